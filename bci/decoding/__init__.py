@@ -1,0 +1,1 @@
+"""Models, features, classifiers, adaptation and the debounce."""

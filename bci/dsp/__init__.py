@@ -1,0 +1,1 @@
+"""Array kernels: Burg, filters, windows and signal quality."""

@@ -1,0 +1,29 @@
+"""What can go wrong, sorted by whose fault it is, and help with wording it."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """The user's input is at fault. The message names the cause and the remedy."""
+
+
+class RunError(RuntimeError):
+    """A run that had begun could not be carried through."""
+
+
+class DataWarning(UserWarning):
+    """Work goes on, but the user should know something about their data."""
+
+
+def listing(names: Iterable[object], most: int = 12) -> str:
+    """Join names for a message, cutting a long list short."""
+    texts = [str(name) for name in names]
+    more = f" and {len(texts) - most} more" if len(texts) > most else ""
+    return ", ".join(texts[:most]) + more if texts else "none"
+
+
+def suggestion(wrong: str, known: Iterable[str]) -> str:
+    """A sentence that offers the nearest known word, or nothing if none is near."""
+    nearest = get_close_matches(wrong, list(known), n=1)
+    return f" Did you mean '{nearest[0]}'?" if nearest else ""

@@ -1,0 +1,1 @@
+"""Files: readers, the BIDS writer, the journal and replay."""

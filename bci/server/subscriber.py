@@ -1,0 +1,74 @@
+"""A safe way to listen to the commands of a run."""
+
+import time
+from contextlib import suppress
+from typing import Self
+
+import msgspec
+import zmq
+
+from bci.errors import InputError
+from bci.server.messages import DEFAULT_ADDRESS, TOPIC, CommandMessage
+
+SILENT = "silent: no recent command from the server"
+
+_NOTHING_YET = CommandMessage(
+    run_id="",
+    seq=-1,
+    sent_at=0.0,
+    sample=0,
+    time_s=0.0,
+    score=None,
+    intent="none",
+    command="hold",
+    aperture=0.0,
+    phase="ready",
+    reason=SILENT,
+    simulated=False,
+)
+
+
+class Subscriber:
+    """Gives the newest command, and `hold` when that is older than `max_age_s`."""
+
+    def __init__(self, address: str = DEFAULT_ADDRESS, *, max_age_s: float = 0.2) -> None:
+        self._max_age_s = max_age_s
+        self._newest = _NOTHING_YET
+        self._received_at = float("-inf")
+        self._socket = zmq.Context.instance().socket(zmq.SUB)
+        self._socket.linger = 0
+        self._socket.subscribe(TOPIC)
+        try:
+            self._socket.connect(address)
+        except zmq.ZMQError as error:
+            self._socket.close()
+            raise InputError(
+                f"Cannot listen to '{address}': {error.strerror}. "
+                f"Give an address such as {DEFAULT_ADDRESS}."
+            ) from error
+
+    def latest(self, timeout_s: float = 0.0) -> CommandMessage:
+        """Wait up to `timeout_s` for news, then return the state to act on."""
+        waiting = self._socket.poll(round(timeout_s * 1000))
+        while waiting:
+            with suppress(msgspec.DecodeError):
+                body = self._socket.recv_multipart()[-1]
+                self._newest = msgspec.json.decode(body, type=CommandMessage)
+                self._received_at = time.monotonic()
+            waiting = self._socket.poll(0)
+        # Both clocks count: the sender's reveals a backlog, and ours cannot be set back.
+        age_s = max(time.time() - self._newest.sent_at, time.monotonic() - self._received_at)
+        if age_s <= self._max_age_s:
+            return self._newest
+        return msgspec.structs.replace(
+            self._newest, command="hold", intent="none", score=None, reason=SILENT
+        )
+
+    def close(self) -> None:
+        self._socket.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()

@@ -1,0 +1,1 @@
+"""From cued recordings to a model."""

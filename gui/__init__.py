@@ -1,0 +1,1 @@
+"""Windows, each run as a process of its own."""
