@@ -1,0 +1,47 @@
+"""Where the patient's eye is: looking down at their own upturned hand."""
+
+import numpy as np
+
+from bci.arrays import Floats
+
+ASPECT = 0.84
+"""The picture's width over its height."""
+
+_HEIGHT_MM = 262.0
+_WRIST_IN_PICTURE = (0.545, 0.725)
+_DISTANCE_MM = 520.0
+
+
+def _rotation(axis: int, degrees: float) -> Floats:
+    """The `(3, 3)` right-handed rotation about x (0), y (1) or z (2)."""
+    first, second = (axis + 1) % 3, (axis + 2) % 3
+    matrix = np.eye(3)
+    matrix[first, first] = matrix[second, second] = np.cos(np.radians(degrees))
+    matrix[second, first] = np.sin(np.radians(degrees))
+    matrix[first, second] = -matrix[second, first]
+    return matrix
+
+
+# Turned thumb first, reaching away, and coming in from the right shoulder. The palm faces the
+# eye because from the back a fist hides its fingers.
+_VIEW = _rotation(2, 14) @ _rotation(0, -14) @ _rotation(1, -12)
+
+
+class Camera:
+    """Projects the hand's millimetres into a picture of a given height."""
+
+    def __init__(self, height_px: int) -> None:
+        self.height_px = height_px
+        self.width_px = round(height_px * ASPECT)
+        self.px_per_mm = height_px / _HEIGHT_MM
+
+    def project(self, points_mm: Floats) -> tuple[Floats, Floats]:
+        """Return `(n, 3)` pixels (right, down, nearer) and `(n,)` pixels per mm at each point.
+
+        A point that is z nearer than the wrist is magnified by d / (d − z), for an eye at d.
+        """
+        seen = points_mm @ _VIEW.T
+        scales = self.px_per_mm * _DISTANCE_MM / (_DISTANCE_MM - seen[:, 2])
+        pixels = seen * scales[:, None] * (1, -1, 1)
+        pixels[:, :2] += np.multiply(_WRIST_IN_PICTURE, (self.width_px, self.height_px))
+        return pixels, scales
