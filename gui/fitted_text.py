@@ -1,0 +1,49 @@
+"""Plain text that wraps and shrinks until all of it fits."""
+
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QFont, QPainter, QTextLayout, QTextOption
+
+_SHRINK = 0.92
+
+
+class FittedText:
+    """`text`, centred in `box`, in the largest letters up to `largest_px` that leave none out."""
+
+    def __init__(self, text: str, box: QRectF, largest_px: float, *, bold: bool = False) -> None:
+        # A text layout breaks lines only at Unicode's line separator.
+        text = "\u2028".join(text.splitlines())
+        self.size_px = max(round(largest_px), 1)
+        while True:
+            self._layout, size = _wrap(text, box.width(), self.size_px, bold)
+            if size[1] <= box.height() or self.size_px == 1:
+                break
+            self.size_px = max(int(self.size_px * _SHRINK), 1)
+        self.bounds = QRectF(0, 0, *size)
+        self.bounds.moveCenter(box.center())
+        self._origin = QPointF(box.left(), self.bounds.top())
+
+    def draw(self, painter: QPainter) -> None:
+        """Draw in the colour of the painter's pen."""
+        self._layout.draw(painter, self._origin)
+
+
+def _wrap(
+    text: str, width_px: float, size_px: int, bold: bool
+) -> tuple[QTextLayout, tuple[float, float]]:
+    """Break `text` into centred lines, and give the width and height that they take up."""
+    font = QFont()
+    font.setPixelSize(size_px)
+    font.setBold(bold)
+    option = QTextOption(Qt.AlignmentFlag.AlignHCenter)
+    option.setWrapMode(QTextOption.WrapMode.WrapAtWordBoundaryOrAnywhere)
+    layout = QTextLayout(text, font)
+    layout.setTextOption(option)
+    layout.beginLayout()
+    widest_px = height_px = 0.0
+    while (line := layout.createLine()).isValid():
+        line.setLineWidth(width_px)
+        line.setPosition(QPointF(0, height_px))
+        widest_px = max(widest_px, line.naturalTextWidth())
+        height_px += line.height()
+    layout.endLayout()
+    return layout, (widest_px, height_px)
