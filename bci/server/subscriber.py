@@ -35,7 +35,8 @@ class Subscriber:
         self._max_age_s = max_age_s
         self._newest = _NOTHING_YET
         self._received_at = float("-inf")
-        self._socket = zmq.Context.instance().socket(zmq.SUB)
+        context: zmq.SyncContext = zmq.Context.instance()
+        self._socket = context.socket(zmq.SUB)
         self._socket.linger = 0
         self._socket.subscribe(TOPIC)
         try:

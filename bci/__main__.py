@@ -1,0 +1,5 @@
+"""`python -m bci`"""
+
+from bci.cli.main import main
+
+main()

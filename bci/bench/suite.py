@@ -1,0 +1,37 @@
+"""The groups of measurements that `bci bench` offers."""
+
+from collections.abc import Iterator, Sequence
+from importlib import import_module
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from bci.bench.figure import Bench, Figure
+from bci.errors import InputError, listing, suggestion
+from bci.server.loopback import keep_lsl_on_loopback
+
+GROUPS = {
+    "burg": "kernel:speed",
+    "precision": "kernel:precision",
+    "offline": "offline:speed",
+    "simulated": "simulated:accuracy",
+    "null": "simulated:nothing_planted",
+    "real": "real:accuracy",
+}
+DEFAULT_GROUPS = ("burg", "precision", "offline")
+
+
+def measure(groups: Sequence[str], real_data: Path | None) -> Iterator[tuple[str, Figure]]:
+    chosen = list(GROUPS) if "all" in groups else list(groups or DEFAULT_GROUPS)
+    for group in chosen:
+        if group not in GROUPS:
+            raise InputError(
+                f"There is no group '{group}'.{suggestion(group, GROUPS)} Use all, or any of "
+                f"{listing(GROUPS, 20)}."
+            )
+    keep_lsl_on_loopback()
+    for group in chosen:
+        module, function = GROUPS[group].split(":")
+        with TemporaryDirectory(prefix="bci-bench-") as scratch:
+            bench = Bench(Path(scratch), real_data)
+            for figure in getattr(import_module(f"bci.bench.{module}"), function)(bench):
+                yield group, figure

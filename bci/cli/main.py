@@ -1,0 +1,76 @@
+"""The `bci` command. Each subcommand imports what it needs when it runs, so that help is quick."""
+
+import io
+import sys
+import warnings
+from typing import Annotated
+
+import typer
+
+from bci import __version__
+from bci.cli import bench, demo, info, replay, run, screen, simulate
+from bci.errors import DataWarning, InputError, RunError
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+for command in (
+    demo.demo,
+    run.run,
+    screen.screen,
+    replay.replay,
+    info.info,
+    simulate.simulate,
+    bench.bench,
+):
+    app.command()(command)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"bci {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def options(
+    debug: Annotated[bool, typer.Option("--debug", help="Show a traceback with an error.")] = False,
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """A real-time closed-loop brain-computer interface. Research software, not a medical device."""
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Exit status: 0 for success, 1 for a check or a run that failed, 2 for bad input."""
+    arguments = sys.argv[1:] if arguments is None else arguments
+    for stream in (sys.stdout, sys.stderr):
+        # A Windows console, or a pipe, may have no way to show µ or a Chinese label.
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    with warnings.catch_warnings():
+        warnings.simplefilter("default", DataWarning)
+        warnings.showwarning = lambda message, *_, **__: print(
+            f"Warning: {message}", file=sys.stderr
+        )
+        try:
+            app([each for each in arguments if each != "--debug"], prog_name="bci")
+        except Exception as error:
+            if "--debug" in arguments:
+                sys.excepthook(type(error), error, error.__traceback__)
+            print(f"Error: {_explain(error)}", file=sys.stderr)
+            sys.exit(2 if isinstance(error, InputError | OSError) else 1)
+
+
+def _explain(error: Exception) -> str:
+    if isinstance(error, InputError | RunError):
+        return str(error)
+    if isinstance(error, OSError):
+        return f"{error}. Check the path, its permissions and the free space."
+    cause = f"{type(error).__name__}: {error}"
+    return f"bci itself failed ({cause}). Run it again with --debug, and report the traceback."

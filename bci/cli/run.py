@@ -1,0 +1,58 @@
+"""`bci run`"""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from bci.cli import options
+from bci.server.messages import DEFAULT_ADDRESS
+
+
+def run(
+    protocol: Annotated[
+        str,
+        Argument(help="A shipped one, such as hand-screening or hand-feedback, or a .toml file."),
+    ],
+    source: Annotated[
+        str, Option(metavar="sim|lsl:NAME|file:PATH", help="Where the signal comes from.")
+    ],
+    subject: Annotated[
+        str, Option(metavar="ID", help="A code of letters and digits, such as P01.")
+    ],
+    data: Annotated[Path, Option(metavar="DIR", help="The BIDS data set to record into.")],
+    model: options.ModelFile = None,
+    headless: options.Headless = False,
+    fast: options.Fast = False,
+    seconds: Annotated[
+        float | None, Option(metavar="N", help="Stop after this much signal.")
+    ] = None,
+    publish: Annotated[
+        str, Option(metavar="ADDRESS", help="Where commands go out.")
+    ] = DEFAULT_ADDRESS,
+    layout: options.Layout = None,
+    exclude: options.Exclude = None,
+    force: Annotated[
+        bool, Option("--force", help="Accept an unusable model, or another subject's.")
+    ] = False,
+) -> None:
+    """Record and decode one live run. Ctrl-C ends it in good order."""
+    from bci.cli.terminal import say, watching
+    from bci.workflows.live import conduct, plan_run
+
+    plan = plan_run(
+        protocol,
+        source=source,
+        subject=subject,
+        data=data,
+        model=model,
+        force=force,
+        fast=fast,
+        seconds=seconds,
+        publish=publish,
+        layout=layout,
+        exclude=exclude or (),
+    )
+    with watching(plan) as display:
+        outcome = conduct(plan, display, window=not headless)
+    say(f"The run ended ({outcome.reason}). Its recording:\n{outcome.path}")

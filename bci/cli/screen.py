@@ -1,0 +1,50 @@
+"""`bci screen`"""
+
+from typing import Annotated
+
+from typer import Option
+
+from bci.cli import options
+from bci.errors import listing
+
+
+def screen(
+    files: options.Files,
+    out: options.Out,
+    move: options.Move = None,
+    rest: options.Rest = None,
+    method: Annotated[
+        str, Option(metavar="auto|paper", help="paper: three adjacent channels and one 15 Hz band.")
+    ] = "auto",
+    layout: options.Layout = None,
+    exclude: options.Exclude = None,
+    channels: Annotated[
+        list[str] | None,
+        Option("--channels", metavar="CHANNELS", help="Use these, such as G27,G28,G35."),
+    ] = None,
+    band: Annotated[
+        list[str] | None, Option(metavar="LOW-HIGH", help="Use this band, in Hz; may repeat.")
+    ] = None,
+) -> None:
+    """Find the signal in cued recordings, and make a model."""
+    from bci.cli.terminal import say, tracking
+    from bci.workflows.screen import screen
+
+    with tracking() as progress:
+        result = screen(
+            files,
+            move=move or "move",
+            rest=rest or "rest",
+            method=method,
+            out=out,
+            layout=layout,
+            exclude=exclude or (),
+            channels=channels or (),
+            bands=band or (),
+            progress=progress,
+        )
+    say(result.verdict + (" The signal is simulated." if result.model.simulated else ""))
+    say(f"Most useful contacts: {listing(result.channels, 8)}")
+    say(f"Bad channels: {listing(f'{name} ({why})' for name, why in result.check.bad.items())}")
+    say(f"Layout: {result.layout.description}")
+    say(f"Model: {out / 'model.json'}\nReport: {out / 'report.html'}")

@@ -1,0 +1,131 @@
+"""Progress and results in the terminal. Users' text is never read as markup."""
+
+import signal
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+from rich import progress as bars
+from rich.console import Console
+
+from bci.progress import Progress
+
+if TYPE_CHECKING:
+    from bci.server.control import RunPlan
+    from bci.server.live_run import LiveRun
+    from bci.server.messages import CommandMessage
+    from bci.studies.replayed import Replay
+
+
+def say(text: str) -> None:
+    print(text, flush=True)
+
+
+def _bar() -> bars.Progress:
+    console = Console(stderr=True, soft_wrap=True)
+    return bars.Progress(
+        bars.BarColumn(20),
+        bars.TaskProgressColumn(),
+        bars.TextColumn("{task.description}", markup=False),
+        console=console,
+        transient=True,
+        disable=not console.is_terminal,
+        redirect_stdout=sys.stdout.isatty(),
+    )
+
+
+@contextmanager
+def tracking() -> Iterator[Progress]:
+    with _bar() as bar:
+        task = bar.add_task("Starting", total=1.0)
+        yield lambda stage, share: bar.update(task, description=stage, completed=share)
+
+
+@contextmanager
+def on_interrupt(stop: Callable[[], None]) -> Iterator[None]:
+    """Turn Ctrl-C and SIGTERM into a call, so that work can end in good order."""
+    numbers = (
+        (signal.SIGINT, signal.SIGTERM)
+        if threading.current_thread() is threading.main_thread()
+        else ()
+    )
+    before = {number: signal.signal(number, lambda *_: stop()) for number in numbers}
+    try:
+        yield
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
+
+
+class RunDisplay:
+    """A live status line; where there is no terminal, a line for each trial and each fault."""
+
+    def __init__(self, bar: bars.Progress, duration_s: float | None) -> None:
+        self._bar = bar
+        self._task = bar.add_task("Starting", total=duration_s)
+        self._run: LiveRun | None = None
+        self._stop_asked = False
+        self._trial: int | None = None
+        self._fault: str | None = None
+
+    def take_control(self, run: "LiveRun") -> None:
+        self._run = run
+        if self._stop_asked:
+            run.stop()
+
+    def stop(self) -> None:
+        self._stop_asked = True
+        if self._run:
+            self._run.stop()
+
+    def notify(self, text: str) -> None:
+        print(text, file=sys.stderr, flush=True)
+
+    def show(self, state: "CommandMessage") -> None:
+        if state.seq < 0:
+            return
+        fault = state.reason if state.sample and (state.reason or "").startswith("fault") else None
+        if fault and fault != self._fault:
+            self.notify(f"At {state.time_s:.1f} s the hand holds: {fault.removeprefix('fault: ')}.")
+        trial = f"trial {state.trial}/{state.trials}  " if state.trial else ""
+        score = "" if state.score is None else f"  score {state.score:+.1f}"
+        status = (
+            f"{trial}{state.cue or state.phase}{score}  hand: {state.command} {state.aperture:.0%}"
+        )
+        self._bar.update(self._task, description=status, completed=state.time_s)
+        if self._bar.disable and state.trial and state.trial != self._trial:
+            self.notify(f"{state.time_s:6.1f} s  {trial.strip()}")
+        self._trial, self._fault = state.trial, fault
+
+
+@contextmanager
+def watching(plan: "RunPlan") -> Iterator[RunDisplay]:
+    with _bar() as bar:
+        display = RunDisplay(
+            bar, min(filter(None, [plan.seconds, plan.protocol.duration_s]), default=None)
+        )
+        with on_interrupt(display.stop):
+            yield display
+
+
+def describe_replay(replay: "Replay") -> str:
+    result = replay.performance
+    if result is None:
+        return replay.unscored_because
+    parts = [
+        f"{name} {value:{form}}{unit}"
+        for name, value, form, unit in (
+            ("balanced accuracy", result.accuracy, ".1%", ""),
+            ("movement started in", result.started, ".0%", f" of {result.move_trials} trials"),
+            ("movement time", result.movement_time, ".0%", ""),
+            ("false openings", result.false_openings_per_min, ".2f", " a minute"),
+        )
+        if value is not None
+    ]
+    return (
+        f"Result: {', '.join(parts)}."
+        if parts
+        else "Not scored: no trial was complete and undisturbed."
+    )

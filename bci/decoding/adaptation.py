@@ -1,0 +1,212 @@
+"""Adaptation: how the classifier's raw output becomes a score, as the signal changes."""
+
+import math
+from collections import deque
+from statistics import NormalDist, fmean
+from typing import Literal, NamedTuple, Protocol
+
+import msgspec
+
+from bci.decoding.fields import Finite, Positive, Strict
+
+Adaptation = Literal["guarded", "classic", "fixed"]
+
+MOVE = "move"
+REST = "rest"
+
+
+class Calibration(Strict, frozen=True, kw_only=True):
+    """The raw output on trials that the weights were not fitted to, and the threshold."""
+
+    rest_mean: Finite
+    rest_sd: Positive
+    move_mean: Finite
+    move_sd: Positive
+    threshold: Finite
+
+    def __post_init__(self) -> None:
+        if not self.rest_mean < self.threshold:
+            raise ValueError("`threshold` must lie above `rest_mean`")
+
+
+class Context(NamedTuple):
+    """What the task is asking of the patient."""
+
+    cue: str | None
+    """`move`, `rest` or another label; None where the protocol has no cues."""
+    cue_age_s: float
+
+
+class Adapter(Protocol):
+    def learn(self, raw: float, context: Context) -> None: ...
+    def score(self, raw: float) -> float: ...
+    def calibration(self) -> Calibration: ...
+
+
+def start_adaptation(mode: Adaptation, calibration: Calibration, step_s: float) -> Adapter:
+    if mode == "fixed":
+        return Fixed(calibration)
+    return Classic(calibration, step_s) if mode == "classic" else Guarded(calibration, step_s)
+
+
+class Fixed:
+    """score = (raw − threshold) / (threshold − rest_mean): −1 at rest, and 0 at the threshold."""
+
+    def __init__(self, calibration: Calibration) -> None:
+        self._start = calibration
+
+    def learn(self, raw: float, context: Context) -> None:
+        """A fixed classifier learns nothing."""
+
+    def score(self, raw: float) -> float:
+        return (raw - self._start.threshold) / (self._start.threshold - self._start.rest_mean)
+
+    def calibration(self) -> Calibration:
+        return self._start
+
+
+class Classic:
+    """BCI2000's normaliser: score = (raw − m) / √(s − m²).
+
+    m and s are the mean and the mean square of the last 9 s of raw output under each cue, the cues
+    weighted equally. They are renewed at the end of each trial. Without cues there is one buffer,
+    and they are renewed at every update once it is full. It centres a resting patient on the
+    threshold, which is why it is not the default.
+    """
+
+    BUFFER_S = 9.0
+    _LEAST_VARIANCE = 1e-10
+
+    def __init__(self, calibration: Calibration, step_s: float) -> None:
+        self._start = calibration
+        self._length = max(math.floor(self.BUFFER_S / step_s + 1e-9), 1)
+        self._buffers: dict[str | None, deque[float]] = {}
+        self._last_cue: str | None = None
+        self._offset = calibration.threshold
+        self._scale = math.sqrt(
+            ((calibration.move_mean - calibration.rest_mean) / 2) ** 2
+            + (calibration.rest_sd**2 + calibration.move_sd**2) / 2
+        )
+
+    def learn(self, raw: float, context: Context) -> None:
+        if self._last_cue == REST and context.cue != REST:
+            self._renew()
+        self._last_cue = context.cue
+        if context.cue in (MOVE, REST, None):
+            buffer = self._buffers.setdefault(context.cue, deque(maxlen=self._length))
+            buffer.append(raw)
+            if context.cue is None and len(buffer) == self._length:
+                self._renew()
+
+    def _renew(self) -> None:
+        buffers = self._buffers.values()
+        self._offset = fmean(fmean(buffer) for buffer in buffers)
+        variance = fmean(fmean((raw - self._offset) ** 2 for raw in each) for each in buffers)
+        if variance > self._LEAST_VARIANCE:
+            self._scale = math.sqrt(variance)
+
+    def score(self, raw: float) -> float:
+        return (raw - self._offset) / self._scale
+
+    def calibration(self) -> Calibration:
+        return _shifted(self._start, self._offset - self._start.threshold)
+
+
+class Guarded:
+    """Follows the level of rest, and keeps the threshold a margin above it.
+
+    score = (raw − rest − margin) / margin. Each window that counts as rest moves the level by
+    (step / τ)·(raw − expected), limited so that an artefact cannot drag it. τ is 25 s / z, kept
+    between 8 and 30 s, where z is the margin in deviations of rest: the better rest can be told
+    from movement, the faster it may be followed.
+
+    With cues, rest is what the rest cue covers. Without, it is what lies under the threshold, and
+    `expected` allows for the missing upper tail, so that a resting patient's threshold does not
+    sink. A stretch that lies mostly beyond the margin is no drift: above, it is movement, and
+    below, something whose end would look like movement. It teaches nothing until it has lasted a
+    minute.
+
+    Under the move cue the margin follows the patient's skill, but never falls to within the noise
+    of rest: a patient who stops trying gets no movement.
+    """
+
+    SKILL_TIME_CONSTANT_S = 60.0
+    REACTION_S = 1.0
+    LONGEST_DEPARTURE_S = 60.0
+    RECENT_S = 1.5
+    SAFE_DEVIATIONS = 4.0
+
+    def __init__(self, calibration: Calibration, step_s: float) -> None:
+        self._start = calibration
+        self._step_s = step_s
+        self._rest = calibration.rest_mean
+        self._margin = self._first_margin = calibration.threshold - calibration.rest_mean
+        self._first_effect = max(calibration.move_mean - calibration.rest_mean, self._margin)
+        self._effect = self._first_effect
+        self._least_margin = min(
+            self._margin, max(self.SAFE_DEVIATIONS * calibration.rest_sd, self._margin / 2)
+        )
+        self._reach = max(3 * calibration.rest_sd, self._margin)
+        self._recent_side = 0.0
+        self._departed_s = 0.0
+        self._has_met_rest = False
+        # The mean of a normal variable below z deviations lies sd·φ(z) / Φ(z) under its true mean.
+        z, normal = self._margin / calibration.rest_sd, NormalDist()
+        self._tail_bias = calibration.rest_sd * normal.pdf(z) / normal.cdf(z)
+        self._rest_share = step_s / min(max(25 / z, 8.0), 30.0)
+
+    def learn(self, raw: float, context: Context) -> None:
+        excess = raw - self._rest
+        if context.cue is None:
+            self._learn_without_cues(excess)
+        elif context.cue_age_s < self.REACTION_S:
+            return
+        elif context.cue == REST:
+            self._follow_rest(excess)
+        elif context.cue == MOVE:
+            change = _clip(excess - self._effect, self._first_effect)
+            self._effect += change * self._step_s / self.SKILL_TIME_CONSTANT_S
+            skill = min(self._effect / self._first_effect, 2.0)
+            self._margin = max(self._first_margin * skill, self._least_margin)
+
+    def _learn_without_cues(self, excess: float) -> None:
+        side = (excess > self._margin) - (excess < -self._reach)
+        self._recent_side += (side - self._recent_side) * self._step_s / self.RECENT_S
+        # A run that begins lower than screening did has nothing to return to.
+        departed = self._recent_side > 0.5 or (self._has_met_rest and self._recent_side < -0.5)
+        self._departed_s = self._departed_s + self._step_s if departed else 0.0
+        self._has_met_rest |= abs(excess) < self._margin / 2
+        if self._departed_s > self.LONGEST_DEPARTURE_S:
+            self._follow_rest(excess)
+        elif not departed and excess <= self._margin:
+            self._follow_rest(excess + self._tail_bias)
+
+    def _follow_rest(self, error: float) -> None:
+        self._rest += _clip(error, self._reach) * self._rest_share
+
+    def score(self, raw: float) -> float:
+        return (raw - self._rest - self._margin) / self._margin
+
+    def calibration(self) -> Calibration:
+        # The margin's floor is tied to the first margin; handing on a lowered one would let it
+        # ratchet down from run to run. So only gains in skill are kept.
+        skill = max(self._margin / self._first_margin, 1.0)
+        return msgspec.structs.replace(
+            self._start,
+            rest_mean=self._rest,
+            move_mean=self._rest + self._first_effect * skill,
+            threshold=self._rest + self._first_margin * skill,
+        )
+
+
+def _clip(value: float, limit: float) -> float:
+    return max(-limit, min(value, limit))
+
+
+def _shifted(calibration: Calibration, shift: float) -> Calibration:
+    return msgspec.structs.replace(
+        calibration,
+        rest_mean=calibration.rest_mean + shift,
+        move_mean=calibration.move_mean + shift,
+        threshold=calibration.threshold + shift,
+    )

@@ -1,0 +1,42 @@
+"""The linear classifier that tells movement from rest."""
+
+from typing import Literal
+
+import msgspec
+import numpy as np
+
+from bci.arrays import Floats
+from bci.decoding.adaptation import Adaptation, Calibration, Context, start_adaptation
+from bci.decoding.fields import Finite, Strict
+
+
+class LinearClassifier(Strict, frozen=True, kw_only=True):
+    """raw = weights · features.
+
+    `calibration` says what raw values rest and movement give. Adaptation turns the raw value
+    into the score, which is above 0 for movement.
+    """
+
+    kind: Literal["linear"] = "linear"
+    calibration: Calibration
+    weights: list[Finite]
+
+
+class RunningClassifier:
+    """A `LinearClassifier` in the course of a run."""
+
+    def __init__(self, classifier: LinearClassifier, adaptation: Adaptation, step_s: float) -> None:
+        self._classifier = classifier
+        self._weights = np.array(classifier.weights)
+        self._adapter = start_adaptation(adaptation, classifier.calibration, step_s)
+
+    def step(self, features: Floats, context: Context | None) -> float:
+        """The score of one window. With no `context`, nothing is learned from it."""
+        raw = float(self._weights @ features)
+        if context is not None:
+            self._adapter.learn(raw, context)
+        return self._adapter.score(raw)
+
+    def adapted(self) -> LinearClassifier:
+        """The classifier as it stands now, to begin another run with."""
+        return msgspec.structs.replace(self._classifier, calibration=self._adapter.calibration())

@@ -1,0 +1,66 @@
+"""The model: everything that training decided, as versioned JSON."""
+
+import math
+from collections.abc import Sequence
+from typing import Literal
+
+from bci.decoding.features import FeatureSet
+from bci.decoding.fields import Finite, Strict
+from bci.decoding.linear import LinearClassifier
+from bci.errors import InputError, listing
+
+Origin = Literal["live", "playback", "simulated"]
+"""Where a signal comes from. Only `live` is a patient on an amplifier."""
+
+
+class Model(Strict, frozen=True, kw_only=True):
+    """Made by `bci.screen`, and read back by `bci.read_model`."""
+
+    format: Literal["bci-model"]
+    version: Literal[1]
+    subject: str | None
+    usable: bool
+    simulated: bool
+    method: str
+    accuracy: Finite | None = None
+    classifier: LinearClassifier
+    features: FeatureSet
+
+    def __post_init__(self) -> None:
+        if len(self.classifier.weights) != self.features.count:
+            raise ValueError(
+                f"`weights` has {len(self.classifier.weights)} entries, but `features` describes "
+                f"{self.features.count}"
+            )
+
+    @property
+    def channels(self) -> list[str]:
+        """The channels that the signal must have, in any order."""
+        return self.features.channels
+
+    @property
+    def rate_hz(self) -> float:
+        return self.features.rate_hz
+
+    def check_fits(self, channels: Sequence[str], rate_hz: float) -> None:
+        """Raise `InputError` unless the model can decode a signal of this kind."""
+        problems = []
+        if not same_rate(rate_hz, self.rate_hz):
+            problems.append(
+                f"its rate is {self.rate_hz:g} Hz, but the signal's rate is {rate_hz:g} Hz"
+            )
+        if missing := [name for name in self.channels if name not in channels]:
+            problems.append(
+                f"the signal lacks its channels {listing(missing)} (the signal has "
+                f"{listing(channels, 6)})"
+            )
+        if problems:
+            raise InputError(
+                f"The model does not fit the signal: {'; and '.join(problems)}. Use a model that "
+                f"was screened on this set-up, or make one with `bci screen`."
+            )
+
+
+def same_rate(first_hz: float, second_hz: float) -> bool:
+    """File formats store a rate, or its inverse, to only a few digits."""
+    return math.isclose(first_hz, second_hz, rel_tol=1e-5)

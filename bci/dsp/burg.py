@@ -1,0 +1,163 @@
+"""Band power from Burg's autoregressive fit."""
+
+from collections.abc import Sequence
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bci.arrays import Floats
+from bci.dsp.jit import kernel
+from bci.dsp.lanes import (
+    WIDTH,
+    Lanes,
+    aligned_rows,
+    load,
+    multiply_add,
+    ratio_or_zero,
+    splat,
+    store,
+)
+from bci.errors import InputError
+
+Band = tuple[float, float]
+
+
+def band_power(
+    x: ArrayLike,
+    rate_hz: float,
+    bands_hz: Sequence[Sequence[float]] | Floats,
+    order: int = 16,
+    *,
+    demean: bool = True,
+    points: int = 15,
+) -> Floats:
+    """Mean spectral density of each channel in each band, from Burg's fit.
+
+    P = mean over f of 2·E / (rate_hz·|A(f)|²), where A(f) = Σ a[i]·exp(−2πj·f·i / rate_hz), `a`
+    and E are the fit's coefficients and residual power, and f runs over the midpoints of `points`
+    equal parts of the band.
+
+    `x` is (channels, samples) in µV, and `bands_hz` is (bands, 2): low and high edges. The result
+    is (channels, bands) in µV²/Hz. A flat channel gives 0; one with NaN or infinity gives NaN.
+    """
+    signal = np.ascontiguousarray(x, dtype=np.float64)
+    if signal.ndim != 2:
+        raise InputError(f"x must be (channels, samples), but its shape is {signal.shape}.")
+    if not 1 <= order < signal.shape[1]:
+        raise InputError(
+            f"The order must be at least 1 and less than the number of samples "
+            f"({signal.shape[1]}), but it is {order}."
+        )
+    try:
+        bands = tuple((float(low), float(high)) for low, high in bands_hz)
+    except (TypeError, ValueError):
+        raise InputError("bands_hz must be (low, high) pairs, such as [(130, 145)].") from None
+    return fit_band_power(signal, band_basis(float(rate_hz), bands, order, points), demean)
+
+
+@lru_cache(maxsize=32)
+def band_basis(rate_hz: float, bands_hz: tuple[Band, ...], order: int, points: int) -> Floats:
+    """√(rate_hz / 2)·exp(−2πj·f·i / rate_hz) at each band's midpoints f, for lags i = 0..order.
+
+    The shape is (bands, points, order + 1, 2); the last axis holds real and imaginary parts.
+    The factor makes E / |a·basis|² a one-sided density.
+    """
+    if not 0 < rate_hz < np.inf or points < 1:
+        raise InputError(f"rate_hz and points must be positive; they are {rate_hz} and {points}.")
+    for low, high in bands_hz:
+        # A band may straddle either end of the spectrum, as BCI2000's 0 Hz bin does.
+        if not (low <= high and 0 <= (low + high) / 2 <= rate_hz / 2):
+            raise InputError(
+                f"The band {low:g}-{high:g} Hz must run from low to high, and lie between 0 and "
+                f"the Nyquist frequency ({rate_hz / 2:g} Hz)."
+            )
+    edges = np.array(bands_hz).reshape(-1, 2)
+    frequencies_hz = edges[:, :1] + np.diff(edges) * (np.arange(points) + 0.5) / points
+    angles = np.multiply.outer(frequencies_hz, np.arange(order + 1)) * (-2 * np.pi / rate_hz)
+    basis: Floats = np.stack([np.cos(angles), np.sin(angles)], axis=-1) * np.sqrt(rate_hz / 2)
+    return basis
+
+
+@kernel
+def fit_band_power(x: Floats, basis: Floats, demean: bool) -> Floats:
+    """`band_power` of `x` (rows, samples), unchecked, for a `band_basis`. One row to a lane."""
+    rows, length = x.shape
+    bands, points, lags, _ = basis.shape
+    power = np.empty((rows, bands))
+    forward, backward = aligned_rows(length), aligned_rows(length)
+    a, result = aligned_rows(lags), aligned_rows(1)
+    for first in range(0, rows, WIDTH):
+        for n in range(length):
+            for lane in range(WIDTH):
+                forward[n, lane] = x[min(first + lane, rows - 1), n]
+        residual = _fit(forward, backward, a, demean)
+        for band in range(bands):
+            total = splat(0.0)
+            for point in range(points):
+                real = imaginary = splat(0.0)
+                for lag in range(lags):
+                    real = multiply_add(load(a, lag), splat(basis[band, point, lag, 0]), real)
+                    imaginary = multiply_add(
+                        load(a, lag), splat(basis[band, point, lag, 1]), imaginary
+                    )
+                total = total + ratio_or_zero(residual, real * real + imaginary * imaginary)
+            store(result, 0, total / splat(points))
+            for lane in range(min(WIDTH, rows - first)):
+                power[first + lane, band] = result[0, lane]
+    return power
+
+
+@kernel
+def _fit(forward: Floats, backward: Floats, a: Floats, demean: bool) -> Lanes:
+    """Burg's lattice on the signal in `forward` (samples, WIDTH): fills `a`, returns E in µV².
+
+    From f = b = x and E = mean(x²), stage m takes k = 2·Σ f[n]·b[n−1] / Σ (f[n]² + b[n−1]²), then
+    f[n] ← f[n] − k·b[n−1], b[n] ← b[n−1] − k·f[n], a[i] ← a[i] − k·a[m−i] and E ← E·(1 − k²).
+
+    With U = Σ (f + b)² and V = Σ (f − b)², k = (U − V) / (U + V) and 1 − k² = 4·U·V / (U + V)².
+    That form takes fewer multiplications, and does not cancel as |k| nears 1. The sums are taken
+    afresh from the errors at every stage, in float64: the shortcuts (recursing on the denominator,
+    or on the autocovariance) lose all precision on low-passed signal.
+    """
+    length, zero = len(forward), splat(0.0)
+    level = zero
+    if demean:
+        # Summing about the first sample leaves exactly zero of a constant signal.
+        origin = load(forward, 0)
+        for n in range(length):
+            level = level + (load(forward, n) - origin)
+        level = origin + level / splat(length)
+    residual = zero
+    for n in range(length):
+        value = load(forward, n) - level
+        store(forward, n, value)
+        store(backward, n, value)
+        residual = multiply_add(value, value, residual)
+    residual = residual / splat(length)
+
+    store(a, 0, splat(1.0))
+    minus_k = zero
+    for stage in range(1, len(a)):
+        # One pass applies the last stage's k, slides f a sample past b, and gathers U and V.
+        sums = differences = zero
+        f, b = load(forward, 0), load(backward, 0)
+        for n in range(length - stage):
+            new_b = multiply_add(minus_k, f, b)
+            f, b = load(forward, n + 1), load(backward, n + 1)
+            new_f = multiply_add(minus_k, b, f)
+            store(forward, n, new_f)
+            store(backward, n, new_b)
+            plus, minus = new_f + new_b, new_f - new_b
+            sums = multiply_add(plus, plus, sums)
+            differences = multiply_add(minus, minus, differences)
+        u = ratio_or_zero(sums, sums + differences)
+        v = ratio_or_zero(differences, sums + differences)
+        minus_k = v - u
+        residual = residual * splat(4.0) * u * v
+        store(a, stage, zero)
+        for i in range(stage // 2 + 1):
+            low, high = load(a, i), load(a, stage - i)
+            store(a, i, multiply_add(minus_k, high, low))
+            store(a, stage - i, multiply_add(minus_k, low, high))
+    return residual

@@ -1,0 +1,126 @@
+"""Eight float64 values that numba kernels can compute with as one.
+
+A recursion cannot be vectorised along time, but it can across channels. Left alone, the compiler
+does not find that, so kernels say it with this type. LLVM maps it onto whatever vector registers
+the processor has. Each lane rounds as a scalar would, and never depends on its neighbours.
+
+All of these work inside kernels only. `+`, `-`, `*` and `/` work between two `Lanes`.
+"""
+
+import operator
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, models, overload, register_model
+
+from bci.arrays import Floats
+from bci.dsp.jit import kernel
+
+WIDTH = 8
+_VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
+_CACHE_LINE_BYTES = 64
+
+Lanes = Any
+"""For annotations: the values exist only in compiled code."""
+
+
+class _LanesType(types.Type):  # type: ignore[misc]
+    def __init__(self) -> None:
+        super().__init__(name="Lanes")
+
+
+_LANES = _LanesType()
+register_model(_LanesType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _VECTOR))
+
+
+def _row_pointer(context: Any, builder: Any, array_type: Any, array: Any, row: Any) -> Any:
+    data = context.make_array(array_type)(context, builder, array).data
+    return builder.gep(builder.bitcast(data, _VECTOR.as_pointer()), [row])
+
+
+def _load(_: Any, array: Any, row: Any) -> Any:
+    """Row `row` of a contiguous float64 array whose last axis has WIDTH entries."""
+
+    def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        return builder.load(_row_pointer(context, builder, array, *values), align=8)
+
+    return _LANES(array, types.intp), generate
+
+
+def _store(_: Any, array: Any, row: Any, value: Any) -> Any:
+    """The reverse of `load`."""
+
+    def generate(context: Any, builder: Any, _: Any, values: Any) -> None:
+        builder.store(values[2], _row_pointer(context, builder, array, *values[:2]), align=8)
+
+    return types.void(array, types.intp, _LANES), generate
+
+
+def _splat(_: Any, value: Any) -> Any:
+    """The same number in every lane."""
+
+    def generate(_: Any, builder: Any, __: Any, values: Any) -> Any:
+        vector = _VECTOR(ir.Undefined)
+        for lane in range(WIDTH):
+            vector = builder.insert_element(vector, values[0], ir.IntType(32)(lane))
+        return vector
+
+    return _LANES(types.float64), generate
+
+
+def _multiply_add(_: Any, a: Any, b: Any, c: Any) -> Any:
+    """a·b + c, in one instruction where the processor has it."""
+
+    def generate(_: Any, builder: Any, __: Any, values: Any) -> Any:
+        function = cgutils.get_or_insert_function(
+            builder.module, ir.FunctionType(_VECTOR, [_VECTOR] * 3), f"llvm.fmuladd.v{WIDTH}f64"
+        )
+        return builder.call(function, values)
+
+    return _LANES(_LANES, _LANES, _LANES), generate
+
+
+def _ratio_or_zero(_: Any, a: Any, b: Any) -> Any:
+    """a / b, but 0 in the lanes where b is 0."""
+
+    def generate(_: Any, builder: Any, __: Any, values: Any) -> Any:
+        zero = _VECTOR([0.0] * WIDTH)
+        return builder.select(
+            builder.fcmp_ordered("==", values[1], zero), zero, builder.fdiv(*values)
+        )
+
+    return _LANES(_LANES, _LANES), generate
+
+
+def _define_operator(symbol: Any, instruction: str) -> None:
+    def typed(_: Any, a: Any, b: Any) -> Any:
+        return _LANES(a, b), lambda _, builder, __, values: getattr(builder, instruction)(*values)
+
+    apply = intrinsic(typed)
+
+    def choose(a, b):  # type: ignore[no-untyped-def]  # numba compares the two signatures
+        return (lambda a, b: apply(a, b)) if a == b == _LANES else None
+
+    overload(symbol)(choose)
+
+
+load = intrinsic(_load)
+store = intrinsic(_store)
+splat = intrinsic(_splat)
+multiply_add = intrinsic(_multiply_add)
+ratio_or_zero = intrinsic(_ratio_or_zero)
+_define_operator(operator.add, "fadd")
+_define_operator(operator.sub, "fsub")
+_define_operator(operator.mul, "fmul")
+_define_operator(operator.truediv, "fdiv")
+
+
+@kernel
+def aligned_rows(count: int) -> Floats:
+    """An uninitialised (count, WIDTH) array whose rows each fill one cache line."""
+    room = np.empty((count + 1) * WIDTH)
+    skip = (-np.intp(room.ctypes.data) % _CACHE_LINE_BYTES) // room.itemsize
+    return room[skip : skip + count * WIDTH].reshape(count, WIDTH)

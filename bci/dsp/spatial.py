@@ -1,0 +1,31 @@
+"""Spatial filters, each a (derived, channels) matrix."""
+
+import numpy as np
+from scipy import linalg
+
+from bci.arrays import Floats
+
+FEWEST_FOR_AVERAGE = 4
+"""With fewer channels, their average is mostly the signal itself."""
+
+
+def common_average(channels: int) -> Floats:
+    """I − 1/n: each channel less the mean of all. The identity, for very few channels."""
+    return np.eye(channels) - (1 / channels if channels >= FEWEST_FOR_AVERAGE else 0)
+
+
+def common_spatial_patterns(
+    first: Floats, second: Floats, pairs: int, shrinkage: float
+) -> tuple[Floats, Floats]:
+    """Filters w with the most extreme wᵀ·first·w / wᵀ·second·w, and their patterns.
+
+    `first` and `second` are (channels, channels) covariances, each shrunk towards its mean
+    variance. Both results are (2·pairs, channels). Filters have unit length; a pattern, (first +
+    second)·w, shows where the filtered activity appears.
+    """
+    channels = len(first)
+    ridge = shrinkage * np.trace(first + second) / (2 * channels) * np.eye(channels)
+    _, vectors = linalg.eigh(first + ridge, first + second + 2 * ridge)
+    filters = np.hstack([vectors[:, :pairs], vectors[:, -pairs:]]).T
+    filters /= np.linalg.norm(filters, axis=1, keepdims=True)
+    return filters, filters @ (first + second)

@@ -1,0 +1,166 @@
+"""The loop that the live server, replay and the tests all step."""
+
+from collections.abc import Sequence
+
+import msgspec
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bci.arrays import Samples
+from bci.decoding.adaptation import MOVE, REST, Context
+from bci.decoding.debounce import NO_INTENT, Debounce
+from bci.decoding.features import FeatureExtractor
+from bci.decoding.linear import RunningClassifier
+from bci.decoding.model import Model
+from bci.dsp.grid import UpdateGrid
+from bci.errors import InputError
+from bci.loop.events import Cue, Event, Gap, Pause, Request, Resume, Silence, Update
+from bci.loop.protocol import ENDED, FREE, PAUSED, Protocol, check_model_given
+from bci.loop.schedule import Schedule
+from bci.loop.tasks import HOLD, TASKS, move_hand
+
+_WINDOW_S, _STEP_S = 0.5, 0.04
+"""The pace of a run that has no model."""
+
+SILENT = "fault: the source is silent"
+OPERATOR_PAUSE = "operator: paused"
+_GAP = "a gap in the signal"
+
+
+class Loop:
+    """Samples and requests in, events out. How the samples are cut up changes nothing.
+
+    `channels` names the rows of the blocks that `push` will get.
+    """
+
+    def __init__(
+        self, protocol: Protocol, model: Model | None, channels: Sequence[str], rate_hz: float
+    ) -> None:
+        check_model_given(protocol, model)
+        self._channel_count = len(channels)
+        self._rate_hz = rate_hz
+        self._model = model
+        window_s, self._step_s = _WINDOW_S, _STEP_S
+        if model is not None:
+            model.check_fits(channels, rate_hz)
+            window_s, self._step_s = model.features.window_s, model.features.step_s
+            self._extractor = FeatureExtractor(model.features, list(channels))
+            self._classifier = RunningClassifier(
+                model.classifier, protocol.adaptation, self._step_s
+            )
+        self._grid = UpdateGrid(rate_hz, window_s, self._step_s)
+        self._schedule = Schedule(protocol, rate_hz)
+        self._debounce = Debounce(protocol.debounce)
+        self._task = TASKS[protocol.task]
+        self._unreported: list[Event] = [self._schedule.cue]
+        self._updates = 0
+        self._aperture = 0.0
+        self.sample = 0
+        """The samples received so far."""
+
+    @property
+    def cue(self) -> Cue:
+        """The phase that the run is in."""
+        return self._schedule.cue
+
+    @property
+    def finished(self) -> bool:
+        """The protocol is over, and further samples are ignored."""
+        return self.cue.phase == ENDED
+
+    @property
+    def model(self) -> Model | None:
+        """The model as adaptation has left it."""
+        if self._model is None:
+            return None
+        return msgspec.structs.replace(self._model, classifier=self._classifier.adapted())
+
+    def push(self, block: ArrayLike) -> list[Event]:
+        """Take (channels, samples) in µV, and return the cues and updates that they bring."""
+        samples: Samples = np.asarray(block, dtype=np.float32)
+        if samples.ndim != 2 or len(samples) != self._channel_count:
+            raise InputError(
+                f"A block must be ({self._channel_count} channels, samples), but its shape is "
+                f"{samples.shape}."
+            )
+        events, self._unreported = self._unreported, []
+        first, end = self.sample, self.sample + samples.shape[1]
+        while self.sample < end and not self.finished:
+            update_at, cue_at = self._grid.position(self._updates), self._schedule.next_change
+            stop = min(end, update_at, end if cue_at is None else cue_at)
+            if self._model is not None:
+                self._extractor.push(samples[:, self.sample - first : stop - first])
+            self.sample = stop
+            while stop == self._schedule.next_change:
+                events.append(self._schedule.advance())
+            if stop == update_at and not self.finished:
+                events.append(self._update())
+                self._updates += 1
+        return events
+
+    def request(self, request: Request) -> list[Event]:
+        """Take something that happened after the samples so far. It comes back as an event."""
+        if self.finished:
+            return []
+        if request.sample != self.sample:
+            raise InputError(
+                f"A request for sample {request.sample} reached the loop at sample {self.sample}."
+            )
+        events, self._unreported = [*self._unreported, request], []
+        paused = self.cue.phase == PAUSED
+        match request:
+            case Gap() if self._model is not None:
+                self._extractor.restart(_GAP)
+            case Silence():
+                self._debounce.reset()
+            case Pause() if not paused:
+                self._debounce.reset()
+                events.append(self._schedule.pause(self.sample))
+            case Resume() if paused:
+                events.append(self._schedule.resume(self.sample))
+        return events
+
+    def gap(self, duration_s: float | None = None) -> list[Event]:
+        """Samples are missing here: the hand holds until the window has filled again."""
+        return self.request(Gap(self.sample, duration_s))
+
+    def pause(self) -> list[Event]:
+        """Hold the hand, and stop the trials, until `resume`."""
+        return self.request(Pause(self.sample))
+
+    def resume(self) -> list[Event]:
+        """Start the interrupted phase again."""
+        return self.request(Resume(self.sample))
+
+    def holding(self, reason: str, score: float | None = None) -> Update:
+        """The present state, with the hand held. It changes nothing."""
+        return Update(self.sample, score, NO_INTENT, HOLD, self._aperture, self.cue.phase, reason)
+
+    def _update(self) -> Update:
+        phase = self.cue.phase
+        override = OPERATOR_PAUSE if phase == PAUSED else None
+        score = None
+        if self._model is not None:
+            if fault := self._extractor.fault:
+                override = override or f"fault: {fault}"
+            score = self._score(learn=override is None)
+            if override or score is None or not self._extractor.settled:
+                self._debounce.reset()
+            else:
+                self._debounce.step(MOVE if score > 0 else REST)
+        if override:
+            return self.holding(override, score)
+        command, reason = self._task(self._debounce.intent, phase)
+        self._aperture = move_hand(self._aperture, command, self._step_s)
+        return Update(
+            self.sample, score, self._debounce.intent, command, self._aperture, phase, reason
+        )
+
+    def _score(self, learn: bool) -> float | None:
+        if not self._extractor.full:
+            return None
+        context = None
+        if learn and self._extractor.settled:
+            cue_age_s = (self.sample - self.cue.sample) / self._rate_hz
+            context = Context(None if self.cue.phase == FREE else self.cue.phase, cue_age_s)
+        return self._classifier.step(self._extractor.features(), context)

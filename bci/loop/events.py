@@ -1,0 +1,53 @@
+"""What goes into the loop besides samples, and what comes out.
+
+`sample` always counts the samples received so far. These records are also the lines of the
+journal, so their fields are part of its format.
+"""
+
+import msgspec
+
+
+class Record(msgspec.Struct, frozen=True, tag_field="type", tag=str.lower):
+    sample: int
+
+
+class Gap(Record, frozen=True):
+    """Samples are missing here."""
+
+    duration_s: float | None = None
+
+
+class Silence(Record, frozen=True):
+    """The source has stopped delivering. It ends with the next sample."""
+
+
+class Pause(Record, frozen=True):
+    """The operator stops the hand and the trials, until `Resume`."""
+
+
+class Resume(Record, frozen=True):
+    """The phase that was interrupted starts again."""
+
+
+class Cue(Record, frozen=True):
+    """A phase begins. `duration_s` is the plan, which a pause or the end of the run may cut."""
+
+    phase: str
+    text: str = ""
+    trial: int | None = None
+    duration_s: float | None = None
+
+
+class Update(Record, frozen=True):
+    """One decision. `reason` says why the command is `hold`, and is None otherwise."""
+
+    score: float | None
+    intent: str
+    command: str
+    aperture: float
+    phase: str
+    reason: str | None
+
+
+Request = Gap | Silence | Pause | Resume
+Event = Cue | Update | Request

@@ -1,0 +1,180 @@
+"""The names and the descriptive files of an iEEG-BIDS data set."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from bci import __version__
+from bci.errors import InputError
+from bci.recording.files import read_text, write_atomically, write_json
+from bci.recording.journal import Header
+from bci.recording.recording import Position
+from bci.recording.signal import Signal
+from bci.recording.tables import format_rows
+
+_IGNORED = ("*_journal.jsonl", "*_endmodel.json")
+_README = """\
+Runs recorded by bci, a closed-loop brain-computer interface server.
+
+Beside each run lie two files that BIDS does not know. The journal holds the protocol, the model
+that the run began with and every decision; the end model is that model after adaptation. The key
+SignalOrigin in each run's sidecar tells a live signal from a simulated or played-back one.
+"""
+_COUNTED_KINDS = {"ECOG": "ECOG", "SEEG": "SEEG", "EEG": "EEG", "EOG": "EOG", "ECG": "ECG"}
+_COUNTED_KINDS |= {"EMG": "EMG", "MISC": "Misc", "TRIG": "Trigger"}
+_EVENT_COLUMNS = {
+    "trial_type": "What the patient was asked to do",
+    "sample": "The index of the first sample, counted from 0",
+    "trial": "The number of the trial, counted from 1",
+}
+EVENT_HEADER = ("onset", "duration", *_EVENT_COLUMNS)
+
+
+@dataclass(frozen=True)
+class Montage:
+    """What is known about the contacts when a run starts."""
+
+    positions_mm: dict[str, Position] = field(default_factory=dict)
+    bad_channels: dict[str, str] = field(default_factory=dict)
+    mains_hz: float | None = None
+
+
+@dataclass(frozen=True)
+class RunName:
+    root: Path
+    subject: str
+    session: str
+    task: str
+    number: int
+
+    @property
+    def folder(self) -> Path:
+        return self.root / f"sub-{self.subject}" / f"ses-{self.session}" / "ieeg"
+
+    @property
+    def stem(self) -> str:
+        return f"sub-{self.subject}_ses-{self.session}_task-{self.task}_run-{self.number:02d}"
+
+    def file(self, ending: str) -> Path:
+        return self.folder / f"{self.stem}_{ending}"
+
+    def session_file(self, ending: str) -> Path:
+        return self.folder / f"sub-{self.subject}_ses-{self.session}_{ending}"
+
+
+def subject_label(subject: str) -> str:
+    """The ID as BIDS wants it. It becomes part of a path, so nothing else may pass."""
+    label = subject.removeprefix("sub-")
+    if not re.fullmatch(r"[A-Za-z0-9]{1,32}", label):
+        example = _alphanumeric(label)[:32] or "P01"
+        raise InputError(
+            f"The subject ID '{subject}' must be 1 to 32 letters (A to Z) and digits, such as "
+            f"{example}. Use a code, not a name."
+        )
+    return label
+
+
+def task_label(protocol_name: str) -> str:
+    return _alphanumeric(protocol_name)
+
+
+def _alphanumeric(text: str) -> str:
+    return re.sub(r"[^A-Za-z0-9]", "", text)
+
+
+def runs_of(root: Path, subject: str) -> list[Path]:
+    return sorted((root / f"sub-{subject}").glob("ses-*/ieeg/*_ieeg.vhdr"))
+
+
+def describe_dataset(root: Path) -> None:
+    """Add the top-level files that are missing. Those that are there belong to the user."""
+    if not (root / "dataset_description.json").exists():
+        description = {
+            "Name": "Closed-loop BCI runs",
+            "BIDSVersion": "1.10.1",
+            "DatasetType": "raw",
+            "GeneratedBy": [{"Name": "bci", "Version": __version__}],
+        }
+        write_json(root / "dataset_description.json", description)
+    if not any(root.glob("README*")):
+        write_atomically(root / "README", _README)
+    ignore = root / ".bidsignore"
+    lines = ignore.read_bytes().splitlines() if ignore.exists() else []
+    if missing := [pattern.encode() for pattern in _IGNORED if pattern.encode() not in lines]:
+        write_atomically(ignore, b"\n".join([*lines, *missing, b""]))
+
+
+def describe_run(name: RunName, header: Header, montage: Montage) -> None:
+    signal = header.signal
+    counts = Counter(channel.kind for channel in signal.channels)
+    sidecar = {
+        "TaskName": name.task,
+        "TaskDescription": header.protocol.description or header.protocol.name,
+        "SamplingFrequency": signal.rate_hz,
+        "PowerLineFrequency": montage.mains_hz or "n/a",
+        "SoftwareFilters": "n/a",
+        "iEEGReference": "n/a",
+        "RecordingType": "continuous",
+        **{f"{key}ChannelCount": counts[kind] for kind, key in _COUNTED_KINDS.items()},
+        "SoftwareVersions": f"bci {header.software}",
+        "SignalOrigin": signal.origin,
+        "SignalSource": header.source,
+    }
+    write_json(name.file("ieeg.json"), sidecar)
+    columns = {column: {"Description": text} for column, text in _EVENT_COLUMNS.items()}
+    write_json(name.file("events.json"), columns)
+
+    bad = montage.bad_channels
+    channel_rows = [
+        (c.name, c.kind, c.unit, None, None, "bad" if c.name in bad else "good", bad.get(c.name))
+        for c in signal.channels
+    ]
+    channel_header = (
+        "name",
+        "type",
+        "units",
+        "low_cutoff",
+        "high_cutoff",
+        "status",
+        "status_description",
+    )
+    write_atomically(name.file("channels.tsv"), format_rows([channel_header, *channel_rows]))
+
+    electrodes = name.session_file("electrodes.tsv")
+    if montage.positions_mm or not electrodes.exists():
+        write_atomically(electrodes, _electrodes_table(signal, montage.positions_mm))
+    system = {
+        "iEEGCoordinateSystem": "Other",
+        "iEEGCoordinateSystemDescription": "The layout of the contacts, not registered to anatomy",
+        "iEEGCoordinateUnits": "mm",
+    }
+    if not name.session_file("coordsystem.json").exists():
+        write_json(name.session_file("coordsystem.json"), system)
+
+
+def choose_session(root: Path, header: Header, montage: Montage) -> str:
+    """The day's date. BIDS has one electrodes table to a session, so other contacts or another
+    layout on the same day begin a new one: 20250131, 20250131part2, and so on."""
+    day = header.started_at[:10].replace("-", "")
+    ours, unplaced = (_electrodes_table(header.signal, each) for each in (montage.positions_mm, {}))
+    session, part = day, 1
+    while (
+        table := RunName(root, header.subject, session, "", 0).session_file("electrodes.tsv")
+    ).exists():
+        theirs = read_text(table)
+        same_contacts = _first_column(theirs) == _first_column(ours)
+        if theirs in (ours, unplaced) or (same_contacts and ours == unplaced):
+            break
+        part += 1
+        session = f"{day}part{part}"
+    return session
+
+
+def _first_column(table: str) -> set[str]:
+    return {line.partition("\t")[0] for line in table.splitlines()}
+
+
+def _electrodes_table(signal: Signal, positions_mm: dict[str, Position]) -> str:
+    rows = [(name, *positions_mm.get(name, (None,) * 3), None) for name in signal.neural_names]
+    return format_rows([("name", "x", "y", "z", "size"), *rows])

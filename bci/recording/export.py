@@ -1,0 +1,63 @@
+"""Writing a signal and its events as one recording, outside any data set."""
+
+from collections.abc import Iterable
+from contextlib import closing
+from pathlib import Path
+
+import numpy as np
+
+from bci.arrays import Samples
+from bci.errors import InputError
+from bci.recording.brainvision_writer import BrainVisionWriter
+from bci.recording.files import make_folder
+from bci.recording.origin import origin_mark
+from bci.recording.recording import Marker
+from bci.recording.signal import Signal
+
+Blocks = Iterable[tuple[Samples, list[Marker]]]
+
+
+def export_recording(path: Path, signal: Signal, blocks: Blocks) -> None:
+    """BrainVision is written block by block; FIF and EDF are gathered in memory first."""
+    if path.suffix not in (".vhdr", ".fif", ".edf"):
+        raise InputError(f"Cannot write {path}: its name must end in .vhdr, .fif or .edf.")
+    companions = [path.with_suffix(end) for end in (".eeg", ".vmrk") if path.suffix == ".vhdr"]
+    for file in (path, *companions):
+        if file.exists():
+            raise InputError(
+                f"{file} exists, and a recording is never overwritten. Choose another name."
+            )
+    make_folder(path.parent)
+    if path.suffix == ".vhdr":
+        with closing(BrainVisionWriter(path, signal)) as writer:
+            for samples, markers in blocks:
+                writer.write(samples)
+                for marker in markers:
+                    writer.mark_cue(marker.label, marker.start, marker.stop - marker.start)
+    else:
+        _export_with_mne(path, signal, blocks)
+
+
+def _export_with_mne(path: Path, signal: Signal, blocks: Blocks) -> None:
+    import mne
+
+    pieces, marked = zip(*blocks, strict=True)
+    markers = [marker for each in marked for marker in each]
+    info = mne.create_info(signal.names, signal.rate_hz, "ecog")
+    info["description"] = origin_mark(signal.origin)
+    info["subject_info"] = {"his_id": origin_mark(signal.origin)}
+    raw = mne.io.RawArray(
+        np.concatenate(pieces, axis=1, dtype=np.float64) / 1e6, info, verbose="error"
+    )
+    raw.set_annotations(
+        mne.Annotations(
+            [marker.start / signal.rate_hz for marker in markers],
+            [(marker.stop - marker.start) / signal.rate_hz for marker in markers],
+            [marker.label for marker in markers],
+        ),
+        verbose="error",
+    )
+    if path.suffix == ".fif":
+        raw.save(path, verbose="error")
+    else:
+        raw.export(path, physical_range="channelwise", verbose="error")

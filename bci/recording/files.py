@@ -1,0 +1,89 @@
+"""Small text files: reading them as people save them, and writing them safely."""
+
+import codecs
+import os
+import secrets
+from pathlib import Path
+
+import msgspec
+
+from bci.errors import InputError
+
+LARGEST_TEXT_BYTES = 256 * 2**20
+
+
+def read_text(path: Path) -> str:
+    """Decode UTF-8, UTF-16 or UTF-32, with or without a byte-order mark, else Windows-1252."""
+    try:
+        if path.stat().st_size > LARGEST_TEXT_BYTES:
+            raise InputError(
+                f"{path} is over 256 MB, too large to be this kind of file. Check the path."
+            )
+        return decode_text(path.read_bytes())
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
+    except UnicodeError as error:
+        raise InputError(f"{path} is not a text file. Save it as UTF-8.") from error
+
+
+def decode_text(data: bytes) -> str:
+    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        text = data.decode("utf-32")
+    elif data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        text = data.decode("utf-16")
+    elif b"\0" in data[:2]:
+        text = data.decode("utf-16-be" if data[0] == 0 else "utf-16-le")
+    else:
+        try:
+            text = data.decode("utf-8")
+        except UnicodeDecodeError:
+            text = data.decode("cp1252")
+    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def write_atomically(path: Path, content: str | bytes) -> None:
+    """After a crash or a power cut the file is either the old one or the new one."""
+    draft = path.with_name(f".{path.name}.{secrets.token_hex(4)}")
+    try:
+        with draft.open("xb") as file:
+            file.write(content.encode() if isinstance(content, str) else content)
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def write_json(path: Path, value: object) -> None:
+    """NaN and infinity become null."""
+    write_atomically(path, msgspec.json.format(msgspec.json.encode(value), indent=2) + b"\n")
+
+
+def make_folder(path: Path) -> Path:
+    """Make sure, before any long work, that results can be written here."""
+    try:
+        path.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        cause = "a file has that name" if isinstance(error, FileExistsError) else error.strerror
+        raise InputError(f"Cannot make the folder {path}: {cause}. Choose another.") from error
+    if not os.access(path, os.W_OK):
+        raise InputError(f"Cannot write to the folder {path}: permission denied. Choose another.")
+    return path
+
+
+class AppendOnlyFile:
+    """A new file that grows. Nothing is buffered, so whatever was written outlives the process."""
+
+    def __init__(self, path: Path) -> None:
+        self._file = path.open("xb", buffering=0)
+
+    def append(self, data: bytes | memoryview) -> None:
+        remaining = memoryview(data).cast("B")
+        while remaining:
+            remaining = remaining[self._file.write(remaining) :]
+
+    def sync(self) -> None:
+        os.fsync(self._file.fileno())
+
+    def close(self) -> None:
+        self._file.close()

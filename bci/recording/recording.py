@@ -1,0 +1,138 @@
+"""A recording, whatever file it came from."""
+
+from bisect import bisect_right
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from bci.arrays import Samples
+from bci.errors import InputError, listing
+from bci.recording.signal import Signal
+
+_BLOCK_VALUES = 2**20
+
+Position = tuple[float, float, float]
+
+
+class Marker(NamedTuple):
+    """A labelled stretch: the samples from `start` up to, but not including, `stop`."""
+
+    label: str
+    start: int
+    stop: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class Recording:
+    """What `bci.read` returns. Samples stay on disk until they are asked for."""
+
+    name: str
+    format: str
+    signal: Signal
+    samples: int
+    fetch: Callable[[int, int], Samples] = field(repr=False)
+    path: Path | None = None
+    events: Sequence[Marker] = field(default=(), repr=False)
+    gaps: Sequence[int] = ()
+    """Each gap lies just before the sample with this index."""
+    subject: str | None = None
+    bad_channels: dict[str, str] = field(default_factory=dict)
+    positions_mm: dict[str, Position] = field(default_factory=dict, repr=False)
+    mains_hz: float | None = None
+
+    @property
+    def channels(self) -> list[str]:
+        return self.signal.names
+
+    @property
+    def rate_hz(self) -> float:
+        return self.signal.rate_hz
+
+    @property
+    def duration_s(self) -> float:
+        return self.samples / self.rate_hz
+
+    def read(self, start: int = 0, stop: int | None = None) -> Samples:
+        """(channels, samples) as float32, voltages in µV. The bounds work as in a slice."""
+        start, stop, _ = slice(start, stop).indices(self.samples)
+        if stop <= start:
+            return np.empty((len(self.signal.channels), 0), dtype=np.float32)
+        try:
+            with np.errstate(over="ignore", invalid="ignore"):
+                return self.fetch(start, stop)
+        except Exception as error:
+            raise unreadable(self.name, error) from error
+
+    def blocks(self, start: int = 0, stop: int | None = None) -> Iterator[tuple[int, Samples]]:
+        """A few megabytes at a time, each with its first sample's index. None spans a gap."""
+        start, stop, _ = slice(start, stop).indices(self.samples)
+        length = max(_BLOCK_VALUES // len(self.signal.channels), 1)
+        while start < stop:
+            next_gap = bisect_right(self.gaps, start)
+            end = min(start + length, stop, *self.gaps[next_gap : next_gap + 1])
+            yield start, self.read(start, end)
+            start = end
+
+    def event_counts(self) -> dict[str, int]:
+        return dict(sorted(Counter(event.label for event in self.events).items()))
+
+    def labelled(self, labels: Iterable[str]) -> list[Marker]:
+        """The events with any of these labels, in any letter case."""
+        wanted = {_loosely(label) for label in labels}
+        return [event for event in self.events if _loosely(event.label) in wanted]
+
+
+def _loosely(label: str) -> str:
+    # BrainVision pads its codes, as in "Stimulus/S  1", and a terminal makes that hard to copy.
+    return " ".join(label.split()).casefold()
+
+
+def check_labels(recordings: Sequence[Recording], labels: Iterable[str], option: str) -> None:
+    """Raise `InputError` for a label that none of the recordings has."""
+    for label in labels:
+        if not any(recording.labelled([label]) for recording in recordings):
+            known = sorted({event.label for each in recordings for event in each.events})
+            remedy = (
+                f"The labels are: {listing(known, 40)}. Choose among them with {option}."
+                if known
+                else "There are no events at all. Use a recording with cues."
+            )
+            names = listing((recording.name for recording in recordings), 3)
+            raise InputError(f"No event is labelled '{label}' in {names}. {remedy}")
+
+
+def make_markers(events: Iterable[tuple[str, int, int]], samples: int) -> list[Marker]:
+    """Order (label, start, length) events. One with no length lasts until the next begins."""
+    inside = sorted(
+        (event for event in events if event[1] < samples and event[1] + event[2] >= 0),
+        key=lambda event: event[1],
+    )
+    starts = [start for _, start, _ in inside] + [samples]
+    return [
+        Marker(
+            label,
+            max(start, 0),
+            # BrainVision gives an instant the length 1.
+            min(start + length, samples) if length > 1 else starts[bisect_right(starts, start)],
+        )
+        for label, start, length in inside
+    ]
+
+
+def unreadable(name: object, error: Exception) -> InputError:
+    """The one message for a file that a reader stumbled over."""
+    if isinstance(error, InputError):
+        return error
+    cause = " ".join(str(error).split()).rstrip(".")[:300]
+    if isinstance(error, OSError) and error.strerror:
+        cause = f"{error.strerror} ({Path(error.filename).name})" if error.filename else cause
+    elif not isinstance(error, ValueError | RuntimeError | OSError) or not cause:
+        cause = f"its contents are damaged ({type(error).__name__}: {cause})"
+    return InputError(
+        f"Cannot read {name}: {cause}. Check that the file is complete, and in the format that "
+        f"its name says."
+    )

@@ -1,0 +1,78 @@
+"""Stepping the loop through a recording."""
+
+import math
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+
+import msgspec
+
+from bci.arrays import Samples
+from bci.decoding.adaptation import Adaptation
+from bci.decoding.model import Model
+from bci.errors import InputError
+from bci.loop.core import Loop
+from bci.loop.events import Event, Gap, Request
+from bci.loop.protocol import Protocol
+from bci.recording.documents import read_protocol
+from bci.recording.journal import Journal
+from bci.recording.recording import Recording
+
+
+def choose_setup(
+    recording: Recording,
+    journal: Journal | None,
+    model: Model | None = None,
+    protocol: Protocol | None = None,
+    adaptation: Adaptation | None = None,
+) -> tuple[Protocol, Model | None]:
+    """What to replay with: whatever is given, and otherwise what the run itself used.
+
+    A file from elsewhere, or a run that gave no feedback, is decoded as in `hand-free`: without
+    looking at its events. A given protocol repeats its trials for as long as the file lasts.
+    """
+    if journal is None and model is None:
+        raise InputError(
+            f"{recording.name} has no journal, so it needs a model. Make one with `bci screen`, "
+            f"and add `--model DIR/model.json`."
+        )
+    if protocol is not None:
+        if protocol.phases:
+            whole = math.floor((recording.duration_s - protocol.lead_in_s) / protocol.trial_s)
+            protocol = msgspec.structs.replace(protocol, trials=max(whole, 1))
+    elif journal and (model is None or journal.header.protocol.needs_model):
+        protocol = journal.header.protocol
+    else:
+        protocol = read_protocol("hand-free")
+    if adaptation:
+        protocol = msgspec.structs.replace(protocol, adaptation=adaptation)
+    return protocol, model or (journal.header.model if journal else None)
+
+
+def step_through(
+    recording: Recording,
+    journal: Journal | None,
+    protocol: Protocol,
+    model: Model | None,
+    on_block: Callable[[int, Samples], None] = lambda start, block: None,
+) -> Iterator[Event]:
+    """The events of the loop, given the samples and the requests that came between them."""
+    rate_hz = journal.header.signal.rate_hz if journal else recording.rate_hz
+    loop = Loop(protocol, model, recording.channels, rate_hz)
+    requests = deque(_requests(recording, journal))
+    for start, block in recording.blocks():
+        on_block(start, block)
+        done, end = start, start + block.shape[1]
+        while requests and requests[0].sample <= end:
+            request = requests.popleft()
+            yield from loop.push(block[:, done - start : request.sample - start])
+            yield from loop.request(request)
+            done = request.sample
+        yield from loop.push(block[:, done - start :])
+
+
+def _requests(recording: Recording, journal: Journal | None) -> Iterable[Request]:
+    requests = [e for e in journal.entries() if isinstance(e, Request)] if journal else []
+    # The recording also knows of gaps that came after the decoder had stopped.
+    journalled = {request.sample for request in requests if isinstance(request, Gap)}
+    requests += [Gap(sample) for sample in recording.gaps if sample not in journalled]
+    return sorted(requests, key=lambda request: request.sample)

@@ -1,0 +1,129 @@
+"""One run's files in a BIDS data set, written as the run happens."""
+
+from itertools import count
+from pathlib import Path
+
+import msgspec
+import numpy as np
+
+from bci.arrays import Samples
+from bci.decoding.model import Model
+from bci.loop.events import Cue
+from bci.loop.protocol import OWN_PHASES
+from bci.recording import bids
+from bci.recording.brainvision_writer import BrainVisionWriter
+from bci.recording.documents import write_model
+from bci.recording.files import AppendOnlyFile, write_atomically
+from bci.recording.journal import End, Entry, Header, RunningChecksum, journal_path
+from bci.recording.recording import Marker
+from bci.recording.tables import format_rows
+
+CHECKSUM_EVERY_S = 0.25
+
+
+class RunWriter:
+    """Takes the next free run number, so it never touches an earlier run.
+
+    Every file is complete enough to open from the start, and only grows until `close`.
+    """
+
+    def __init__(self, root: Path, header: Header, montage: bids.Montage) -> None:
+        self._rate_hz = header.signal.rate_hz
+        self._name, self._journal = _claim(root, header, bids.choose_session(root, header, montage))
+        self.path = self._name.file("ieeg.vhdr")
+        self._journal.append(msgspec.json.encode(header) + b"\n")
+        bids.describe_dataset(root)
+        bids.describe_run(self._name, header, montage)
+        self._events = AppendOnlyFile(self._name.file("events.tsv"))
+        self._events.append(format_rows([bids.EVENT_HEADER]).encode())
+        self._signal = BrainVisionWriter(self.path, header.signal)
+        self._checksum = RunningChecksum(len(header.signal.channels))
+        self._unsummed: list[Samples] = []
+        self._markers: list[tuple[Marker, int | None]] = []
+        self._cue_is_open = False
+        self.closed = False
+
+    def write_samples(self, block: Samples) -> None:
+        self._signal.write(block)
+        self._unsummed.append(block)
+        if self._signal.samples - self._checksum.sample >= CHECKSUM_EVERY_S * self._rate_hz:
+            self._write_checksum()
+
+    def write_gap(self) -> None:
+        """Samples are missing after those written so far."""
+        self._signal.mark_gap()
+
+    def write_entries(self, entries: list[Entry]) -> None:
+        self._journal.append(msgspec.json.Encoder().encode_lines(entries))
+        for entry in entries:
+            if isinstance(entry, Cue):
+                self._write_cue(entry)
+
+    def write_marker(self, marker: Marker, trial: int | None = None) -> None:
+        self._markers.append((marker, trial))
+        self._events.append(format_rows([self._event_row(marker, trial)]).encode())
+        self._signal.mark_cue(marker.label, marker.start, marker.stop - marker.start)
+
+    def sync(self) -> None:
+        for file in (self._signal, self._journal, self._events):
+            file.sync()
+
+    def close(self, reason: str, model: Model | None) -> None:
+        samples = self._signal.samples
+        try:
+            self._write_checksum()
+            self.write_entries([End(samples, reason)])
+            self.sync()
+        finally:
+            self.abandon()
+        # Events were written with their planned lengths; now the real ones are known.
+        rows = [
+            self._event_row(marker._replace(stop=min(marker.stop, samples)), trial)
+            for marker, trial in self._markers
+            if marker.start < min(marker.stop, samples)
+        ]
+        write_atomically(self._name.file("events.tsv"), format_rows([bids.EVENT_HEADER, *rows]))
+        if model is not None:
+            write_model(self._name.file("endmodel.json"), model)
+
+    def abandon(self) -> None:
+        """Let go of the files as they are."""
+        self.closed = True
+        for file in (self._signal, self._journal, self._events):
+            file.close()
+
+    def _write_cue(self, cue: Cue) -> None:
+        if self._cue_is_open:
+            marker, trial = self._markers[-1]
+            self._markers[-1] = marker._replace(stop=cue.sample), trial
+        self._cue_is_open = cue.phase not in OWN_PHASES
+        if self._cue_is_open:
+            length = round((cue.duration_s or 0) * self._rate_hz)
+            self.write_marker(Marker(cue.phase, cue.sample, cue.sample + length), cue.trial)
+
+    def _write_checksum(self) -> None:
+        if self._unsummed:
+            self._checksum.add(np.concatenate(self._unsummed, axis=1))
+            self._unsummed.clear()
+            self.write_entries([self._checksum.entry()])
+
+    def _event_row(self, marker: Marker, trial: int | None) -> tuple[object, ...]:
+        onset_s, duration_s = (
+            marker.start / self._rate_hz,
+            (marker.stop - marker.start) / self._rate_hz,
+        )
+        return onset_s, duration_s, marker.label, marker.start, trial
+
+
+def _claim(root: Path, header: Header, session: str) -> tuple[bids.RunName, AppendOnlyFile]:
+    """Creating the journal claims a run number, even against another server."""
+    task = bids.task_label(header.protocol.name)
+    for number in count(1):
+        name = bids.RunName(root, header.subject, session, task, number)
+        name.folder.mkdir(parents=True, exist_ok=True)
+        if not any(name.folder.glob(f"{name.stem}_*")):
+            try:
+                return name, AppendOnlyFile(journal_path(name.file("ieeg.vhdr")))
+            except FileExistsError:
+                continue
+    raise AssertionError("unreachable")

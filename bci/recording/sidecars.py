@@ -1,0 +1,103 @@
+"""What the BIDS files around a recording add to it."""
+
+import re
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import msgspec
+
+from bci.errors import InputError
+from bci.recording.files import read_text
+from bci.recording.layout import read_electrodes
+from bci.recording.recording import Marker, Position, Recording, make_markers
+from bci.recording.signal import channel_kind
+from bci.recording.tables import read_table
+
+_BIDS_STEM = re.compile(r"sub-[^_]+(_[a-z]+-[^_]+)*_(i?eeg)")
+_MM_PER = {"m": 1000.0, "cm": 10.0, "mm": 1.0}
+_LABEL_COLUMNS = ("label", "event", "type", "description", "value")
+
+
+def apply_sidecars(recording: Recording) -> Recording:
+    """Channel types, bad channels, events, electrodes and the mains frequency, where present."""
+    path = recording.path
+    if path is None or not (stem := _BIDS_STEM.fullmatch(path.stem)):
+        return recording
+    recording = replace(recording, subject=_entities(path)["sub"])
+    if channels := _find(path, "channels.tsv"):
+        recording = _with_channels(recording, channels[0])
+    if events := _find(path, "events.tsv"):
+        recording = replace(recording, events=read_events(events[0], recording))
+    if electrodes := _find(path, "electrodes.tsv"):
+        recording = replace(recording, positions_mm=_positions(electrodes[0]))
+    for sidecar in _find(path, f"{stem[2]}.json"):
+        if isinstance(mains_hz := _read_object(sidecar).get("PowerLineFrequency"), int | float):
+            return replace(recording, mains_hz=float(mains_hz))
+    return recording
+
+
+def read_events(path: Path, recording: Recording) -> list[Marker]:
+    """An events table: `onset` and, if wanted, `duration` in seconds, and a label."""
+    events = []
+    for row in read_table(
+        path, {"onset": ("onset_s", "time", "time_s"), "trial_type": _LABEL_COLUMNS}
+    ):
+        onset_s = row.number("onset")
+        duration_s = row.number("duration") or row.number("duration_s") or 0.0
+        label = row.text("trial_type") or row.text("value")
+        if duration_s < 0 or max(abs(onset_s or 0), duration_s) > 1e12:
+            raise row.error("the onset or duration is out of range. Give both in seconds")
+        if onset_s is not None and label is not None:
+            rate_hz = recording.rate_hz
+            events.append((label, round(onset_s * rate_hz), round(duration_s * rate_hz)))
+    return make_markers(events, recording.samples)
+
+
+def _entities(path: Path) -> dict[str, str]:
+    return dict(part.split("-", 1) for part in path.stem.split("_") if "-" in part)
+
+
+def _find(data: Path, ending: str) -> list[Path]:
+    """The sidecars that apply to `data` by BIDS inheritance, the most specific first."""
+    own = _entities(data)
+    folders = list(data.absolute().parents[:4])
+    roots = [folder for folder in folders if (folder / "dataset_description.json").exists()]
+    found = []
+    for folder in folders[: folders.index(roots[0]) + 1] if roots else folders[:1]:
+        applying = [
+            sidecar
+            for sidecar in sorted(folder.glob(f"*_{ending}"))
+            if not sidecar.name.startswith(".")
+            and all(own.get(k) == v for k, v in _entities(sidecar).items() if k != "space")
+        ]
+        found += sorted(applying, key=lambda sidecar: -len(_entities(sidecar)))
+    return found
+
+
+def _with_channels(recording: Recording, path: Path) -> Recording:
+    rows = {row.text("name"): row for row in read_table(path, {"name": ()})}
+    channels, bad = [], dict(recording.bad_channels)
+    for channel in recording.signal.channels:
+        row = rows.get(channel.name)
+        if row and (kind := row.text("type")):
+            channel = msgspec.structs.replace(channel, kind=channel_kind("", kind))
+        if row and (row.text("status") or "").lower() == "bad":
+            bad[channel.name] = row.text("status_description") or "marked bad in channels.tsv"
+        channels.append(channel)
+    signal = msgspec.structs.replace(recording.signal, channels=channels)
+    return replace(recording, signal=signal, bad_channels=bad)
+
+
+def _positions(electrodes: Path) -> dict[str, Position]:
+    system = electrodes.with_name(electrodes.name.replace("electrodes.tsv", "coordsystem.json"))
+    described = _read_object(system) if system.exists() else {}
+    unit = described.get("iEEGCoordinateUnits") or described.get("EEGCoordinateUnits")
+    return read_electrodes(electrodes, _MM_PER.get(str(unit)))
+
+
+def _read_object(path: Path) -> dict[str, Any]:
+    try:
+        return msgspec.json.decode(read_text(path), type=dict[str, Any])
+    except msgspec.DecodeError as error:
+        raise InputError(f"The sidecar {path} is not valid: {error}. Correct it.") from error

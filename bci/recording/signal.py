@@ -1,0 +1,102 @@
+"""The description of a signal, whether it comes from a file or an amplifier."""
+
+import math
+import re
+from collections.abc import Sequence
+
+import msgspec
+
+from bci.decoding.model import Origin
+from bci.errors import InputError, listing, suggestion
+
+MICROVOLTS = "µV"
+NO_UNIT = "n/a"
+NEURAL_KINDS = ("ECOG", "SEEG", "DBS", "EEG")
+MOST_CHANNELS = 4096
+HIGHEST_RATE_HZ = 1e6
+
+_KINDS = (*NEURAL_KINDS, "TRIG", "EOG", "ECG", "EMG", "MISC")
+_KIND_SPELLINGS = {"STIM": "TRIG", "TRIGGER": "TRIG", "MARKERS": "TRIG", "EKG": "ECG"}
+_KIND_SPELLINGS |= {"HEOG": "EOG", "VEOG": "EOG", "IEEG": "ECOG", "LFP": "DBS"}
+# Only names that no brain contact carries: ACC1, say, may be a cingulate shaft.
+_KINDS_BY_NAME = {
+    "TRIG": r"(status|trig(ger)?s?|sti|stim|markers?|events?)[\W_\d]*",
+    "EOG": r"(.*[\W_])?[hvlr]?eog.*",
+    "ECG": r"(.*[\W_])?[lr]?e[ck]g.*",
+    "EMG": r"(.*[\W_])?[lr]?emg.*",
+    "MISC": r"(.*[\W_])?(force|glove|grip|dynamometer|photodiode|counter|resp|spo2|gsr|aux|exg)"
+    r"([\W_\d].*)?|[xyz]",
+}
+_MICROVOLTS_PER = {"v": 1e6, "mv": 1e3, "uv": 1.0, "nv": 1e-3}
+
+
+class Channel(msgspec.Struct, frozen=True):
+    """`kind` is a BIDS channel type. Voltages are in µV; anything else keeps its own unit."""
+
+    name: str
+    kind: str = "ECOG"
+    unit: str = MICROVOLTS
+
+    @property
+    def neural(self) -> bool:
+        return self.kind in NEURAL_KINDS
+
+
+class Signal(msgspec.Struct, frozen=True):
+    channels: list[Channel]
+    rate_hz: float
+    origin: Origin = "live"
+
+    @property
+    def names(self) -> list[str]:
+        return [channel.name for channel in self.channels]
+
+    @property
+    def neural_names(self) -> list[str]:
+        return [channel.name for channel in self.channels if channel.neural]
+
+
+def check_size(channels: int, rate_hz: float) -> None:
+    """Refuse sizes that no amplifier has, before anything is allocated for them."""
+    if not 1 <= channels <= MOST_CHANNELS:
+        raise ValueError(f"it claims {channels} channels; the limit is 1 to {MOST_CHANNELS}")
+    if not (math.isfinite(rate_hz) and 0 < rate_hz <= HIGHEST_RATE_HZ):
+        raise ValueError(f"it claims a rate of {rate_hz:g} Hz; the limit is above 0, up to 1 MHz")
+
+
+def channel_kind(name: str, declared: str | None, default: str = "ECOG") -> str:
+    """The BIDS type of a channel. Many formats call everything EEG, so a telling name wins."""
+    kind = (declared or default).strip().upper()
+    kind = _KIND_SPELLINGS.get(kind, kind)
+    if kind in NEURAL_KINDS or kind not in _KINDS:
+        for named_kind, pattern in _KINDS_BY_NAME.items():
+            if re.fullmatch(pattern, name.strip(), re.IGNORECASE):
+                return named_kind
+    return kind if kind in _KINDS else "MISC"
+
+
+def microvolts_per(unit: str) -> float | None:
+    """How many µV one `unit` is, however it is spelt; None if it is not a voltage."""
+    short = re.sub(r"[\s-]|(?<=v)olts?$", "", unit.strip().lower())
+    short = re.sub(r"^(micro|mu|µ|μ)", "u", short).replace("milli", "m").replace("nano", "n")
+    return _MICROVOLTS_PER.get(short)
+
+
+def find_channels(wanted: Sequence[str], names: Sequence[str], option: str) -> list[str]:
+    """The channels that a user means, in any letter case, singly or as comma-separated lists."""
+    by_key = {_loosely(name): name for name in names}
+    found = []
+    for entry in wanted:
+        for name in [entry] if entry in names else filter(None, map(str.strip, entry.split(","))):
+            if name not in names and _loosely(name) not in by_key:
+                raise InputError(
+                    f"{option} names the channel '{name}', which the signal does not have."
+                    f"{suggestion(name, names)} Its channels are {listing(names)}."
+                )
+            found.append(name if name in names else by_key[_loosely(name)])
+    return list(dict.fromkeys(found))
+
+
+def _loosely(name: str) -> str:
+    # Some EDF writers pad labels with dots.
+    return name.strip().rstrip(".").casefold()

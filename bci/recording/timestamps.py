@@ -1,0 +1,51 @@
+"""The one rule for timestamps, live and in files."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bci.arrays import Floats
+
+JITTER_S = 0.1
+JITTER_BLOCKS = 3
+_RETURN_WITHIN_S = 1.0
+
+
+class Jump(NamedTuple):
+    sample: int
+    """Of the first sample after the jump, within the stamps just given."""
+    size_s: float
+    is_gap: bool
+
+    def describe(self) -> str:
+        direction = "forward" if self.size_s > 0 else "back"
+        outcome = "a gap" if self.is_gap else "not a gap"
+        return f"The timestamps jumped {direction} by {abs(self.size_s):.3f} s: {outcome}."
+
+
+class JumpFinder:
+    """A forward jump of over 0.1 s and over three blocks is a gap. No other jump matters."""
+
+    def __init__(self, rate_hz: float) -> None:
+        self._rate_hz = rate_hz
+        self._last: float | None = None
+        self._seen = 0
+        self._fell_by_s, self._fell_at = 0.0, 0
+
+    def find(self, stamps_s: Floats, block_s: float) -> list[Jump]:
+        if not len(stamps_s):
+            return []
+        steps_s = np.diff(stamps_s, prepend=stamps_s[0] if self._last is None else self._last)
+        steps_s -= 1 / self._rate_hz
+        limit_s = max(JITTER_S, JITTER_BLOCKS * max(block_s, 1 / self._rate_hz))
+        jumps = []
+        for index in np.flatnonzero(np.abs(steps_s) > limit_s).tolist():
+            size_s, at = float(steps_s[index]), self._seen + index
+            # A stamp that was early is followed by a jump back into line, with nothing missing.
+            owed_s = (
+                self._fell_by_s if at - self._fell_at <= _RETURN_WITHIN_S * self._rate_hz else 0
+            )
+            jumps.append(Jump(index, size_s, size_s - owed_s > limit_s))
+            self._fell_by_s, self._fell_at = max(owed_s - size_s, 0.0), at
+        self._last, self._seen = float(stamps_s[-1]), self._seen + len(stamps_s)
+        return jumps

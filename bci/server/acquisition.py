@@ -1,0 +1,181 @@
+"""The acquisition process: reads the source, records it, and passes it to the decoder."""
+
+import gc
+import time
+import uuid
+from contextlib import closing
+from datetime import datetime
+from pathlib import Path
+
+import zmq
+
+from bci import __version__
+from bci.decoding.model import Model
+from bci.dsp.grid import samples_in
+from bci.errors import InputError
+from bci.loop.events import Cue, Gap, Pause, Resume
+from bci.loop.protocol import ENDED
+from bci.recording.journal import Entry, Header, Log
+from bci.recording.run_writer import RunWriter
+from bci.server import control
+from bci.server.link import AcquisitionEnd, Chunk, Finish, Input, Report
+from bci.server.preflight import check_source, default_seed
+from bci.server.recorder import Recorder
+from bci.server.source import Block, Source, open_source
+from bci.server.worker import Supervisor
+
+_POLL_S = 0.05
+_DECODER_GREETING_S = 10.0
+_DECODER_FAREWELL_S = 1.0
+_FAST_CHUNKS_AHEAD = 2
+"""Enough to keep both processes busy, and few enough that cues reach a simulated patient in
+time."""
+_FAST_DISK_BACKLOG = 256
+
+
+def serve(plan: control.RunPlan, supervisor: Supervisor) -> str:
+    """Returns why the run ended."""
+    with (
+        zmq.Context() as context,
+        closing(open_source(plan.source, fast=plan.fast, seed=default_seed(plan))) as source,
+        closing(AcquisitionEnd(context)) as link,
+    ):
+        montage = check_source(plan, source)
+        run_id = uuid.uuid4().hex
+        supervisor.tell(control.SourceOpen(run_id, source.signal, link.address, link.key))
+        if not isinstance(supervisor.wait(), control.Start):
+            return "stopped before the start"
+        header = Header(
+            software=__version__,
+            run_id=run_id,
+            subject=plan.subject,
+            started_at=datetime.now().astimezone().isoformat(timespec="seconds"),
+            source=source.description,
+            signal=source.signal,
+            protocol=plan.protocol,
+            model=plan.model,
+        )
+        try:
+            writer = RunWriter(Path(plan.data), header, montage)
+        except OSError as error:
+            raise InputError(
+                f"Cannot record in {plan.data}: {error.strerror}. Choose another --data folder."
+            ) from error
+        recorder = Recorder(writer, _FAST_DISK_BACKLOG if plan.fast else 0)
+        supervisor.tell(control.Started(str(writer.path)))
+        gc.freeze()
+        return Acquisition(plan, source, link, recorder, supervisor).run()
+
+
+class Acquisition:
+    def __init__(
+        self,
+        plan: control.RunPlan,
+        source: Source,
+        link: AcquisitionEnd,
+        recorder: Recorder,
+        supervisor: Supervisor,
+    ) -> None:
+        self._plan, self._source, self._link = plan, source, link
+        self._recorder, self._supervisor = recorder, supervisor
+        self._sample = 0
+        self._limit = (
+            None if plan.seconds is None else samples_in(plan.seconds, source.signal.rate_hz)
+        )
+        self._unanswered = 0
+        self._decoding = True
+        self._end_model: Model | None = None
+        self._reason: str | None = None
+
+    def run(self) -> str:
+        try:
+            # The decoder's first report proves the link, and brings the first cue.
+            self._take(self._link.receive(_DECODER_GREETING_S))
+            self._source.start()
+            while self._reason is None:
+                self._step()
+        finally:
+            self._reason = self._reason or "acquisition failed"
+            self._finish_decoding(self._reason)
+            self._recorder.close(self._reason, self._end_model)
+        return self._reason
+
+    def _step(self) -> None:
+        self._recorder.check()
+        while order := self._supervisor.poll():
+            self._obey(order)
+        if self._plan.fast and self._unanswered >= _FAST_CHUNKS_AHEAD:
+            self._take(self._link.receive(_POLL_S))
+            return
+        try:
+            if block := self._source.read(_POLL_S):
+                self._pass_on(block)
+        except EOFError:
+            self._reason = "the source has ended"
+        while not self._plan.fast and (report := self._link.receive(0)):
+            self._take(report)
+
+    def _obey(self, order: control.Message) -> None:
+        match order:
+            case control.Stop(reason):
+                self._reason = reason
+            case control.Operator(action):
+                self._link.send(Input((Pause if action == "pause" else Resume)(self._sample)))
+            case control.DecoderLost():
+                self._go_on_without_decoder()
+
+    def _go_on_without_decoder(self) -> None:
+        self._decoding = False
+        self._journal([Log(self._sample, "The decoder was lost; the recording goes on.")])
+        if self._plan.fast:
+            self._reason = "the decoder was lost"
+        elif duration_s := self._plan.protocol.duration_s:
+            planned = max(samples_in(duration_s, self._source.signal.rate_hz), self._sample)
+            self._limit = min(planned, self._limit or planned)
+
+    def _pass_on(self, block: Block) -> None:
+        samples = block.samples[:, : None if self._limit is None else self._limit - self._sample]
+        gap = block.after_gap and self._sample > 0
+        # The decoder comes first: its latency is the patient's.
+        if gap:
+            self._link.send(Input(Gap(self._sample, block.gap_s)))
+        self._link.send(Chunk(samples.T.tobytes(), self._source.block_s))
+        self._unanswered += 1
+
+        def record(writer: RunWriter) -> None:
+            if gap:
+                writer.write_gap()
+            writer.write_samples(samples)
+            for marker in () if self._plan.protocol.phases else block.markers:
+                writer.write_marker(marker)
+
+        self._recorder.submit(record)
+        for note in block.notes:
+            self._journal([Log(self._sample, note)])
+            self._supervisor.tell(control.Notice(note))
+        self._sample += samples.shape[1]
+        if self._sample == self._limit:
+            self._reason = "the time is up"
+
+    def _take(self, report: Report | None) -> None:
+        if report is None:
+            return
+        self._unanswered -= report.chunks
+        self._journal(list(report.events))
+        for event in report.events:
+            if isinstance(event, Cue):
+                self._source.follow(event)
+                if event.phase == ENDED:
+                    self._reason = self._reason or control.COMPLETE
+        if report.last:
+            self._decoding, self._end_model = False, report.model
+
+    def _journal(self, entries: list[Entry]) -> None:
+        if entries:
+            self._recorder.submit(lambda writer: writer.write_entries(entries))
+
+    def _finish_decoding(self, reason: str) -> None:
+        self._link.send(Finish(reason))
+        deadline = time.monotonic() + _DECODER_FAREWELL_S
+        while self._decoding and time.monotonic() < deadline:
+            self._take(self._link.receive(_POLL_S))

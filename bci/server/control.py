@@ -1,0 +1,95 @@
+"""What a run's supervisor and its two workers tell each other, over the workers' own pipes."""
+
+import msgspec
+
+from bci.decoding.model import Model
+from bci.loop.protocol import Protocol
+from bci.recording.signal import Signal
+from bci.server.messages import DEFAULT_ADDRESS
+
+COMPLETE = "the protocol is complete"
+TERMINATED = "terminated"
+"""The reason that a worker gives after SIGTERM."""
+
+
+class _Message(msgspec.Struct, frozen=True, tag=True):
+    pass
+
+
+class RunPlan(_Message, frozen=True, kw_only=True):
+    """Everything that is decided before a run starts."""
+
+    protocol: Protocol
+    model: Model | None = None
+    source: str
+    subject: str
+    data: str
+    fast: bool = False
+    seconds: float | None = None
+    publish: str = DEFAULT_ADDRESS
+    layout: str | None = None
+    exclude: list[str] = []
+
+
+class SourceOpen(_Message, frozen=True):
+    """From acquisition, and passed on to the decoder: where the signal is to be had."""
+
+    run_id: str
+    signal: Signal
+    address: str
+    key: str
+
+
+class Publishing(_Message, frozen=True):
+    """The decoder is warm, and has this address."""
+
+    address: str
+
+
+class Start(_Message, frozen=True):
+    pass
+
+
+class Started(_Message, frozen=True):
+    path: str
+
+
+class Operator(_Message, frozen=True):
+    """`pause` or `resume`."""
+
+    action: str
+
+
+class DecoderLost(_Message, frozen=True):
+    pass
+
+
+class Stop(_Message, frozen=True):
+    reason: str
+
+
+class Notice(_Message, frozen=True):
+    text: str
+
+
+class Failed(_Message, frozen=True):
+    text: str
+    bad_input: bool
+    details: str = ""
+
+
+class Done(_Message, frozen=True):
+    reason: str = ""
+
+
+Message = (
+    RunPlan | SourceOpen | Publishing | Start | Started | Operator | DecoderLost | Stop | Notice
+    | Failed | Done
+)  # fmt: skip
+
+
+def encode(message: Message) -> bytes:
+    return msgspec.json.encode(message) + b"\n"
+
+
+decode = msgspec.json.Decoder[Message](Message).decode

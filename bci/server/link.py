@@ -1,0 +1,94 @@
+"""The private connection between acquisition and the decoder: samples one way, events the other.
+
+It listens on loopback, and serves only the peer whose identity is the run's random key.
+"""
+
+import secrets
+
+import msgspec
+import numpy as np
+import zmq
+
+from bci.arrays import Samples
+from bci.decoding.model import Model
+from bci.loop.events import Event, Gap, Pause, Resume
+
+
+class Chunk(msgspec.Struct, frozen=True, tag=True):
+    frames: bytes
+    block_s: float
+
+    def samples(self, channels: int) -> Samples:
+        return np.frombuffer(self.frames, dtype=np.float32).reshape(-1, channels).T
+
+
+class Finish(msgspec.Struct, frozen=True, tag=True):
+    reason: str
+
+
+class Input(msgspec.Struct, frozen=True, tag=True):
+    request: Gap | Pause | Resume
+
+
+class Report(msgspec.Struct, frozen=True):
+    events: list[Event]
+    chunks: int = 0
+    """How many chunks these events answer."""
+    last: bool = False
+    model: Model | None = None
+    """With the last report: the model as adaptation has left it."""
+
+
+Downstream = Chunk | Input | Finish
+
+
+def _socket(context: zmq.SyncContext, kind: int) -> zmq.SyncSocket:
+    socket = context.socket(kind)
+    # Queues without a limit: neither side may wait for the other, and neither may drop.
+    socket.sndhwm = socket.rcvhwm = 0
+    socket.linger = 500
+    return socket
+
+
+class AcquisitionEnd:
+    def __init__(self, context: zmq.SyncContext) -> None:
+        self._socket = _socket(context, zmq.ROUTER)
+        self._socket.bind("tcp://127.0.0.1:*")
+        self.address = self._socket.getsockopt_string(zmq.LAST_ENDPOINT)
+        self.key = secrets.token_hex(16)
+        self._identity = self.key.encode()
+        self._decode = msgspec.msgpack.Decoder(Report).decode
+
+    def send(self, message: Downstream) -> None:
+        self._socket.send(self._identity, zmq.SNDMORE)
+        self._socket.send(msgspec.msgpack.encode(message))
+
+    def receive(self, timeout_s: float) -> Report | None:
+        while self._socket.poll(round(timeout_s * 1000)):
+            identity, *_, body = self._socket.recv_multipart()
+            if secrets.compare_digest(identity, self._identity):
+                return self._decode(body)
+            timeout_s = 0
+        return None
+
+    def close(self) -> None:
+        self._socket.close(linger=0)
+
+
+class DecoderEnd:
+    def __init__(self, context: zmq.SyncContext, address: str, key: str) -> None:
+        self._socket = _socket(context, zmq.DEALER)
+        self._socket.routing_id = key.encode()
+        self._socket.connect(address)
+        self._decode = msgspec.msgpack.Decoder[Downstream](Downstream).decode
+
+    def send(self, report: Report) -> None:
+        self._socket.send(msgspec.msgpack.encode(report))
+
+    def receive(self, timeout_s: float) -> Downstream | None:
+        if self._socket.poll(max(round(timeout_s * 1000), 0)):
+            return self._decode(self._socket.recv())
+        return None
+
+    def close(self) -> None:
+        self._socket.close()

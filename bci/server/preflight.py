@@ -1,0 +1,71 @@
+"""What is checked and settled once the source is open, before anything is recorded."""
+
+import shutil
+import warnings
+import zlib
+from pathlib import Path
+
+from bci.errors import DataWarning, InputError
+from bci.recording import bids
+from bci.recording.files import make_folder
+from bci.recording.layout import parse_layout
+from bci.recording.signal import Signal, find_channels
+from bci.server.control import RunPlan
+from bci.server.source import Source
+
+_OPEN_ENDED_S = 600.0
+_JOURNAL_BYTES_PER_S = 10_000
+_SPARE_BYTES = 20 * 2**20
+
+
+def default_seed(plan: RunPlan) -> int:
+    """The same commands give the same simulated runs, yet no run repeats an earlier one's noise."""
+    earlier = len(bids.runs_of(Path(plan.data), plan.subject))
+    return zlib.crc32(f"{plan.protocol.name} {earlier}".encode())
+
+
+def check_source(plan: RunPlan, source: Source) -> bids.Montage:
+    signal, known = source.signal, source.montage
+    if plan.model:
+        plan.model.check_fits(signal.names, signal.rate_hz)
+        if plan.model.simulated and signal.origin != "simulated":
+            message = "The model was trained on simulated signal, but this source is not simulated."
+            warnings.warn(message, DataWarning, stacklevel=1)
+    if signal.rate_hz < 25:
+        raise InputError(
+            f"The source's rate is {signal.rate_hz:g} Hz, less than one sample to an update. "
+            f"Choose the stream or file that holds the brain signal."
+        )
+    excluded = find_channels(plan.exclude, signal.names, "--exclude")
+    if used := [name for name in excluded if plan.model and name in plan.model.channels]:
+        raise InputError(
+            f"--exclude names {used[0]}, which the model uses. Run `bci screen` again with the "
+            f"same --exclude."
+        )
+    layout = parse_layout(plan.layout, signal.neural_names) if plan.layout else None
+    _check_space(plan, signal)
+    return bids.Montage(
+        layout.positions_mm if layout else known.positions_mm,
+        known.bad_channels | dict.fromkeys(excluded, "excluded by the operator"),
+        _mains_hz(plan) or known.mains_hz,
+    )
+
+
+def _mains_hz(plan: RunPlan) -> float | None:
+    notched_hz = plan.model.features.mains_hz if plan.model else []
+    return notched_hz[0] if len(notched_hz) == 1 else None
+
+
+def _check_space(plan: RunPlan, signal: Signal) -> None:
+    duration_s = min(filter(None, [plan.seconds, plan.protocol.duration_s]), default=_OPEN_ENDED_S)
+    per_second = 4 * len(signal.channels) * signal.rate_hz + _JOURNAL_BYTES_PER_S
+    needed, free = (
+        duration_s * per_second + _SPARE_BYTES,
+        shutil.disk_usage(make_folder(Path(plan.data))).free,
+    )
+    if needed > free:
+        raise InputError(
+            f"The disk that holds {plan.data} has {free / 1e6:.0f} MB free, and {duration_s:g} s "
+            f"of this signal need {needed / 1e6:.0f} MB. Free some space, or use another --data "
+            f"folder."
+        )

@@ -1,0 +1,104 @@
+"""Starting and ending the processes of a run."""
+
+import os
+import subprocess
+import sys
+import threading
+from contextlib import suppress
+from queue import SimpleQueue
+from tempfile import TemporaryFile
+
+from bci.errors import InputError
+from bci.server import control
+
+_EXIT_S = 1.0
+
+Inbox = SimpleQueue[tuple[str, control.Message | None]]
+"""Each message with its sender's role. None says that the sender has exited."""
+
+
+class _Child:
+    """A process that exits when its standard input is closed."""
+
+    def __init__(self, module: str, *arguments: str, errors: int | None = None) -> None:
+        # -P keeps the user's folder off the module path. Thread pools would only add jitter.
+        self._process = subprocess.Popen(
+            [sys.executable, "-P", "-m", module, *arguments],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=errors,
+            env=os.environ | {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"},
+        )
+        assert self._process.stdin is not None
+        assert self._process.stdout is not None
+        self._input, self._output = self._process.stdin, self._process.stdout
+
+    @property
+    def running(self) -> bool:
+        return self._process.poll() is None
+
+    def dismiss(self) -> None:
+        with suppress(OSError):
+            self._input.close()
+
+    def end(self, patience_s: float = _EXIT_S) -> None:
+        self.dismiss()
+        try:
+            self._process.wait(patience_s)
+        except subprocess.TimeoutExpired:
+            self._process.kill()
+            self._process.wait()
+
+
+class Worker(_Child):
+    def __init__(self, role: str, inbox: Inbox) -> None:
+        super().__init__("bci.server.worker", role)
+        self._outbox: SimpleQueue[control.Message | None] = SimpleQueue()
+        threading.Thread(target=self._listen, args=(role, inbox), daemon=True).start()
+        threading.Thread(target=self._speak, daemon=True).start()
+
+    def tell(self, message: control.Message) -> None:
+        """Never waits, even for a worker that hangs."""
+        self._outbox.put(message)
+
+    def dismiss(self) -> None:
+        self._outbox.put(None)
+
+    def _speak(self) -> None:
+        with suppress(OSError):
+            while message := self._outbox.get():
+                self._input.write(control.encode(message))
+                self._input.flush()
+        super().dismiss()
+
+    def _listen(self, role: str, inbox: Inbox) -> None:
+        with self._output:
+            for line in self._output:
+                if line.endswith(b"\n"):
+                    inbox.put((role, control.decode(line)))
+        inbox.put((role, None))
+
+
+class PatientWindow(_Child):
+    def __init__(self, address: str, *options: str) -> None:
+        """Returns once the window is showing."""
+        with TemporaryFile() as errors:
+            super().__init__(
+                "bci.gui.patient", "--address", address, *options, errors=errors.fileno()
+            )
+            with self._output:
+                if any(line.strip() == b"ready" for line in self._output):
+                    return
+            self.end()
+            errors.seek(0)
+            lines = errors.read().decode(errors="replace").strip().splitlines() or ["no message"]
+        cause = lines[-1] if lines[0].startswith("Traceback") else lines[0]
+        raise InputError(
+            f"The patient's window could not open ({cause}). Check the display; on Linux, Qt needs "
+            f"libxcb-cursor0, libxcb-icccm4 and libxcb-keysyms1. Or run with --headless."
+        )
+
+
+def has_display() -> bool:
+    variables = ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
+    return sys.platform in ("win32", "darwin") or any(map(os.environ.get, variables))

@@ -1,0 +1,64 @@
+"""Writing a run on a thread of its own, so that a slow disk never delays the signal."""
+
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from queue import Empty, Queue
+
+from bci.decoding.model import Model
+from bci.errors import RunError
+from bci.recording.run_writer import RunWriter
+
+SYNC_EVERY_S = 0.5
+
+Job = Callable[[RunWriter], None]
+
+
+class Recorder:
+    """Jobs run in the order given. With a `backlog` limit, `submit` waits for the disk."""
+
+    def __init__(self, writer: RunWriter, backlog: int = 0) -> None:
+        self._writer = writer
+        self._jobs: Queue[Job | None] = Queue(backlog)
+        self._error: Exception | None = None
+        self._thread = threading.Thread(target=self._work, daemon=True)
+        self._thread.start()
+
+    def submit(self, job: Job) -> None:
+        self._jobs.put(job)
+
+    def check(self) -> None:
+        if self._error:
+            cause = getattr(self._error, "strerror", None) or self._error
+            raise RunError(
+                f"The recording could not be written ({cause}), so the run was stopped. What was "
+                f"written is in {self._writer.path}. Free some space, or use another --data folder."
+            ) from self._error
+
+    def close(self, reason: str, model: Model | None) -> None:
+        self.submit(lambda writer: writer.close(reason, model))
+        self._jobs.put(None)
+        self._thread.join()
+        self.check()
+
+    def _work(self) -> None:
+        synced_at = time.monotonic()
+        while True:
+            with suppress(Empty):
+                job = self._jobs.get(timeout=SYNC_EVERY_S / 2)
+                if job is None:
+                    self._writer.abandon()
+                    return
+                self._attempt(job)
+            if time.monotonic() - synced_at >= SYNC_EVERY_S and not self._writer.closed:
+                synced_at = time.monotonic()
+                self._attempt(RunWriter.sync)
+
+    def _attempt(self, job: Job) -> None:
+        # After a failed write, more data would land out of step with what is there.
+        if self._error is None:
+            try:
+                job(self._writer)
+            except Exception as error:
+                self._error = error

@@ -1,0 +1,81 @@
+"""What a signal source is, and how one is found by name."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from importlib.metadata import entry_points
+from typing import Any
+
+from bci.arrays import Samples
+from bci.errors import InputError, listing, suggestion
+from bci.loop.events import Cue
+from bci.recording.bids import Montage
+from bci.recording.recording import Marker
+from bci.recording.signal import Signal
+
+
+@dataclass(frozen=True)
+class SourceOptions:
+    argument: str = ""
+    """What follows the colon in `--source KIND:ARGUMENT`."""
+    fast: bool = False
+    """Deliver samples as soon as they are asked for. A source that cannot must refuse."""
+    seed: int = 0
+    """For a source with randomness, unless the argument gives its own."""
+
+
+@dataclass(frozen=True)
+class Block:
+    samples: Samples
+    """(channels, samples); voltages in µV."""
+    after_gap: bool = False
+    gap_s: float | None = None
+    markers: tuple[Marker, ...] = ()
+    """Events that the source knows of. They are recorded if the protocol has no cues of its own."""
+    notes: tuple[str, ...] = ()
+    """For the journal and the operator."""
+
+
+class Source(ABC):
+    """Registered under the entry point group `bci.sources`. Bad input raises `InputError`."""
+
+    signal: Signal
+    description: str
+    """Goes into the recording, so it must not identify the patient."""
+    montage = Montage()
+    block_s = 0.0
+    """The usual time between deliveries, as far as it is known."""
+
+    @abstractmethod
+    def __init__(self, options: SourceOptions) -> None: ...
+
+    def start(self) -> None:
+        """The run begins now."""
+        return
+
+    @abstractmethod
+    def read(self, timeout_s: float) -> Block | None:
+        """The next samples, or None if none come in time. Raises `EOFError` at the source's end."""
+
+    def follow(self, cue: Cue) -> None:
+        """The patient has been shown this cue. Only a simulated one needs telling."""
+        return
+
+    def close(self) -> None:
+        return
+
+
+def open_source(spec: str, *, fast: bool = False, seed: int = 0) -> Source:
+    kind, _, argument = spec.partition(":")
+    source: Source = load_driver("bci.sources", kind, "source")(SourceOptions(argument, fast, seed))
+    return source
+
+
+def load_driver(group: str, name: str, noun: str) -> Any:
+    known = entry_points(group=group)
+    if name not in known.names:
+        usage = " For example: sim, lsl:NAME or file:PATH." if noun == "source" else ""
+        raise InputError(
+            f"There is no {noun} of the kind '{name}'.{suggestion(name, known.names)} The kinds "
+            f"are {listing(sorted(known.names))}.{usage}"
+        )
+    return known[name].load()

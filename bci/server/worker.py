@@ -1,0 +1,82 @@
+"""The life of a worker process: `python -m bci.server.worker acquisition|decoder`.
+
+Orders come on standard input. Its end means that the supervisor is gone, so no worker outlives it.
+"""
+
+import os
+import signal
+import sys
+import threading
+import traceback
+import warnings
+from contextlib import suppress
+from importlib import import_module
+from queue import Empty, SimpleQueue
+
+from bci.errors import InputError, RunError
+from bci.server import control
+
+
+class Supervisor:
+    """A worker's end of the pipes."""
+
+    def __init__(self) -> None:
+        self._orders: SimpleQueue[control.Message] = SimpleQueue()
+        self._replies = os.fdopen(os.dup(1), "wb")
+        self._lock = threading.Lock()
+        self._told: set[str] = set()
+        # Whatever a driver prints must not be taken for a reply.
+        os.dup2(2, 1)
+        threading.Thread(target=self._listen, daemon=True).start()
+        signal.signal(signal.SIGTERM, lambda *_: self._orders.put(control.Stop(control.TERMINATED)))
+
+    def wait(self) -> control.Message:
+        return self._orders.get()
+
+    def poll(self) -> control.Message | None:
+        try:
+            return self._orders.get_nowait()
+        except Empty:
+            return None
+
+    def tell(self, message: control.Message) -> None:
+        with self._lock, suppress(OSError):
+            self._replies.write(control.encode(message))
+            self._replies.flush()
+
+    def warn_once(self, message: Warning | str, *_: object, **__: object) -> None:
+        if str(message) not in self._told:
+            self._told.add(str(message))
+            self.tell(control.Notice(str(message)))
+
+    def _listen(self) -> None:
+        with os.fdopen(os.dup(0), "rb") as orders:
+            for line in orders:
+                self._orders.put(control.decode(line))
+        self._orders.put(control.Stop("the server was killed"))
+
+
+def main(role: str) -> None:
+    # Ctrl-C reaches every process of the run; the supervisor turns it into an orderly stop.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    supervisor = Supervisor()
+    warnings.showwarning = supervisor.warn_once
+    try:
+        serve = import_module(f"bci.server.{role}").serve
+        plan = supervisor.wait()
+        supervisor.tell(
+            control.Done(serve(plan, supervisor) if isinstance(plan, control.RunPlan) else "")
+        )
+    except (InputError, RunError) as error:
+        supervisor.tell(
+            control.Failed(str(error), isinstance(error, InputError), traceback.format_exc())
+        )
+    except Exception as error:
+        text = f"The {role} process failed: {type(error).__name__}: {error}."
+        supervisor.tell(control.Failed(text, False, traceback.format_exc()))
+    # Every file is closed by now, and unloading the libraries would only delay the operator.
+    os._exit(0)
+
+
+if __name__ == "__main__":
+    main(sys.argv[1])

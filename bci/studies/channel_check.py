@@ -1,0 +1,97 @@
+"""Which channels of some recordings can be used, and what the mains frequency is."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from bci.decoding.model import same_rate
+from bci.dsp.quality import assess
+from bci.errors import InputError, listing
+from bci.recording.recording import Marker, Recording
+from bci.recording.signal import find_channels
+
+_MOST_SEGMENTS = 60
+_MOST_VALUES = 2**24
+
+
+@dataclass(frozen=True)
+class ChannelCheck:
+    contacts: list[str]
+    """The neural channels, good or bad."""
+    bad: dict[str, str]
+    """With the reason in words."""
+    mains_hz: float | None
+
+    @property
+    def good(self) -> list[str]:
+        return [name for name in self.contacts if name not in self.bad]
+
+
+def check_channels(
+    recordings: Sequence[Recording], exclude: Sequence[str] = (), task: Sequence[str] = ()
+) -> ChannelCheck:
+    """A channel that is bad in any one recording is bad. `task` labels the stretches of
+    activity."""
+    contacts = _shared_contacts(recordings)
+    excluded = find_channels(exclude, recordings[0].channels, "--exclude")
+    bad = dict.fromkeys(excluded, "excluded by the operator")
+    found_hz = []
+    for recording in recordings:
+        bad = recording.bad_channels | bad
+        candidates = [name for name in contacts if name not in bad]
+        faults, mains_hz = _assess(recording, candidates, recording.labelled(task))
+        bad |= {candidates[index]: reason for index, reason in faults.items()}
+        found_hz.append(mains_hz)
+    # What the data show beats what a sidecar claims.
+    claims_hz = [each.mains_hz for each in recordings if each.mains_hz in (50, 60)]
+    mains_hz = next(filter(None, [*found_hz, *claims_hz]), None)
+    return ChannelCheck(contacts, {name: bad[name] for name in contacts if name in bad}, mains_hz)
+
+
+def _shared_contacts(recordings: Sequence[Recording]) -> list[str]:
+    first = recordings[0]
+    contacts = first.signal.neural_names
+    if not contacts:
+        raise InputError(
+            f"{first.name} has no neural channels, only {listing(first.channels)}. Use a recording "
+            f"of ECoG, SEEG or EEG."
+        )
+    for other in recordings[1:]:
+        difference = sorted(set(contacts) ^ set(other.signal.neural_names))
+        if not same_rate(first.rate_hz, other.rate_hz):
+            problem = f"their rates differ ({first.rate_hz:g} and {other.rate_hz:g} Hz)"
+        elif difference:
+            problem = f"only one of them has the channels {listing(difference)}"
+        else:
+            continue
+        raise InputError(
+            f"{first.name} and {other.name} cannot be pooled: {problem}. Use recordings from one "
+            f"set-up."
+        )
+    return contacts
+
+
+def _assess(
+    recording: Recording, names: list[str], active: Sequence[Marker]
+) -> tuple[dict[int, str], float | None]:
+    length = round(recording.rate_hz)
+    affordable = max(_MOST_VALUES // (max(len(names), 1) * max(length, 1)), 4)
+    count = min(recording.samples // max(length, 1), _MOST_SEGMENTS, affordable)
+    if not count or not names:
+        return {}, None
+    rows = [recording.channels.index(name) for name in names]
+    starts = np.linspace(0, recording.samples - length, count).astype(int).tolist()
+    segments = np.stack([recording.read(start, start + length)[rows] for start in starts], axis=1)
+    # A dropout on every channel at once says nothing about any one of them.
+    with np.errstate(invalid="ignore"):
+        alive = (np.ptp(segments, axis=2) > 0).any(axis=0)
+    alive |= not alive.any()
+    # Activity outlasts its cue by the time it takes to react.
+    quiet = np.array(
+        [
+            not any(e.start - length < start < e.stop + length / 2 for e in active)
+            for start in starts
+        ]
+    )
+    return assess(segments[:, alive], quiet[alive], recording.rate_hz)

@@ -1,0 +1,129 @@
+"""How well the hand followed the cues."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import msgspec
+import numpy as np
+
+from bci.arrays import Flags, Floats, Indices
+from bci.decoding.adaptation import MOVE
+from bci.loop.events import Cue, Event, Gap, Silence, Update
+from bci.loop.protocol import OWN_PHASES
+from bci.loop.tasks import OPEN
+from bci.recording.recording import Marker
+
+REACTION_S = 1.0
+"""Left out after each cue: the patient reacts, the window fills and the debounce counts."""
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """The events of a run as arrays, one entry to an update."""
+
+    rate_hz: float
+    sample: Indices
+    score: Floats
+    aperture: Floats
+    moving: Flags
+    opening: Flags
+    disturbed: Indices
+    """The samples at which a fault or the operator overrode the task."""
+    cues: list[Marker]
+
+    @classmethod
+    def of(cls, events: Sequence[Event], rate_hz: float) -> "Timeline":
+        updates = [event for event in events if isinstance(event, Update)]
+        cues = [event for event in events if isinstance(event, Cue)]
+        stops = [cue.sample for cue in cues[1:]] + [events[-1].sample + 1 if events else 0]
+        return cls(
+            rate_hz=rate_hz,
+            sample=np.array([update.sample for update in updates], dtype=np.intp),
+            score=np.array([update.score for update in updates], dtype=np.float64),
+            aperture=np.array([update.aperture for update in updates]),
+            moving=np.array([update.intent == MOVE for update in updates], dtype=bool),
+            opening=np.array([update.command == OPEN for update in updates], dtype=bool),
+            disturbed=np.array(
+                [event.sample for event in events if disturbs(event)], dtype=np.intp
+            ),
+            cues=[
+                Marker(cue.phase, cue.sample, stop)
+                for cue, stop in zip(cues, stops, strict=False)
+                if cue.phase not in OWN_PHASES
+            ],
+        )
+
+    def during(self, trial: Marker, skip_s: float = 0.0) -> slice:
+        """The updates in a trial, from `skip_s` after its cue."""
+        bounds = np.searchsorted(self.sample, [trial.start + skip_s * self.rate_hz, trial.stop])
+        return slice(*bounds.tolist())
+
+    def undisturbed(self, trial: Marker) -> bool:
+        first = np.searchsorted(self.disturbed, trial.start, side="left")
+        return bool(first == np.searchsorted(self.disturbed, trial.stop, side="right"))
+
+
+def disturbs(event: Event) -> bool:
+    if isinstance(event, Update):
+        return event.reason is not None and not event.reason.startswith("task:")
+    return isinstance(event, Gap | Silence) or (isinstance(event, Cue) and event.phase == "paused")
+
+
+class Performance(msgspec.Struct, frozen=True, kw_only=True):
+    """A figure is None where the run has nothing to base it on."""
+
+    move_trials: int
+    rest_trials: int
+    unscored_trials: int
+    """Hit by a fault or a pause."""
+    accuracy: float | None
+    """Balanced: the mean of the share of `move` intents under move cues and of others under
+    rest."""
+    started: float | None
+    """The share of move trials in which the hand began to open."""
+    movement_time: float | None
+    """Time spent opening over the time of the move cues, the measure of Gharabaghi et al.
+    (2014)."""
+    onset_delay_s: float | None
+    """The median time from a move cue to the first `open`."""
+    false_openings_per_min: float | None
+    """Changes of intent to `move`, per minute of rest."""
+
+
+def score(timeline: Timeline, move: Sequence[Marker], rest: Sequence[Marker]) -> Performance:
+    clean_move = [trial for trial in move if timeline.undisturbed(trial)]
+    clean_rest = [trial for trial in rest if timeline.undisturbed(trial)]
+    in_move = _covering(timeline, clean_move, REACTION_S)
+    in_rest = _covering(timeline, clean_rest, REACTION_S)
+    feedback = _covering(timeline, clean_move, 0.0)
+
+    delays_s = []
+    for trial in clean_move:
+        updates = timeline.during(trial)
+        if (opened := timeline.sample[updates][timeline.opening[updates]]).size:
+            delays_s.append((opened[0] - trial.start) / timeline.rate_hz)
+
+    accuracy = false_openings = None
+    if in_move.any() and in_rest.any():
+        accuracy = float(timeline.moving[in_move].mean() + 1 - timeline.moving[in_rest].mean()) / 2
+    if in_rest.any() and len(timeline.sample) > 1:
+        begins = np.diff(timeline.moving.astype(int), prepend=0) == 1
+        step_s = float(np.median(np.diff(timeline.sample))) / timeline.rate_hz
+        false_openings = float(begins[in_rest].sum() / (in_rest.sum() * step_s / 60))
+    return Performance(
+        move_trials=len(clean_move),
+        rest_trials=len(clean_rest),
+        unscored_trials=len(move) + len(rest) - len(clean_move) - len(clean_rest),
+        accuracy=accuracy,
+        started=len(delays_s) / len(clean_move) if clean_move else None,
+        movement_time=float(timeline.opening[feedback].mean()) if feedback.any() else None,
+        onset_delay_s=float(np.median(delays_s)) if delays_s else None,
+        false_openings_per_min=false_openings,
+    )
+
+
+def _covering(timeline: Timeline, trials: Sequence[Marker], skip_s: float) -> Flags:
+    covered = np.zeros(len(timeline.sample), dtype=bool)
+    for trial in trials:
+        covered[timeline.during(trial, skip_s)] = True
+    return covered

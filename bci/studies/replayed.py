@@ -1,0 +1,82 @@
+"""A recording, replayed and scored."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from bci.arrays import Samples
+from bci.decoding.adaptation import MOVE, REST, Adaptation
+from bci.decoding.model import Model
+from bci.errors import listing
+from bci.loop.events import Update
+from bci.loop.protocol import Protocol
+from bci.progress import Progress, silent
+from bci.recording.journal import find_journal
+from bci.recording.recording import Marker, Recording, check_labels
+from bci.recording.replay import choose_setup, step_through
+from bci.studies.performance import Performance, Timeline, score
+
+
+@dataclass(frozen=True, kw_only=True)
+class Replay:
+    """What `bci.replay` returns."""
+
+    decisions: list[Update] = field(repr=False)
+    performance: Performance | None
+    """None without a model, or without cues to score against."""
+    recording: Recording = field(repr=False)
+    protocol: Protocol = field(repr=False)
+    model: Model | None = field(repr=False)
+    as_recorded: bool
+    timeline: Timeline = field(repr=False)
+    move_trials: list[Marker] = field(repr=False)
+
+    @property
+    def unscored_because(self) -> str:
+        if self.model is None:
+            return "Not scored: the run had no model. Give one with --model."
+        if not self.recording.events:
+            return "Not scored: the recording has no cues."
+        return (
+            f"Not scored: no event is labelled move or rest. The labels are "
+            f"{listing(self.recording.event_counts())}; name them with --move and --rest."
+        )
+
+
+def replay_and_score(
+    recording: Recording,
+    model: Model | None = None,
+    *,
+    protocol: Protocol | None = None,
+    adaptation: Adaptation | None = None,
+    move: Sequence[str] = (),
+    rest: Sequence[str] = (),
+    progress: Progress = silent,
+) -> Replay:
+    check_labels([recording], move, "--move")
+    check_labels([recording], rest, "--rest")
+    journal = find_journal(recording.path)
+    protocol, model = choose_setup(recording, journal, model, protocol, adaptation)
+
+    def report(start: int, _: Samples) -> None:
+        progress("Replaying", start / recording.samples)
+
+    events = list(step_through(recording, journal, protocol, model, report))
+    timeline = Timeline.of(events, recording.rate_hz)
+    if protocol.phases and not (move or rest):
+        moves, rests = (
+            [cue for cue in timeline.cues if cue.label == label] for label in (MOVE, REST)
+        )
+    else:
+        moves, rests = recording.labelled(move or [MOVE]), recording.labelled(rest or [REST])
+    return Replay(
+        decisions=[event for event in events if isinstance(event, Update)],
+        performance=score(timeline, moves, rests) if model and (moves or rests) else None,
+        recording=recording,
+        protocol=protocol,
+        model=model,
+        as_recorded=bool(
+            journal and (journal.header.protocol, journal.header.model) == (protocol, model)
+        ),
+        timeline=timeline,
+        move_trials=moves,
+    )

@@ -1,0 +1,239 @@
+"""Screening: which contacts and bands tell movement from rest, and the model that uses them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from bci.arrays import Floats
+from bci.decoding.linear import LinearClassifier
+from bci.decoding.model import Model
+from bci.dsp.burg import Band
+from bci.errors import InputError, listing
+from bci.progress import Progress, silent
+from bci.recording.layout import Layout, choose_layout
+from bci.recording.recording import Recording
+from bci.recording.signal import find_channels
+from bci.studies.channel_check import ChannelCheck, check_channels
+from bci.studies.screening import bands as band_choice
+from bci.studies.screening.export import contact_shares, export, leaned_on
+from bci.studies.screening.fitting import MOST_CONTACTS, Recipe, TrainingSet
+from bci.studies.screening.survey import take_survey
+from bci.studies.screening.trials import ADVISED_TRIALS, check_enough, find_trials
+from bci.studies.screening.validation import calibrate, choose, held_out_calls
+from bci.studies.statistics import balanced_accuracy, held_out_p_value, signed_r2
+
+METHODS = ("auto", "paper")
+USABLE_ACCURACY = 0.6
+USABLE_P_VALUE = 0.01
+_FEWEST_FOR_CSP = 8
+
+
+@dataclass(frozen=True, kw_only=True)
+class Screening:
+    """What `bci.screen` returns."""
+
+    model: Model = field(repr=False)
+    channels: list[str]
+    """The recorded contacts that the model leans on, most useful first."""
+    accuracy: float
+    p_value: float
+    move_trials: int
+    rest_trials: int
+    dropped_trials: int
+    files: list[str]
+    check: ChannelCheck = field(repr=False)
+    layout: Layout = field(repr=False)
+    shares: dict[str, float] = field(repr=False)
+    frequencies_hz: Floats = field(repr=False)
+    r2: Floats = field(repr=False)
+    """(good channels, frequencies), signed: positive where movement has more power."""
+    move_density: Floats = field(repr=False)
+    rest_density: Floats = field(repr=False)
+
+    @property
+    def usable(self) -> bool:
+        return self.model.usable
+
+    @property
+    def bad_channels(self) -> list[str]:
+        return list(self.check.bad)
+
+    @property
+    def bands_hz(self) -> list[Band]:
+        return [band for bank in self.model.features.banks for band in bank.bands_hz]
+
+    @property
+    def learned_filters(self) -> int:
+        return len(set(self.model.features.banks[0].names) - set(self.model.channels))
+
+    @property
+    def verdict(self) -> str:
+        figures = f"{self.accuracy:.1%} on held-out trials (chance is 50%, p = {self.p_value:.2g})"
+        if self.usable:
+            return f"Usable: movement is told from rest with an accuracy of {figures}."
+        advice = (
+            "There are few trials, so record another run."
+            if min(self.move_trials, self.rest_trials) < ADVISED_TRIALS
+            else "Check the contacts, the labels and that the patient understood the task."
+        )
+        return (
+            f"No usable signal: the accuracy is {figures}. The model is marked unusable. {advice}"
+        )
+
+    def summary(self) -> dict[str, Any]:
+        """The content of `screening.json`."""
+        return {
+            "channels": self.channels,
+            "bad_channels": self.bad_channels,
+            "accuracy": self.accuracy,
+            "p_value": self.p_value,
+            "usable": self.usable,
+            "verdict": self.verdict,
+            "method": self.model.method,
+            "bands_hz": self.bands_hz,
+            "learned_filters": self.learned_filters,
+            "bad_channel_reasons": self.check.bad,
+            "mains_hz": self.check.mains_hz,
+            "trials": {
+                "move": self.move_trials,
+                "rest": self.rest_trials,
+                "dropped": self.dropped_trials,
+            },
+            "layout": self.layout.description,
+            "subject": self.model.subject,
+            "simulated": self.model.simulated,
+        }
+
+
+def run_screening(
+    recordings: Sequence[Recording],
+    *,
+    move: Sequence[str],
+    rest: Sequence[str],
+    method: str = "auto",
+    layout: str | None = None,
+    exclude: Sequence[str] = (),
+    channels: Sequence[str] = (),
+    bands: Sequence[str | Band] = (),
+    progress: Progress = silent,
+) -> Screening:
+    _check_request(recordings, method)
+    rate_hz = recordings[0].rate_hz
+    bands_hz = band_choice.parse_bands(bands, rate_hz) or band_choice.default_bands(method, rate_hz)
+    trials = find_trials(recordings, move, rest)
+    check_enough(trials)
+    progress("Checking the channels", 0.0)
+    check = check_channels(recordings, exclude, move)
+    placement = choose_layout(check.contacts, layout, recordings[0].positions_mm)
+    good = _usable_channels(check)
+    forced = _forced_channels(channels, check)
+
+    features = band_choice.survey_features(good, rate_hz, check.mains_hz, bands_hz)
+    try_csp = method == "auto" and not forced and not bands and len(good) >= _FEWEST_FOR_CSP
+    recipes = _recipes(method, len(good), try_csp, tuple(good.index(name) for name in forced))
+    neighbours = placement.neighbours(good)
+    # These matrices are too small for threads to pay, and a live run may need the other cores.
+    with threadpool_limits(1):
+        survey = take_survey(recordings, trials, features, try_csp, progress)
+        calls = held_out_calls(survey, neighbours, recipes, progress)
+        progress("Training the model", 0.0)
+        everything = np.ones(len(survey.trials), dtype=bool)
+        recipe, held_out = choose(survey, everything, neighbours, recipes)
+        fit = TrainingSet(survey, everything, neighbours).fit(recipe)
+
+    is_move = survey.is_move
+    accuracy, p_value = balanced_accuracy(calls, is_move), held_out_p_value(calls, is_move)
+    calibration = calibrate(survey, held_out, fit.centre)
+    used_features, weights = export(features, fit)
+    model = Model(
+        format="bci-model",
+        version=1,
+        subject=_subject(recordings),
+        usable=accuracy >= USABLE_ACCURACY and p_value <= USABLE_P_VALUE,
+        simulated=recordings[0].signal.origin == "simulated",
+        method=method,
+        accuracy=accuracy,
+        classifier=LinearClassifier(calibration=calibration, weights=weights),
+        features=used_features,
+    )
+    shares = contact_shares(fit, len(good))
+    ranked = sorted(fit.channels, key=lambda c: -shares[c]) if forced else leaned_on(fit, shares)
+    level = np.log(survey.density + 1e-30)
+    return Screening(
+        model=model,
+        channels=[good[channel] for channel in ranked],
+        accuracy=accuracy,
+        p_value=p_value,
+        move_trials=int(is_move.sum()),
+        rest_trials=int((~is_move).sum()),
+        dropped_trials=len(trials) - len(survey.trials),
+        files=[recording.name for recording in recordings],
+        check=check,
+        layout=placement,
+        shares=dict(zip(good, shares.tolist(), strict=True)),
+        frequencies_hz=survey.frequencies_hz,
+        r2=signed_r2(level, is_move),
+        move_density=np.exp(level[is_move].mean(axis=0)),
+        rest_density=np.exp(level[~is_move].mean(axis=0)),
+    )
+
+
+def _recipes(method: str, contacts: int, try_csp: bool, forced: tuple[int, ...]) -> list[Recipe]:
+    """From the simplest to the largest, which is the order of preference."""
+    if method == "paper":
+        return [Recipe(contacts=None, forced=forced)]
+    if forced:
+        return [Recipe(len(forced), shrinkage=shrinkage, forced=forced) for shrinkage in (0.1, 0.6)]
+    few, some, most = (min(count, contacts) for count in (6, 12, MOST_CONTACTS))
+    recipes = [Recipe(min(3, contacts)), Recipe(few), Recipe(some)]
+    recipes += [Recipe(some, shrinkage=0.6), Recipe(most, shrinkage=0.6)]
+    if try_csp:
+        recipes += [Recipe(some, 0.05, 0.6), Recipe(most, 0.05, 0.6), Recipe(most, 0.05, 0.3)]
+        # For a weak source under a strong background that the contacts share.
+        recipes += [Recipe(few, 0.001, 0.1)]
+    return list(dict.fromkeys(recipes))
+
+
+def _check_request(recordings: Sequence[Recording], method: str) -> None:
+    if method not in METHODS:
+        raise InputError(f"There is no method '{method}'. Use {' or '.join(METHODS)}.")
+    if not recordings:
+        raise InputError("There is nothing to screen. Give at least one recording.")
+    if recordings[0].rate_hz < band_choice.LOWEST_RATE_HZ:
+        raise InputError(
+            f"{recordings[0].name} has a rate of {recordings[0].rate_hz:g} Hz. Screening needs at "
+            f"least {band_choice.LOWEST_RATE_HZ:g} Hz; record at a higher rate."
+        )
+    if len({each.signal.origin == "simulated" for each in recordings}) > 1:
+        raise InputError(
+            "Some of these recordings are simulated and some are real. Screen them apart."
+        )
+    if len(subjects := {each.subject for each in recordings} - {None}) > 1:
+        raise InputError(
+            f"These recordings belong to different subjects "
+            f"({listing(sorted(map(str, subjects)))}). Screen one subject at a time."
+        )
+
+
+def _subject(recordings: Sequence[Recording]) -> str | None:
+    return next((each.subject for each in recordings if each.subject), None)
+
+
+def _usable_channels(check: ChannelCheck) -> list[str]:
+    if not check.good:
+        reasons = listing((f"{name}: {reason}" for name, reason in check.bad.items()), 3)
+        raise InputError(f"Every channel is bad ({reasons}). Check the cables, and record again.")
+    return check.good
+
+
+def _forced_channels(channels: Sequence[str], check: ChannelCheck) -> list[str]:
+    forced = find_channels(channels, check.contacts, "--channels")
+    for name in forced:
+        if name in check.bad:
+            raise InputError(
+                f"--channels names {name}, which is bad ({check.bad[name]}). Choose another."
+            )
+    return forced

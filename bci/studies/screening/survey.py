@@ -1,0 +1,155 @@
+"""One pass over the recordings, which measures all that training and the report will need."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import fft, signal
+
+from bci.arrays import Flags, Floats, Indices, Samples
+from bci.decoding.features import FeatureExtractor, FeatureSet, log_power
+from bci.dsp.burg import Band
+from bci.dsp.quality import spectra
+from bci.progress import Progress
+from bci.recording.recording import Recording
+from bci.studies.screening.bands import TOP_HZ, with_spectrum_bank
+from bci.studies.screening.trials import Trial, check_enough
+
+CSP_BANDS_HZ: tuple[Band, ...] = ((8.0, 13.0), (13.0, 30.0))
+_REACTION_S = 0.5
+# Windows that overlap more than this add time, but hardly any information.
+_FINEST_STEP_S = 0.125
+_MOST_WINDOWS = 2500
+_MOST_WINDOWS_IN_TRIAL = 200
+
+
+@dataclass(frozen=True)
+class Survey:
+    features: FeatureSet
+    trials: list[Trial]
+    trial_of: Indices
+    """(windows,): each window's trial. Windows are in order of time."""
+    log_power: Floats
+    """(windows, channels, bands), the bands of all banks side by side."""
+    waves: Samples | None
+    """(windows, channels, samples): the first bank's windows, where spatial filters are to be
+    learned."""
+    covariances: Floats | None
+    """(trials, CSP bands, channels, channels)"""
+    frequencies_hz: Floats
+    density: Floats
+    """(trials, channels, frequencies) in µV²/Hz: Welch's mean over each trial's windows."""
+
+    @property
+    def is_move(self) -> Flags:
+        return np.array([trial.is_move for trial in self.trials])
+
+    @property
+    def bands_hz(self) -> list[Band]:
+        return [band for bank in self.features.banks for band in bank.bands_hz]
+
+
+def take_survey(
+    recordings: Sequence[Recording],
+    trials: Sequence[Trial],
+    features: FeatureSet,
+    for_csp: bool,
+    progress: Progress,
+) -> Survey:
+    rate_hz, window = features.rate_hz, features.window_samples
+    total = sum(trial.stop - trial.start for trial in trials)
+    step = max(round(_FINEST_STEP_S * rate_hz), min(total // _MOST_WINDOWS, 2 * window))
+    measured = with_spectrum_bank(features)
+    bases = [features.basis(bank) for bank in features.banks]
+    kept: list[Trial] = []
+    trial_of, powers, waves, covariances, densities = [], [], [], [], []
+    frequencies_hz = np.empty(0)
+
+    for done, (trial, banks) in enumerate(_trial_windows(recordings, trials, measured, step)):
+        progress("Measuring the trials", done / len(trials))
+        trial_of.append(np.full(len(banks[0]), len(kept)))
+        kept.append(trial)
+        by_bank = [
+            log_power(windows.reshape(-1, windows.shape[2]), basis).reshape(*windows.shape[:2], -1)
+            for windows, basis in zip(banks, bases, strict=False)
+        ]
+        powers.append(np.concatenate(by_bank, axis=2))
+        frequencies_hz, density = spectra(banks[-1], rate_hz / measured.banks[-1].decimation)
+        shown = (frequencies_hz > 0) & (frequencies_hz <= min(TOP_HZ, 0.475 * rate_hz))
+        frequencies_hz = frequencies_hz[shown]
+        densities.append(density.mean(axis=0)[:, shown])
+        if for_csp:
+            waves.append(banks[0].astype(np.float32))
+            covariances.append(_band_covariances(banks[0], rate_hz / features.banks[0].decimation))
+    check_enough(kept)
+    return Survey(
+        features=features,
+        trials=kept,
+        trial_of=np.concatenate(trial_of),
+        log_power=np.concatenate(powers),
+        waves=np.concatenate(waves) if for_csp else None,
+        covariances=np.array(covariances) if for_csp else None,
+        frequencies_hz=frequencies_hz,
+        density=np.array(densities),
+    )
+
+
+def _trial_windows(
+    recordings: Sequence[Recording], trials: Sequence[Trial], features: FeatureSet, step: int
+) -> Iterator[tuple[Trial, list[Floats]]]:
+    """Each usable trial, and each bank's (windows, channels, samples) once the patient has
+    reacted."""
+    window = features.window_samples
+    for index, recording in enumerate(recordings):
+        stream = _Stream(recording, features)
+        for trial in (each for each in trials if each.recording == index):
+            spare = trial.stop - trial.start - window
+            reaction = min(round(_REACTION_S * features.rate_hz), max(spare // 2, 0))
+            # A long baseline is one trial, and needs no more windows than a few short ones.
+            ends = range(
+                trial.start + reaction + window,
+                trial.stop + 1,
+                max(step, spare // _MOST_WINDOWS_IN_TRIAL),
+            )
+            windows = [found for end in ends if (found := stream.windows_at(end))]
+            if len(windows) > len(ends) / 2:
+                yield trial, [np.array(bank) for bank in zip(*windows, strict=True)]
+
+
+class _Stream:
+    """Feeds a recording to the live feature code, as far as it is asked to."""
+
+    def __init__(self, recording: Recording, features: FeatureSet) -> None:
+        self._extractor = FeatureExtractor(features, recording.channels)
+        self._blocks = recording.blocks()
+        self._gaps = set(recording.gaps)
+        self._unread: Samples = np.empty((0, 0), dtype=np.float32)
+        self._sample = 0
+
+    def windows_at(self, end: int) -> list[Floats] | None:
+        while self._sample < end:
+            if not self._unread.size:
+                _, self._unread = next(self._blocks)
+                if self._sample in self._gaps:
+                    self._extractor.restart("a gap")
+            piece = self._unread[:, : end - self._sample]
+            self._extractor.push(piece)
+            self._unread = self._unread[:, piece.shape[1] :]
+            self._sample += piece.shape[1]
+        return self._extractor.windows() if self._extractor.settled else None
+
+
+def _band_covariances(windows: Floats, rate_hz: float) -> Floats:
+    """Re(X·Xᴴ) over each band's Fourier terms X of Hann-tapered (windows, channels, samples).
+
+    The result is (bands, channels, channels), per window, in arbitrary units.
+    """
+    taper = signal.get_window("hann", windows.shape[2])
+    terms = fft.rfft((windows - windows.mean(axis=2, keepdims=True)) * taper)
+    frequencies_hz = fft.rfftfreq(windows.shape[2], 1 / rate_hz)
+    covariances = []
+    for low, high in CSP_BANDS_HZ:
+        inside = terms[:, :, (frequencies_hz >= low - 0.5) & (frequencies_hz <= high + 0.5)]
+        by_channel = inside.transpose(1, 0, 2).reshape(windows.shape[1], -1)
+        covariances.append((by_channel @ by_channel.conj().T).real / len(windows))
+    return np.array(covariances)

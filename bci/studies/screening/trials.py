@@ -1,0 +1,60 @@
+"""The move and rest trials of some recordings."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import combinations, pairwise
+
+import numpy as np
+
+from bci.errors import InputError, listing
+from bci.recording.recording import Recording, check_labels
+
+FEWEST_TRIALS = 3
+ADVISED_TRIALS = 10
+
+
+@dataclass(frozen=True)
+class Trial:
+    recording: int
+    start: int
+    stop: int
+    is_move: bool
+
+
+def find_trials(
+    recordings: Sequence[Recording], move: Sequence[str], rest: Sequence[str]
+) -> list[Trial]:
+    """In order of time. None overlaps another, so no sample can be on both sides of a split."""
+    check_labels(recordings, move, "--move")
+    check_labels(recordings, rest, "--rest")
+    _refuse_copies(recordings)
+    trials = []
+    for index, recording in enumerate(recordings):
+        moves, rests = set(recording.labelled(move)), set(recording.labelled(rest))
+        if both := {event.label for event in moves & rests}:
+            raise InputError(f"'{listing(both)}' is given as both --move and --rest. Choose one.")
+        events = sorted(moves | rests, key=lambda event: (event.start, event.stop))
+        for event, following in pairwise([*events, None]):
+            assert event is not None
+            stop = min(event.stop, following.start) if following else event.stop
+            trials.append(Trial(index, event.start, stop, event in moves))
+    return trials
+
+
+def check_enough(trials: Sequence[Trial]) -> None:
+    moves = sum(trial.is_move for trial in trials)
+    if min(moves, len(trials) - moves) < FEWEST_TRIALS:
+        raise InputError(
+            f"There are too few trials: {moves} of movement and {len(trials) - moves} of rest that "
+            f"are undisturbed and last at least half a second. Screening needs {FEWEST_TRIALS} of "
+            f"each, and does better with {ADVISED_TRIALS} or more. Record another run."
+        )
+
+
+def _refuse_copies(recordings: Sequence[Recording]) -> None:
+    """A copy would put the same trial into training and testing, and inflate the accuracy."""
+    for first, second in combinations(recordings, 2):
+        middle = min(first.samples, second.samples) // 2
+        ours, theirs = first.read(middle, middle + 256), second.read(middle, middle + 256)
+        if np.array_equal(ours, theirs) and np.ptp(ours, axis=1).any():
+            raise InputError(f"{first.name} and {second.name} hold the same signal. Give it once.")

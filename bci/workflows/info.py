@@ -1,0 +1,48 @@
+"""What is in a recording."""
+
+from collections import Counter
+from typing import Any
+
+from bci.errors import listing
+from bci.recording.recording import Recording
+
+
+def describe(recording: Recording) -> dict[str, Any]:
+    """The content of `bci info --json`."""
+    return {
+        "channels": recording.channels,
+        "rate_hz": recording.rate_hz,
+        "samples": recording.samples,
+        "events": recording.event_counts(),
+        "format": recording.format,
+        "duration_s": recording.duration_s,
+        "channel_types": {channel.name: channel.kind for channel in recording.signal.channels},
+        "bad_channels": list(recording.bad_channels),
+        "gaps": list(recording.gaps),
+        "mains_hz": recording.mains_hz,
+        "subject": recording.subject,
+        "origin": recording.signal.origin,
+        "simulated": recording.signal.origin != "live",
+    }
+
+
+def describe_in_words(recording: Recording) -> str:
+    kinds = Counter(channel.kind for channel in recording.signal.channels)
+    origin = {"live": "", "simulated": ", simulated", "playback": ", recorded from playback"}
+    facts = {
+        "Format": recording.format + origin[recording.signal.origin],
+        "Subject": recording.subject,
+        "Rate": f"{recording.rate_hz:g} Hz",
+        "Length": f"{recording.duration_s:.6g} s ({recording.samples} samples)",
+        "Channels": listing(f"{count} {kind}" for kind, count in kinds.items()),
+        "Names": ", ".join(recording.channels),
+        "Bad": ", ".join(recording.bad_channels),
+        "Mains": recording.mains_hz and f"{recording.mains_hz:g} Hz",
+        "Gaps": recording.gaps
+        and "at " + listing(f"{gap / recording.rate_hz:.2f} s" for gap in recording.gaps),
+        "Events": str(len(recording.events) or "none"),
+    }
+    lines = [f"{name + ':':10}{text}" for name, text in facts.items() if text]
+    lines += [f"{count:8}  {label}" for label, count in recording.event_counts().items()]
+    # A label from a file must not be able to send codes to the terminal.
+    return "\n".join("".join(c if c.isprintable() else "?" for c in line) for line in lines)

@@ -1,0 +1,97 @@
+"""A live run, from the user's choices to the closed recording."""
+
+import math
+from collections.abc import Sequence
+from typing import Protocol as Interface
+
+from bci.decoding.model import Model
+from bci.errors import InputError
+from bci.loop.protocol import Protocol, check_model_given
+from bci.recording.bids import subject_label
+from bci.server.control import RunPlan
+from bci.server.live_run import LiveRun, Outcome
+from bci.server.messages import DEFAULT_ADDRESS, CommandMessage
+from bci.server.processes import has_display
+from bci.server.subscriber import Subscriber
+from bci.workflows.arguments import PathText, as_model, as_protocol
+
+
+class Observer(Interface):
+    """Whoever is conducting the run."""
+
+    def notify(self, text: str) -> None: ...
+    def show(self, state: CommandMessage) -> None: ...
+    def take_control(self, run: LiveRun) -> None: ...
+
+
+def plan_run(
+    protocol: Protocol | PathText,
+    *,
+    source: str,
+    subject: str,
+    data: PathText,
+    model: Model | PathText | None = None,
+    force: bool = False,
+    fast: bool = False,
+    seconds: float | None = None,
+    publish: str = DEFAULT_ADDRESS,
+    layout: str | None = None,
+    exclude: Sequence[str] = (),
+) -> RunPlan:
+    """Check all that can be checked without the source."""
+    protocol, model, subject = as_protocol(protocol), as_model(model), subject_label(subject)
+    check_model_given(protocol, model)
+    if seconds is not None and not 0.04 <= seconds < math.inf:
+        raise InputError(f"--seconds is {seconds:g}. Give 0.04 or more, or leave it out.")
+    if model and not force:
+        if not model.usable:
+            raise InputError(
+                "Screening marked this model unusable: it found no signal that tells movement from "
+                "rest. Screen again, or add --force to go ahead anyway."
+            )
+        if model.subject not in (None, subject):
+            raise InputError(
+                f"The model is that of subject {model.subject}, but this run is for subject "
+                f"{subject}. Use their own model, or add --force to go ahead anyway."
+            )
+    return RunPlan(
+        protocol=protocol,
+        model=model,
+        source=source,
+        subject=subject,
+        data=str(data),
+        fast=fast,
+        seconds=seconds,
+        publish=publish,
+        layout=layout,
+        exclude=list(exclude),
+    )
+
+
+def conduct(
+    plan: RunPlan, observer: Observer, *, window: bool, window_optional: bool = False
+) -> Outcome:
+    """Carry a run through. It ends by itself, or when the observer stops it."""
+    if window and not has_display():
+        observer.notify(
+            "There is no display, so the patient's window stays closed. The cues show here."
+        )
+        window = False
+    with LiveRun(plan, observer.notify) as run:
+        observer.take_control(run)
+        with Subscriber(run.prepare()) as commands:
+            try:
+                if window:
+                    run.open_window()
+            except InputError as error:
+                if not window_optional:
+                    raise
+                observer.notify(f"{error} Going on without it.")
+            path = run.start()
+            observer.notify(
+                f"Recording {run.source.signal.origin} signal to {path}; commands are on "
+                f"{run.address}."
+            )
+            while (outcome := run.poll()) is None:
+                observer.show(commands.latest())
+            return outcome

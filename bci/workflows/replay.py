@@ -1,0 +1,62 @@
+"""From a recording to its decisions and their report."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import get_args
+
+from bci.decoding.adaptation import Adaptation
+from bci.decoding.model import Model
+from bci.errors import InputError, listing
+from bci.loop.protocol import Protocol
+from bci.progress import Progress, silent
+from bci.recording.files import make_folder, write_atomically, write_json
+from bci.recording.reading import Source, read
+from bci.recording.tables import format_rows
+from bci.studies.replayed import Replay, replay_and_score
+from bci.workflows.arguments import PathText, as_list, as_model, as_protocol
+
+_COLUMNS = ("time_s", "sample", "score", "intent", "command")
+
+
+def replay(
+    file: Source,
+    model: Model | PathText | None = None,
+    *,
+    out: PathText | None = None,
+    protocol: Protocol | PathText | None = None,
+    adaptation: str | None = None,
+    move: str | Sequence[str] = (),
+    rest: str | Sequence[str] = (),
+    progress: Progress = silent,
+) -> Replay:
+    """Decode a recording. With `out`, also write the files that `bci replay` does."""
+    result = replay_and_score(
+        read(file),
+        as_model(model),
+        protocol=None if protocol is None else as_protocol(protocol),
+        adaptation=None if adaptation is None else as_adaptation(adaptation),
+        move=as_list(move),
+        rest=as_list(rest),
+        progress=progress,
+    )
+    if out is not None:
+        from bci.reports.run import write_run_report
+
+        folder = make_folder(Path(out))
+        progress("Writing the report", 0.0)
+        rate_hz = result.recording.rate_hz
+        rows = [
+            (u.sample / rate_hz, u.sample, u.score, u.intent, u.command) for u in result.decisions
+        ]
+        write_atomically(folder / "decisions.tsv", format_rows([_COLUMNS, *rows]))
+        write_json(folder / "performance.json", result.performance)
+        write_run_report(folder / "report.html", result)
+    return result
+
+
+def as_adaptation(name: str) -> Adaptation:
+    modes: tuple[Adaptation, ...] = get_args(Adaptation)
+    for mode in modes:
+        if mode == name:
+            return mode
+    raise InputError(f"There is no adaptation '{name}'. Use one of {listing(modes)}.")

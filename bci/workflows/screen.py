@@ -1,0 +1,49 @@
+"""From recordings to a model and its report."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from bci.dsp.burg import Band
+from bci.progress import Progress, silent
+from bci.recording.documents import write_model
+from bci.recording.files import make_folder, write_json
+from bci.recording.reading import Source, read
+from bci.studies.screening.study import Screening, run_screening
+from bci.workflows.arguments import PathText, as_list
+
+
+def screen(
+    files: Source | Sequence[Source],
+    *,
+    move: str | Sequence[str] = "move",
+    rest: str | Sequence[str] = "rest",
+    method: str = "auto",
+    out: PathText | None = None,
+    layout: PathText | None = None,
+    exclude: str | Sequence[str] = (),
+    channels: str | Sequence[str] = (),
+    bands: Sequence[str | Band] = (),
+    progress: Progress = silent,
+) -> Screening:
+    """Train a model on cued recordings. With `out`, also write the files that `bci screen` does."""
+    recordings = [read(file) for file in (files if isinstance(files, list | tuple) else [files])]  # type: ignore[arg-type]
+    screening = run_screening(
+        recordings,
+        move=as_list(move),
+        rest=as_list(rest),
+        method=method,
+        layout=None if layout is None else str(layout),
+        exclude=as_list(exclude),
+        channels=as_list(channels),
+        bands=bands,
+        progress=progress,
+    )
+    if out is not None:
+        from bci.reports.screening import write_screening_report
+
+        folder = make_folder(Path(out))
+        progress("Writing the report", 0.0)
+        write_model(folder / "model.json", screening.model)
+        write_json(folder / "screening.json", screening.summary())
+        write_screening_report(folder / "report.html", screening)
+    return screening

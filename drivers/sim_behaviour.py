@@ -1,0 +1,60 @@
+"""What the simulated patient does: follows cues, or moves when they please."""
+
+import math
+from collections import deque
+
+import numpy as np
+from scipy import signal
+
+from bci.arrays import Floats
+from bci.decoding.adaptation import MOVE, REST
+from bci.loop.protocol import FREE
+from bci.recording.recording import Marker
+
+QUICKEST_REACTION_S = 0.15
+"""A cue that is passed on within this time has the same effect as one known in advance."""
+_TYPICAL_EXTRA_REACTION_S = 0.15
+_RISE_S = 0.08
+_VIGOUR_SPREAD = 0.2
+_OWN_PACE_S = {MOVE: (2.0, 6.0), REST: (3.0, 8.0)}
+
+
+class Behaviour:
+    def __init__(self, rate_hz: float, random: np.random.Generator) -> None:
+        self._rate_hz = rate_hz
+        self._random = random
+        self._changes: deque[tuple[int, float]] = deque()
+        self._target = 0.0
+        self._decay = math.exp(-1 / (_RISE_S * rate_hz))
+        self._state = np.zeros(1)
+        self._own_next: tuple[int, str] | None = None
+
+    def follow(self, phase: str, sample: int) -> None:
+        self._own_next = (sample, REST) if phase == FREE else None
+        self._intend(phase, sample)
+
+    def effort(self, start: int, count: int) -> tuple[Floats, list[Marker]]:
+        """The effort at each of the next samples (0 at rest, about 1 in movement), and the
+        movements and rests that the patient began unasked."""
+        markers = []
+        while self._own_next and self._own_next[0] < start + count:
+            sample, label = self._own_next
+            stop = sample + round(self._random.uniform(*_OWN_PACE_S[label]) * self._rate_hz)
+            markers.append(Marker(label, sample, stop))
+            self._intend(label, sample)
+            self._own_next = stop, REST if label == MOVE else MOVE
+        target = np.full(count, self._target)
+        while self._changes and self._changes[0][0] < start + count:
+            sample, self._target = self._changes.popleft()
+            target[max(sample - start, 0) :] = self._target
+        effort, self._state = signal.lfilter(
+            [1 - self._decay], [1, -self._decay], target, zi=self._state
+        )
+        return effort, markers
+
+    def _intend(self, phase: str, sample: int) -> None:
+        reaction_s = QUICKEST_REACTION_S + _TYPICAL_EXTRA_REACTION_S * self._random.lognormal(
+            0, 0.4
+        )
+        vigour = self._random.lognormal(0, _VIGOUR_SPREAD)
+        self._changes.append((sample + round(reaction_s * self._rate_hz), vigour * (phase == MOVE)))

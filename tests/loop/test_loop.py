@@ -1,0 +1,162 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import bci
+from bci.loop.events import Cue
+
+from support import RATE_HZ, protocol, updates
+
+
+@pytest.fixture(scope="module")
+def x(later):
+    return later.read()
+
+
+@pytest.fixture
+def start(model, later):
+    return lambda name="hand-free", **changes: bci.Loop(
+        protocol(name, **changes), model, later.channels, RATE_HZ
+    )
+
+
+@given(
+    sizes=st.lists(st.sampled_from([0, 1, 7, 20, 21, 256, 1024, 5000]), min_size=1, max_size=30),
+    name=st.sampled_from(["hand-free", "hand-feedback", "hand-classic"]),
+    broken_at=st.integers(0, 7000),
+)
+def test_chunking_never_changes_the_events(start, x, sizes, name, broken_at):
+    signal = x[:, :7000].copy()
+    signal[12, broken_at : broken_at + 1] = np.nan
+    signal[11, 6000 : 6000 + broken_at // 50] = 5.0
+    loop = start(name)
+    pieces = np.split(signal, np.cumsum(sizes), axis=1)
+    assert [event for piece in pieces for event in loop.push(piece)] == start(name).push(signal)
+
+
+def test_one_sample_at_a_time_is_the_same(start, x):
+    loop = start("hand-feedback")
+    singly = [event for n in range(3000) for event in loop.push(x[:, n : n + 1])]
+    assert singly == start("hand-feedback").push(x[:, :3000])
+
+
+def test_an_hour_at_2048_hz_has_no_drift_in_its_update_count():
+    loop = bci.Loop(protocol("rest-baseline", phases=[]), None, ["a"], 2048)
+    first = updates(loop.push(np.zeros((1, 1024))))
+    counts = {len(loop.push(np.zeros((1, 2048)))) for _ in range(3600)}
+    assert [update.sample for update in first] == [1024]
+    assert counts == {25}
+
+
+def test_the_same_channels_in_another_order_simply_work(start, model, later, x):
+    shuffled = bci.Loop(protocol("hand-free"), model, ["spare", *later.channels[::-1]], RATE_HZ)
+    assert shuffled.push(np.vstack([np.full(x.shape[1], np.nan), x[::-1]])) == start().push(x)
+
+
+def test_a_bad_channel_that_the_model_left_out_changes_nothing(start, model, later, x):
+    spoilt = x.copy()
+    spoilt[[name not in model.channels for name in later.channels]] = np.inf
+    assert np.isinf(spoilt).any()
+    assert start().push(spoilt) == start().push(x)
+
+
+def test_hand_free_maps_intents_one_to_one(start, x):
+    pairs = {(update.intent, update.command) for update in updates(start().push(x))}
+    assert pairs == {("none", "hold"), ("move", "open"), ("rest", "close")}
+
+
+def test_hand_feedback_opens_only_under_the_move_cue(start, x):
+    # Two seconds out of step, so that each cue meets each intent.
+    seen = {
+        (u.phase, u.intent, u.command)
+        for u in updates(start("hand-feedback", lead_in_s=4.0, adaptation="fixed").push(x))
+    }
+    assert {(intent, command) for phase, intent, command in seen if phase == "move"} == {
+        ("move", "open"),
+        ("rest", "hold"),
+    }
+    assert {(intent, command) for phase, intent, command in seen if phase == "rest"} == {
+        ("move", "close"),
+        ("rest", "close"),
+    }
+
+
+def test_the_trials_come_on_time_and_the_run_ends(start, x):
+    loop = start("hand-feedback", trials=2)
+    events = loop.push(x)
+    cues = [
+        (event.sample / RATE_HZ, event.phase, event.trial)
+        for event in events
+        if isinstance(event, Cue)
+    ]
+    assert cues == [
+        (0, "ready", None),
+        (2, "move", 1),
+        (6, "rest", 1),
+        (10, "move", 2),
+        (14, "rest", 2),
+        (18, "ended", None),
+    ]
+    assert loop.finished
+    assert loop.push(x) == []
+    assert max(update.aperture for update in updates(events)) == 1
+    assert updates(events)[-1].aperture == 0
+
+
+def test_no_window_spans_a_gap(start, x):
+    at = 7 * RATE_HZ
+    loop = start("hand-feedback")
+    loop.push(x[:, :at])
+    loop.gap()
+    after = updates(loop.push(x[:, at : at + 2 * RATE_HZ] + 30_000))
+    refilling = [update for update in after if update.sample < at + RATE_HZ / 2]
+    assert {(u.score, u.command, u.reason) for u in refilling} == {
+        (None, "hold", "fault: a gap in the signal")
+    }
+    assert "move" not in {update.intent for update in after}
+    assert after[-1].intent == "rest"
+
+
+@pytest.mark.parametrize(
+    ("value", "length", "wording"),
+    [(np.nan, 1, "not a number"), (np.inf, 1, "not a number"), (3.0, 512, "flat")],
+)
+def test_a_broken_signal_holds_the_hand_and_teaches_nothing(
+    start, x, later, value, length, wording
+):
+    at, signal = 3 * RATE_HZ + 100, x.copy()
+    signal[:, at : at + length] = value
+    loop = start()
+    loop.push(signal[:, : at + min(length, 60)])
+    learned = loop.model
+    during = updates(loop.push(signal[:, loop.sample : at + length + 350]))
+    assert all(update.command == "hold" and wording in update.reason for update in during)
+    assert len({update.aperture for update in during}) == 1
+    assert loop.model == learned
+    assert {"open", "close"} <= {
+        update.command for update in updates(loop.push(signal[:, loop.sample :]))
+    }
+
+
+def test_a_pause_holds_until_resumed_and_then_repeats_the_phase(start, x):
+    loop = start("hand-feedback")
+    loop.push(x[:, : 7 * RATE_HZ])
+    loop.pause()
+    learned = loop.model
+    paused = updates(loop.push(x[:, 7 * RATE_HZ : 20 * RATE_HZ]))
+    assert {(u.command, u.phase, u.reason) for u in paused} == {
+        ("hold", "paused", "operator: paused")
+    }
+    assert loop.model == learned
+    assert loop.resume()[-1] == Cue(20 * RATE_HZ, "rest", "Relax", 1, 4.0)
+    assert [update.intent for update in updates(loop.push(x[:, 20 * RATE_HZ :]))[:5]] == [
+        "none"
+    ] * 4 + ["move"]
+
+
+def test_refuses_a_signal_that_the_model_does_not_fit(model, later):
+    with pytest.raises(bci.InputError, match=r"rate is 512 Hz.*rate is 500 Hz"):
+        bci.Loop(protocol("hand-free"), model, later.channels, 500)
+    with pytest.raises(bci.InputError, match="lacks its channels G13"):
+        bci.Loop(protocol("hand-free"), model, [n for n in later.channels if n != "G13"], RATE_HZ)

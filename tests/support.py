@@ -1,0 +1,129 @@
+"""Helpers that several test modules share."""
+
+import json
+import socket
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+from dataclasses import replace
+
+import msgspec
+import numpy as np
+import zmq
+
+import bci
+from bci.loop.events import Update
+from bci.recording.journal import find_journal
+from bci.workflows.simulate import simulate_file
+
+# A small patient keeps the tests quick.
+SMALL = "channels=25,rate=512"
+RATE_HZ = 512
+ANY_PORT = "tcp://127.0.0.1:*"
+
+
+def simulate(path, *, seed, seconds=None, protocol="hand-screening", settings=SMALL):
+    simulate_file(path, f"{settings},seed={seed}", bci.read_protocol(protocol), seconds)
+    return path
+
+
+def with_samples(recording, samples, **changes):
+    """The recording, holding other samples."""
+    samples = np.asarray(samples, dtype=np.float32)
+    return replace(
+        recording,
+        path=None,
+        samples=samples.shape[1],
+        fetch=lambda a, b: samples[:, a:b],
+        **changes,
+    )
+
+
+def protocol(name, **changes):
+    return msgspec.structs.replace(bci.read_protocol(name), **changes)
+
+
+def updates(events):
+    return [event for event in events if isinstance(event, Update)]
+
+
+def journal_entries(path, kind=object):
+    return [entry for entry in find_journal(path).entries() if isinstance(entry, kind)]
+
+
+def runs_in(folder):
+    return sorted(folder.rglob("*.vhdr"))
+
+
+def free_address():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return f"tcp://127.0.0.1:{probe.getsockname()[1]}"
+
+
+def wait_until(condition, timeout_s=60):
+    deadline = time.monotonic() + timeout_s
+    while not (result := condition()):
+        assert time.monotonic() < deadline, "gave up waiting"
+        time.sleep(0.02)
+    return result
+
+
+@contextmanager
+def command(*arguments, **options):
+    """A `bci` command as a process of its own."""
+    with subprocess.Popen(
+        [sys.executable, "-m", "bci", *map(str, arguments)],
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+        **options,
+    ) as process:
+        try:
+            yield process
+        finally:
+            process.terminate()
+            try:
+                process.wait(10)
+            except subprocess.TimeoutExpired:
+                process.kill()
+
+
+class Listener:
+    """Hears every message, with plain pyzmq, as a prosthesis would."""
+
+    def __init__(self):
+        self.address = free_address()
+        self.heard = []
+        self._socket = zmq.Context.instance().socket(zmq.SUB)
+        self._socket.rcvhwm = 0
+        self._socket.reconnect_ivl = 10
+        self._socket.subscribe(b"command")
+        self._socket.connect(self.address)
+
+    def until(self, wanted, timeout_s=60):
+        """The next message that `wanted` accepts."""
+        deadline = time.monotonic() + timeout_s
+        while True:
+            assert self._socket.poll(max(deadline - time.monotonic(), 0) * 1000), self.heard[-2:]
+            topic, body = self._socket.recv_multipart()
+            assert topic == b"command"
+            self.heard.append(json.loads(body, parse_constant=_refuse))
+            if wanted(self.heard[-1]):
+                return self.heard[-1]
+            assert time.monotonic() < deadline, self.heard[-2:]
+
+    def until_end(self):
+        self.until(lambda message: message["phase"] == "ended")
+        return self.heard
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self._socket.close(linger=0)
+
+
+def _refuse(constant):
+    raise AssertionError(f"{constant} is not JSON")
