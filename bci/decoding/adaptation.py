@@ -170,7 +170,7 @@ class Guarded:
             self._margin = max(self._first_margin * skill, self._least_margin)
 
     def _learn_without_cues(self, excess: float) -> None:
-        side = (excess > self._margin) - (excess < -self._reach)
+        side = int(excess > self._margin) - int(excess < -self._reach)
         self._recent_side += (side - self._recent_side) * self._step_s / self.RECENT_S
         # A run that begins lower than screening did has nothing to return to.
         departed = self._recent_side > 0.5 or (self._has_met_rest and self._recent_side < -0.5)
