@@ -8,13 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from bci.arrays import Floats
+from bci.arrays import Floats, Samples
 from bci.decoding.model import Origin
 from bci.errors import DataWarning, InputError, listing
 from bci.recording.origin import origin_in
-from bci.recording.signal import MICROVOLTS, Signal, check_size
+from bci.recording.signal import Signal, check_size
 from bci.recording.stream_description import Described, describe_channels
 from bci.recording.timestamps import JumpFinder
+from bci.recording.units import check_scale, declare_unit
 from bci.server.source import Block, Source, SourceOptions
 
 from .lsl_library import load_pylsl
@@ -52,9 +53,12 @@ class LslSource(Source):
         self._was_lost = False
         self._watcher: Any = None
         self._refused: set[str] = set()
-        if unitless := [c.name for c in self.signal.channels if c.neural and c.unit != MICROVOLTS]:
-            message = f"The stream gives no voltage unit for {listing(unitless, 4)}; µV is assumed."
-            warnings.warn(message, DataWarning, stacklevel=1)
+        self._stated_units_uv, self._as_stated = self._scale.tolist(), self.signal
+        if unit := options.reading.get("unit"):
+            self.signal, factors = declare_unit(self.signal, self._stated_units_uv, unit)
+            self._scale = self._scale * factors
+        self._opening: list[Samples] | None = []
+        self._check_scale(np.empty((len(self._scale), 0), dtype=np.float32))
 
     def start(self) -> None:
         # Subscribing only now means that the run does not begin with a backlog.
@@ -129,13 +133,13 @@ class LslSource(Source):
                 return
             self._refused.add(found.uid())
             inlet, signal, scale = self._connect(found)
-            if signal != self.signal:
+            if signal != self._as_stated or scale.tolist() != self._stated_units_uv:
                 raise InputError(
                     f"The stream came back changed: it had {_summary(self.signal)}, and now has "
                     f"{_summary(signal)}. Restore it, or stop the run."
                 )
             inlet.open_stream(_CONNECT_S)
-            self._inlet, self._scale, self._watcher = inlet, scale, None
+            self._inlet, self._watcher = inlet, None
             self._refused.clear()
         except self._lsl_errors:
             self._refused.clear()
@@ -153,6 +157,7 @@ class LslSource(Source):
         self._note_delivery(len(stamps_s))
         with np.errstate(over="ignore", invalid="ignore"):
             samples = np.asarray(frames * self._scale, dtype=np.float32).T
+        self._watch_opening(samples)
         jumps = {jump.sample: jump for jump in self._jumps.find(stamps_s, self.block_s)}
         for start, stop in pairwise([*sorted({0, *jumps}), len(stamps_s)]):
             jump = jumps.get(start)
@@ -160,6 +165,16 @@ class LslSource(Source):
             notes = (jump.describe(),) if jump else ()
             after_gap, self._was_lost = self._was_lost or gap_s is not None, False
             self._waiting.append(Block(samples[:, start:stop], after_gap, gap_s, notes=notes))
+
+    def _watch_opening(self, samples: Samples) -> None:
+        if self._opening is not None:
+            self._opening.append(samples)
+            if sum(each.shape[1] for each in self._opening) >= self.signal.rate_hz:
+                self._check_scale(np.hstack(self._opening))
+                self._opening = None
+
+    def _check_scale(self, excerpt: Samples) -> None:
+        check_scale(f"the stream {self._name}", self.signal, excerpt, self._scale.tolist())
 
     def _note_delivery(self, samples: int) -> None:
         """Learn the sender's block length. One block may reach us in several pieces."""

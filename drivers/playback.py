@@ -18,7 +18,7 @@ class Playback(Source):
     def __init__(self, options: SourceOptions) -> None:
         if not options.argument:
             raise InputError("The source `file` needs a path, as in --source file:run.vhdr.")
-        recording = read(options.argument)
+        recording = read(options.argument, **options.reading)
         simulated = recording.signal.origin == "simulated"
         self.signal = msgspec.structs.replace(
             recording.signal, origin="simulated" if simulated else "playback"
@@ -29,6 +29,7 @@ class Playback(Source):
         self._pacer = Pacer(recording.rate_hz, options.fast)
         self._blocks = recording.blocks()
         self._gaps = set(recording.gaps)
+        self.has_own_cues = bool(recording.events)
         self._events = deque(recording.events)
         self._unplayed: Samples = np.empty((0, 0), dtype=np.float32)
         self._sample = 0

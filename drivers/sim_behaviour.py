@@ -14,6 +14,7 @@ from bci.recording.recording import Marker
 QUICKEST_REACTION_S = 0.15
 """A cue that is passed on within this time has the same effect as one known in advance."""
 _TYPICAL_EXTRA_REACTION_S = 0.15
+_MOVEMENTS = (MOVE, "fingers", "wrist")
 _RISE_S = 0.08
 _VIGOUR_SPREAD = 0.2
 _OWN_PACE_S = {MOVE: (2.0, 6.0), REST: (3.0, 8.0)}
@@ -57,4 +58,6 @@ class Behaviour:
             0, 0.4
         )
         vigour = self._random.lognormal(0, _VIGOUR_SPREAD)
-        self._changes.append((sample + round(reaction_s * self._rate_hz), vigour * (phase == MOVE)))
+        self._changes.append(
+            (sample + round(reaction_s * self._rate_hz), vigour * (phase in _MOVEMENTS))
+        )

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from bci import __version__
-from bci.cli import bench, demo, info, replay, run, screen, simulate
+from bci.cli import bench, demo, info, mapping, replay, run, screen, simulate, sweep, verify
 from bci.errors import DataWarning, InputError, RunError
 
 app = typer.Typer(
@@ -22,11 +22,14 @@ for command in (
     run.run,
     screen.screen,
     replay.replay,
+    verify.verify,
+    mapping.map_command,
+    sweep.sweep,
     info.info,
     simulate.simulate,
     bench.bench,
 ):
-    app.command()(command)
+    app.command(command.__name__.removesuffix("_command"))(command)
 
 
 def _show_version(asked: bool) -> None:

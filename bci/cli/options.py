@@ -5,6 +5,8 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from bci.errors import InputError
+
 File = Annotated[
     Path,
     Argument(metavar="FILE", help="A recording; for one of our runs, its .vhdr.", readable=False),
@@ -33,3 +35,36 @@ Headless = Annotated[bool, Option("--headless", help="Open no window.")]
 Fast = Annotated[
     bool, Option("--fast", help="Run a simulated or recorded source as fast as it can go.")
 ]
+Events = Annotated[
+    str | None,
+    Option(
+        metavar="FILE",
+        help="A table of onset, duration and trial_type, in place of the file's events.",
+    ),
+]
+Stream = Annotated[str | None, Option(metavar="NAME", help="Which signal of an XDF file to take.")]
+Unit = Annotated[
+    str | None, Option(metavar="V|mV|uV|nV|pV", help="What the signal's numbers really are.")
+]
+Jobs = Annotated[int, Option(metavar="N", help="Processes to use; -1 for one on each core.")]
+Scheduler = Annotated[
+    str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster instead.")
+]
+EachEvents = Annotated[
+    list[str] | None,
+    Option(
+        "--events",
+        metavar="FILE",
+        help="A table in place of a file's events; one for each file, in order.",
+    ),
+]
+
+
+def pair(files: list[Path], tables: list[str] | None) -> list[tuple[Path, str | None]]:
+    """Each file with its events table."""
+    if tables and len(tables) != len(files):
+        raise InputError(
+            f"There are {len(files)} recordings, but {len(tables)} --events. Give one for each, "
+            f"in the same order."
+        )
+    return [(file, tables[index] if tables else None) for index, file in enumerate(files)]

@@ -1,15 +1,18 @@
 """`bci replay`"""
 
+import threading
+from pathlib import Path
 from typing import Annotated
 
 from typer import Option
 
 from bci.cli import options
+from bci.errors import InputError
 
 
 def replay(
     file: options.File,
-    out: options.Out,
+    out: Annotated[Path | None, Option(metavar="DIR", help="The folder for the results.")] = None,
     model: options.ModelFile = None,
     protocol: Annotated[
         str | None,
@@ -18,23 +21,46 @@ def replay(
     adaptation: Annotated[
         str | None, Option(metavar="guarded|classic|fixed", help="Instead of the protocol's.")
     ] = None,
+    debounce: Annotated[int | None, Option(metavar="N", help="Instead of the protocol's.")] = None,
+    threshold: Annotated[
+        float | None, Option(metavar="SCORE", help="Instead of the run's.")
+    ] = None,
+    show: Annotated[bool, Option("--show", help="Play it through the patient's window.")] = False,
+    speed: Annotated[float, Option(metavar="X", help="With --show: times real time.")] = 1.0,
     move: options.Move = None,
     rest: options.Rest = None,
+    events: options.Events = None,
+    stream: options.Stream = None,
+    unit: options.Unit = None,
 ) -> None:
     """Decode a recording: one of our runs as it was, or any file with a model."""
-    from bci.cli.terminal import describe_replay, say, tracking
+    from bci.cli.terminal import describe_replay, on_interrupt, say, tracking
+    from bci.recording.reading import read
+    from bci.workflows import show as player
     from bci.workflows.replay import replay
 
+    if out is None and not show:
+        raise InputError("The results have nowhere to go. Add --out DIR, or --show.")
+    if show:
+        player.check_can_show(speed)
+    recording = read(file, events=events, stream=stream, unit=unit)
     with tracking() as progress:
         result = replay(
-            file,
+            recording,
             model,
             out=out,
             protocol=protocol,
             adaptation=adaptation,
+            debounce=debounce,
+            threshold=threshold,
             move=move or (),
             rest=rest or (),
             progress=progress,
         )
     say(describe_replay(result))
-    say(f"Decisions: {out / 'decisions.tsv'}\nReport: {out / 'report.html'}")
+    if out is not None:
+        say(f"Decisions: {out / 'decisions.tsv'}\nReport: {out / 'report.html'}")
+    if show:
+        stop = threading.Event()
+        with on_interrupt(stop.set):
+            player.show(result, speed, stop.is_set)

@@ -32,14 +32,31 @@ def run(
     ] = DEFAULT_ADDRESS,
     layout: options.Layout = None,
     exclude: options.Exclude = None,
+    output: Annotated[
+        list[str] | None,
+        Option(metavar="lsl|udp:HOST:PORT", help="Also send to other software; may repeat."),
+    ] = None,
+    events: options.Events = None,
+    stream: options.Stream = None,
+    unit: options.Unit = None,
+    hand: Annotated[str, Option(metavar="left|right", help="The hand in the window.")] = "right",
+    skin: Annotated[
+        str, Option(metavar="TONE", help="lightest, light, medium, dark or darkest.")
+    ] = "medium",
+    full_screen: Annotated[
+        bool, Option("--full-screen", help="On the second monitor, if any.")
+    ] = False,
+    mute: Annotated[bool, Option("--mute", help="No tones with the cues.")] = False,
     force: Annotated[
         bool, Option("--force", help="Accept an unusable model, or another subject's.")
     ] = False,
 ) -> None:
     """Record and decode one live run. Ctrl-C ends it in good order."""
     from bci.cli.terminal import say, watching
+    from bci.server.processes import WindowOptions
     from bci.workflows.live import conduct, plan_run
 
+    window = WindowOptions(hand, skin, full_screen, mute)
     plan = plan_run(
         protocol,
         source=source,
@@ -52,7 +69,9 @@ def run(
         publish=publish,
         layout=layout,
         exclude=exclude or (),
+        reading={"events": events, "stream": stream, "unit": unit},
+        outputs=output or (),
     )
     with watching(plan) as display:
-        outcome = conduct(plan, display, window=not headless)
+        outcome = conduct(plan, display, window=None if headless else window)
     say(f"The run ended ({outcome.reason}). Its recording:\n{outcome.path}")

@@ -25,14 +25,22 @@ def screen(
     band: Annotated[
         list[str] | None, Option(metavar="LOW-HIGH", help="Use this band, in Hz; may repeat.")
     ] = None,
+    events: options.EachEvents = None,
+    stream: options.Stream = None,
+    unit: options.Unit = None,
 ) -> None:
     """Find the signal in cued recordings, and make a model."""
     from bci.cli.terminal import say, tracking
+    from bci.recording.reading import read
     from bci.workflows.screen import screen
 
+    recordings = [
+        read(file, events=table, stream=stream, unit=unit)
+        for file, table in options.pair(files, events)
+    ]
     with tracking() as progress:
         result = screen(
-            files,
+            recordings,
             move=move or "move",
             rest=rest or "rest",
             method=method,

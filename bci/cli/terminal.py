@@ -60,14 +60,14 @@ def on_interrupt(stop: Callable[[], None]) -> Iterator[None]:
 
 
 class RunDisplay:
-    """A live status line; where there is no terminal, a line for each trial and each fault."""
+    """A live status line; where there is no terminal, a line for each cue and each fault."""
 
     def __init__(self, bar: bars.Progress, duration_s: float | None) -> None:
         self._bar = bar
         self._task = bar.add_task("Starting", total=duration_s)
         self._run: LiveRun | None = None
         self._stop_asked = False
-        self._trial: int | None = None
+        self._shown: tuple[int | None, str] | None = None
         self._fault: str | None = None
 
     def take_control(self, run: "LiveRun") -> None:
@@ -95,9 +95,9 @@ class RunDisplay:
             f"{trial}{state.cue or state.phase}{score}  hand: {state.command} {state.aperture:.0%}"
         )
         self._bar.update(self._task, description=status, completed=state.time_s)
-        if self._bar.disable and state.trial and state.trial != self._trial:
-            self.notify(f"{state.time_s:6.1f} s  {trial.strip()}")
-        self._trial, self._fault = state.trial, fault
+        if self._bar.disable and state.cue and (state.trial, state.cue) != self._shown:
+            self.notify(f"{state.time_s:6.1f} s  {trial}{state.cue}")
+        self._shown, self._fault = (state.trial, state.cue), fault
 
 
 @contextmanager
@@ -121,6 +121,7 @@ def describe_replay(replay: "Replay") -> str:
             ("movement started in", result.started, ".0%", f" of {result.move_trials} trials"),
             ("movement time", result.movement_time, ".0%", ""),
             ("false openings", result.false_openings_per_min, ".2f", " a minute"),
+            ("rest read as movement", result.moving_at_rest, ".1%", ""),
         )
         if value is not None
     ]

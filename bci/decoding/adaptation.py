@@ -2,7 +2,7 @@
 
 import math
 from collections import deque
-from statistics import NormalDist, fmean
+from statistics import NormalDist, fmean, median
 from typing import Literal, NamedTuple, Protocol
 
 import msgspec
@@ -124,7 +124,7 @@ class Guarded:
     `expected` allows for the missing upper tail, so that a resting patient's threshold does not
     sink. A stretch that lies mostly beyond the margin is no drift: above, it is movement, and
     below, something whose end would look like movement. It teaches nothing until it has lasted a
-    minute.
+    minute. A run that shows no rest in its first 5 s is taken to have been at rest all along.
 
     Under the move cue the margin follows the patient's skill, but never falls to within the noise
     of rest: a patient who stops trying gets no movement.
@@ -134,6 +134,8 @@ class Guarded:
     REACTION_S = 1.0
     LONGEST_DEPARTURE_S = 60.0
     RECENT_S = 1.5
+    OPENING_S = 5.0
+    WILD_REACHES = 10.0
     SAFE_DEVIATIONS = 4.0
 
     def __init__(self, calibration: Calibration, step_s: float) -> None:
@@ -150,6 +152,7 @@ class Guarded:
         self._recent_side = 0.0
         self._departed_s = 0.0
         self._has_met_rest = False
+        self._opening: list[float] | None = []
         # The mean of a normal variable below z deviations lies sd·φ(z) / Φ(z) under its true mean.
         z, normal = self._margin / calibration.rest_sd, NormalDist()
         self._tail_bias = calibration.rest_sd * normal.pdf(z) / normal.cdf(z)
@@ -158,7 +161,8 @@ class Guarded:
     def learn(self, raw: float, context: Context) -> None:
         excess = raw - self._rest
         if context.cue is None:
-            self._learn_without_cues(excess)
+            self._check_opening(excess)
+            self._learn_without_cues(raw - self._rest)
         elif context.cue_age_s < self.REACTION_S:
             return
         elif context.cue == REST:
@@ -169,11 +173,23 @@ class Guarded:
             skill = min(self._effect / self._first_effect, 2.0)
             self._margin = max(self._first_margin * skill, self._least_margin)
 
+    def _check_opening(self, excess: float) -> None:
+        """Yesterday's model may meet a signal that lies above its threshold from the start."""
+        if self._opening is not None:
+            self._opening.append(excess)
+            if len(self._opening) * self._step_s >= self.OPENING_S:
+                if fmean(each > self._margin for each in self._opening) > 0.9:
+                    self._rest += median(self._opening)
+                    self._recent_side = 0.0
+                self._opening = None
+
     def _learn_without_cues(self, excess: float) -> None:
         side = int(excess > self._margin) - int(excess < -self._reach)
         self._recent_side += (side - self._recent_side) * self._step_s / self.RECENT_S
+        wild = excess < -self.WILD_REACHES * self._reach
         # A run that begins lower than screening did has nothing to return to.
-        departed = self._recent_side > 0.5 or (self._has_met_rest and self._recent_side < -0.5)
+        dipped = wild or (self._has_met_rest and self._recent_side < -0.5)
+        departed = dipped or self._recent_side > 0.5
         self._departed_s = self._departed_s + self._step_s if departed else 0.0
         self._has_met_rest |= abs(excess) < self._margin / 2
         if self._departed_s > self.LONGEST_DEPARTURE_S:

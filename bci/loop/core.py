@@ -14,7 +14,7 @@ from bci.decoding.linear import RunningClassifier
 from bci.decoding.model import Model
 from bci.dsp.grid import UpdateGrid
 from bci.errors import InputError
-from bci.loop.events import Cue, Event, Gap, Pause, Request, Resume, Silence, Update
+from bci.loop.events import Cue, Event, Gap, Pause, Request, Resume, Silence, Threshold, Update
 from bci.loop.protocol import ENDED, FREE, PAUSED, Protocol, check_model_given
 from bci.loop.schedule import Schedule
 from bci.loop.tasks import HOLD, TASKS, move_hand
@@ -23,7 +23,6 @@ _WINDOW_S, _STEP_S = 0.5, 0.04
 """The pace of a run that has no model."""
 
 SILENT = "fault: the source is silent"
-OPERATOR_PAUSE = "operator: paused"
 _GAP = "a gap in the signal"
 
 
@@ -55,6 +54,8 @@ class Loop:
         self._unreported: list[Event] = [self._schedule.cue]
         self._updates = 0
         self._aperture = 0.0
+        self._pause_cause = ""
+        self.threshold = protocol.threshold
         self.sample = 0
         """The samples received so far."""
 
@@ -113,9 +114,13 @@ class Loop:
                 self._extractor.restart(_GAP)
             case Silence():
                 self._debounce.reset()
-            case Pause() if not paused:
+            case Threshold(value=value):
+                self.threshold = value
+            case Pause(cause=cause):
                 self._debounce.reset()
-                events.append(self._schedule.pause(self.sample))
+                self._pause_cause = cause
+                if not paused:
+                    events.append(self._schedule.pause(self.sample))
             case Resume() if paused:
                 events.append(self._schedule.resume(self.sample))
         return events
@@ -138,7 +143,7 @@ class Loop:
 
     def _update(self) -> Update:
         phase = self.cue.phase
-        override = OPERATOR_PAUSE if phase == PAUSED else None
+        override = f"operator: {self._pause_cause}" if phase == PAUSED else None
         score = None
         if self._model is not None:
             if fault := self._extractor.fault:
@@ -147,7 +152,7 @@ class Loop:
             if override or score is None or not self._extractor.settled:
                 self._debounce.reset()
             else:
-                self._debounce.step(MOVE if score > 0 else REST)
+                self._debounce.step(MOVE if score > self.threshold else REST)
         if override:
             return self.holding(override, score)
         command, reason = self._task(self._debounce.intent, phase)

@@ -6,6 +6,8 @@ journal, so their fields are part of its format.
 
 import msgspec
 
+DISTURBANCES = ("seizure", "stimulation", "disturbance")
+
 
 class Record(msgspec.Struct, frozen=True, tag_field="type", tag=str.lower):
     sample: int
@@ -24,9 +26,18 @@ class Silence(Record, frozen=True):
 class Pause(Record, frozen=True):
     """The operator stops the hand and the trials, until `Resume`."""
 
+    cause: str = "paused"
+    """`paused`, `hold`, or one of the DISTURBANCES."""
+
 
 class Resume(Record, frozen=True):
     """The phase that was interrupted starts again."""
+
+
+class Threshold(Record, frozen=True):
+    """From here on, movement is a score above `value`."""
+
+    value: float
 
 
 class Cue(Record, frozen=True):
@@ -49,5 +60,5 @@ class Update(Record, frozen=True):
     reason: str | None
 
 
-Request = Gap | Silence | Pause | Resume
+Request = Gap | Silence | Pause | Resume | Threshold
 Event = Cue | Update | Request

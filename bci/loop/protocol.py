@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 import msgspec
 
 from bci.decoding.adaptation import Adaptation
-from bci.decoding.fields import Count, Strict
+from bci.decoding.fields import Count, Finite, Strict
 from bci.errors import InputError
 
 READY = "ready"
@@ -32,17 +32,22 @@ class Phase(Strict, frozen=True, kw_only=True):
 
 
 class Protocol(Strict, frozen=True, kw_only=True):
-    """A run is a lead-in, then `trials` times the `phases`. With no phases it lasts until
-    stopped."""
+    """A run is a lead-in, the `opening`, then `trials` times the `phases`.
+
+    With no phases it lasts until it is stopped.
+    """
 
     version: Literal[1] = 1
     name: Annotated[str, msgspec.Meta(pattern="[A-Za-z0-9]", max_length=64)]
     description: str = ""
     task: Literal["hand-cued", "hand-free", "none"]
+    gesture: Literal["fingers", "wrist"] = "fingers"
     adaptation: Adaptation = "guarded"
     debounce: Count = 5
+    threshold: Finite = 0.0
     lead_in_s: Annotated[float, msgspec.Meta(ge=0, le=_DAY_S)] = 0.0
     lead_in_cue: str = ""
+    opening: list[Phase] = msgspec.field(default_factory=list)
     trials: Count = 1
     phases: list[Phase] = msgspec.field(default_factory=list)
 
@@ -55,13 +60,17 @@ class Protocol(Strict, frozen=True, kw_only=True):
         return self.task != "none"
 
     @property
+    def before_trials_s(self) -> float:
+        return self.lead_in_s + sum(phase.duration_s for phase in self.opening)
+
+    @property
     def trial_s(self) -> float:
         return sum(phase.duration_s for phase in self.phases)
 
     @property
     def duration_s(self) -> float | None:
         """How long an unpaused run takes; None if it has no end of its own."""
-        return self.lead_in_s + self.trials * self.trial_s if self.phases else None
+        return self.before_trials_s + self.trials * self.trial_s if self.phases else None
 
 
 def check_model_given(protocol: Protocol, model: object | None) -> None:

@@ -50,6 +50,8 @@ class Schedule:
 def _steps(protocol: Protocol) -> Iterator[_Step]:
     if protocol.lead_in_s:
         yield READY, protocol.lead_in_cue, None, protocol.lead_in_s
+    for phase in protocol.opening:
+        yield phase.label, phase.cue, None, phase.duration_s
     if not protocol.phases:
         yield FREE, "", None, None
         return

@@ -13,7 +13,7 @@ from bci.recording.recording import Position
 from bci.recording.signal import Signal
 from bci.recording.tables import format_rows
 
-_IGNORED = ("*_journal.jsonl", "*_endmodel.json")
+_IGNORED = ("*_journal.jsonl", "*_endmodel.json", "*_exclusions.jsonl")
 _README = """\
 Runs recorded by bci, a closed-loop brain-computer interface server.
 
@@ -103,6 +103,18 @@ def describe_dataset(root: Path) -> None:
     lines = ignore.read_bytes().splitlines() if ignore.exists() else []
     if missing := [pattern.encode() for pattern in _IGNORED if pattern.encode() not in lines]:
         write_atomically(ignore, b"\n".join([*lines, *missing, b""]))
+
+
+def list_participant(root: Path, subject: str) -> None:
+    """BIDS wants every subject in the table. Columns that the user added are kept."""
+    table = root / "participants.tsv"
+    lines = read_text(table).splitlines() if table.exists() else []
+    lines = [line for line in lines if line.strip()] or ["participant_id"]
+    listed = _first_column("\n".join(lines))
+    present = {folder.name for folder in root.glob("sub-*") if folder.is_dir()} | {f"sub-{subject}"}
+    if missing := sorted(present - listed):
+        lines += [name + "\tn/a" * lines[0].count("\t") for name in missing]
+        write_atomically(table, "\n".join(lines) + "\n")
 
 
 def describe_run(name: RunName, header: Header, montage: Montage) -> None:

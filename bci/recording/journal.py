@@ -47,13 +47,29 @@ class Log(Record, frozen=True):
     text: str
 
 
+class Note(Record, frozen=True):
+    """Typed by the operator."""
+
+    text: str
+
+
+class Drawn(Record, frozen=True):
+    """The window painted a cue at `at` (Unix seconds), brought by the message of `cue_sample`."""
+
+    phase: str
+    cue_sample: int
+    at: float
+
+
 class End(Record, frozen=True):
     """The run was closed in good order, with this many samples recorded."""
 
     reason: str
+    decoded: int | None = None
+    """The samples that the decoder had taken when it stopped; None if it was lost."""
 
 
-Entry = Event | Checksum | Log | End
+Entry = Event | Checksum | Log | Note | Drawn | End
 
 
 class RunningChecksum:

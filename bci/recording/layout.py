@@ -63,18 +63,10 @@ def choose_layout(names: Sequence[str], given: str | None, stored: dict[str, Pos
 
 
 def parse_layout(text: str, names: Sequence[str]) -> Layout:
-    """`8x8:5mm`, or the path of an electrodes table."""
-    if grid := _GRID.fullmatch(text.strip()):
-        rows, columns, pitch_mm = int(grid[1]), int(grid[2]), float(grid[3] or _DEFAULT_PITCH_MM)
-        if rows * columns != len(names) or pitch_mm == 0:
-            raise InputError(
-                f"--layout {text} has {rows * columns} contacts {pitch_mm:g} mm apart, but the "
-                f"signal has {len(names)} neural channels. Give a grid that fits, or an electrodes "
-                f"table."
-            )
-        return Layout(
-            grid_positions(names, columns, pitch_mm), f"a {rows}×{columns} grid at {pitch_mm:g} mm"
-        )
+    """`8x8:5mm`; several such arrays joined by `+`; or the path of an electrodes table."""
+    if all(grids := [_GRID.fullmatch(part.strip()) for part in text.split("+")]):
+        sizes = [(int(g[1]), int(g[2]), float(g[3] or _DEFAULT_PITCH_MM)) for g in grids if g]
+        return _arrays(text, sizes, names)
     if not Path(text).is_file():
         raise InputError(
             f"--layout {text} is neither a grid, such as 8x8:5mm, nor a file with the columns "
@@ -89,6 +81,24 @@ def parse_layout(text: str, names: Sequence[str]) -> Layout:
             f"{listing(table, 6)}. Use the signal's names."
         )
     return Layout(known, f"the positions in {Path(text).name}")
+
+
+def _arrays(text: str, sizes: list[tuple[int, int, float]], names: Sequence[str]) -> Layout:
+    """Grids, strips and shafts in channel order, each below the last and too far to be adjacent."""
+    contacts = sum(rows * columns for rows, columns, _ in sizes)
+    if contacts != len(names) or not all(rows * columns * pitch for rows, columns, pitch in sizes):
+        raise InputError(
+            f"--layout {text} has {contacts} contacts, but the signal has {len(names)} neural "
+            f"channels. Give sizes that fit and a pitch above 0, or an electrodes table."
+        )
+    positions: dict[str, Position] = {}
+    top_mm, apart_mm = 0.0, 2 * max(pitch_mm for _, _, pitch_mm in sizes)
+    for rows, columns, pitch_mm in sizes:
+        own = grid_positions(names[len(positions) :][: rows * columns], columns, pitch_mm)
+        positions |= {name: (x, y + top_mm, z) for name, (x, y, z) in own.items()}
+        top_mm -= (rows - 1) * pitch_mm + apart_mm
+    parts = (f"{rows}×{columns} at {pitch_mm:g} mm" for rows, columns, pitch_mm in sizes)
+    return Layout(positions, listing(parts))
 
 
 def read_electrodes(path: Path, mm_per_unit: float | None = None) -> dict[str, Position]:

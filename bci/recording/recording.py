@@ -1,18 +1,22 @@
 """A recording, whatever file it came from."""
 
+import warnings
 from bisect import bisect_right
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from bci.arrays import Samples
-from bci.errors import InputError, listing
+from bci.errors import DataWarning, InputError, listing
 from bci.recording.signal import Signal
 
+BAD = "BAD_"
+"""As in MNE, a label that starts like this marks a stretch to be left out."""
 _BLOCK_VALUES = 2**20
 
 Position = tuple[float, float, float]
@@ -43,6 +47,8 @@ class Recording:
     bad_channels: dict[str, str] = field(default_factory=dict)
     positions_mm: dict[str, Position] = field(default_factory=dict, repr=False)
     mains_hz: float | None = None
+    stated_units_uv: Sequence[float] | float = field(default=1.0, repr=False)
+    """For each channel, the µV in one of the unit that the file states."""
 
     @property
     def channels(self) -> list[str]:
@@ -77,6 +83,14 @@ class Recording:
             yield start, self.read(start, end)
             start = end
 
+    def spoilt(self, trial: Marker) -> bool:
+        """Whether any of it lies in a stretch marked BAD: a disturbance, or an exclusion."""
+        return any(bad.start < trial.stop and trial.start < bad.stop for bad in self._bad_stretches)
+
+    @cached_property
+    def _bad_stretches(self) -> list[Marker]:
+        return [event for event in self.events if event.label.startswith(BAD)]
+
     def event_counts(self) -> dict[str, int]:
         return dict(sorted(Counter(event.label for event in self.events).items()))
 
@@ -99,7 +113,7 @@ def check_labels(recordings: Sequence[Recording], labels: Iterable[str], option:
             remedy = (
                 f"The labels are: {listing(known, 40)}. Choose among them with {option}."
                 if known
-                else "There are no events at all. Use a recording with cues."
+                else "There are no events at all. Give them with --events FILE."
             )
             names = listing((recording.name for recording in recordings), 3)
             raise InputError(f"No event is labelled '{label}' in {names}. {remedy}")
@@ -121,6 +135,24 @@ def make_markers(events: Iterable[tuple[str, int, int]], samples: int) -> list[M
         )
         for label, start, length in inside
     ]
+
+
+def empty_recording(path: Path, format_name: str, signal: Signal) -> Recording:
+    """For a file that ends before its first sample, which MNE cannot open."""
+    nothing = np.empty((len(signal.channels), 0), dtype=np.float32)
+    return Recording(
+        name=path.name,
+        path=path,
+        format=format_name,
+        signal=signal,
+        samples=0,
+        fetch=lambda *_: nothing,
+    )
+
+
+def warn_cut_short(path: Path) -> None:
+    message = f"{path.name} was cut short; it opens up to its last whole sample."
+    warnings.warn(message, DataWarning, stacklevel=1)
 
 
 def unreadable(name: object, error: Exception) -> InputError:

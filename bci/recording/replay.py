@@ -2,20 +2,37 @@
 
 import math
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 
 import msgspec
 
-from bci.arrays import Samples
 from bci.decoding.adaptation import Adaptation
 from bci.decoding.model import Model
 from bci.errors import InputError
 from bci.loop.core import Loop
-from bci.loop.events import Event, Gap, Request
+from bci.loop.events import Event, Gap, Request, Threshold
 from bci.loop.protocol import Protocol
+from bci.progress import Progress, silent
 from bci.recording.documents import read_protocol
 from bci.recording.journal import Journal
 from bci.recording.recording import Recording
+
+
+class Changes(msgspec.Struct, frozen=True):
+    """Settings that override the protocol's. None keeps its own."""
+
+    debounce: int | None = None
+    adaptation: Adaptation | None = None
+    threshold: float | None = None
+
+    def __post_init__(self) -> None:
+        if self.debounce is not None and self.debounce < 1:
+            raise InputError(f"--debounce is {self.debounce}. Give 1 or more.")
+        if not math.isfinite(self.threshold or 0):
+            raise InputError(f"--threshold is {self.threshold}. Give a score, such as 0.2.")
+
+
+NO_CHANGES = Changes()
 
 
 def choose_setup(
@@ -23,7 +40,7 @@ def choose_setup(
     journal: Journal | None,
     model: Model | None = None,
     protocol: Protocol | None = None,
-    adaptation: Adaptation | None = None,
+    changes: Changes = NO_CHANGES,
 ) -> tuple[Protocol, Model | None]:
     """What to replay with: whatever is given, and otherwise what the run itself used.
 
@@ -37,14 +54,16 @@ def choose_setup(
         )
     if protocol is not None:
         if protocol.phases:
-            whole = math.floor((recording.duration_s - protocol.lead_in_s) / protocol.trial_s)
+            whole = math.floor((recording.duration_s - protocol.before_trials_s) / protocol.trial_s)
             protocol = msgspec.structs.replace(protocol, trials=max(whole, 1))
     elif journal and (model is None or journal.header.protocol.needs_model):
         protocol = journal.header.protocol
     else:
         protocol = read_protocol("hand-free")
-    if adaptation:
-        protocol = msgspec.structs.replace(protocol, adaptation=adaptation)
+    given = {
+        key: value for key, value in msgspec.structs.asdict(changes).items() if value is not None
+    }
+    protocol = msgspec.structs.replace(protocol, **given)
     return protocol, model or (journal.header.model if journal else None)
 
 
@@ -53,14 +72,24 @@ def step_through(
     journal: Journal | None,
     protocol: Protocol,
     model: Model | None,
-    on_block: Callable[[int, Samples], None] = lambda start, block: None,
+    progress: Progress = silent,
+    keep_threshold: bool = False,
 ) -> Iterator[Event]:
-    """The events of the loop, given the samples and the requests that came between them."""
+    """The events of the loop, given the samples and the requests that came between them.
+
+    With `keep_threshold`, the operator's changes to the threshold are left out.
+    """
     rate_hz = journal.header.signal.rate_hz if journal else recording.rate_hz
     loop = Loop(protocol, model, recording.channels, rate_hz)
-    requests = deque(_requests(recording, journal))
+    # A run that ended before its first sample still had its first cue.
+    yield from loop.push(recording.read(0, 0))
+    requests = deque(
+        r
+        for r in _requests(recording, journal)
+        if not (keep_threshold and isinstance(r, Threshold))
+    )
     for start, block in recording.blocks():
-        on_block(start, block)
+        progress("Replaying", start / recording.samples)
         done, end = start, start + block.shape[1]
         while requests and requests[0].sample <= end:
             request = requests.popleft()

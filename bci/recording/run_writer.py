@@ -1,5 +1,7 @@
 """One run's files in a BIDS data set, written as the run happens."""
 
+import os
+import sys
 from itertools import count
 from pathlib import Path
 
@@ -8,17 +10,19 @@ import numpy as np
 
 from bci.arrays import Samples
 from bci.decoding.model import Model
-from bci.loop.events import Cue
+from bci.loop.events import DISTURBANCES, Cue, Pause, Resume
 from bci.loop.protocol import OWN_PHASES
 from bci.recording import bids
 from bci.recording.brainvision_writer import BrainVisionWriter
 from bci.recording.documents import write_model
 from bci.recording.files import AppendOnlyFile, write_atomically
 from bci.recording.journal import End, Entry, Header, RunningChecksum, journal_path
-from bci.recording.recording import Marker
+from bci.recording.recording import BAD, Marker
 from bci.recording.tables import format_rows
 
 CHECKSUM_EVERY_S = 0.25
+OPERATOR_REACTION_S = 3.0
+_DAY_S = 86400
 
 
 class RunWriter:
@@ -33,14 +37,15 @@ class RunWriter:
         self.path = self._name.file("ieeg.vhdr")
         self._journal.append(msgspec.json.encode(header) + b"\n")
         bids.describe_dataset(root)
+        bids.list_participant(root, header.subject)
         bids.describe_run(self._name, header, montage)
-        self._events = AppendOnlyFile(self._name.file("events.tsv"))
-        self._events.append(format_rows([bids.EVENT_HEADER]).encode())
         self._signal = BrainVisionWriter(self.path, header.signal)
         self._checksum = RunningChecksum(len(header.signal.channels))
         self._unsummed: list[Samples] = []
         self._markers: list[tuple[Marker, int | None]] = []
-        self._cue_is_open = False
+        self._rewrite_events()
+        self._open_cue: int | None = None
+        self._open_disturbances: list[int] = []
         self.closed = False
 
     def write_samples(self, block: Samples) -> None:
@@ -58,48 +63,70 @@ class RunWriter:
         for entry in entries:
             if isinstance(entry, Cue):
                 self._write_cue(entry)
+            elif isinstance(entry, Pause) and entry.cause in DISTURBANCES:
+                # The operator reacts to a disturbance that has already begun. Until it is known
+                # to be over, it lasts to the end.
+                start = max(entry.sample - round(OPERATOR_REACTION_S * self._rate_hz), 0)
+                self._open_disturbances.append(len(self._markers))
+                self.write_marker(
+                    Marker(BAD + entry.cause, start, start + round(_DAY_S * self._rate_hz))
+                )
+            elif isinstance(entry, Resume):
+                while self._open_disturbances:
+                    self._end_marker(self._open_disturbances.pop(), entry.sample)
 
     def write_marker(self, marker: Marker, trial: int | None = None) -> None:
         self._markers.append((marker, trial))
-        self._events.append(format_rows([self._event_row(marker, trial)]).encode())
+        with self._name.file("events.tsv").open("ab") as events:
+            events.write(format_rows([self._event_row(marker, trial)]).encode())
+            events.flush()
+            os.fsync(events.fileno())
         self._signal.mark_cue(marker.label, marker.start, marker.stop - marker.start)
 
     def sync(self) -> None:
-        for file in (self._signal, self._journal, self._events):
+        for file in (self._signal, self._journal):
             file.sync()
 
-    def close(self, reason: str, model: Model | None) -> None:
+    def close(self, reason: str, decoded: int | None, model: Model | None) -> None:
         samples = self._signal.samples
         try:
             self._write_checksum()
-            self.write_entries([End(samples, reason)])
+            self.write_entries([End(samples, reason, decoded)])
             self.sync()
         finally:
             self.abandon()
-        # Events were written with their planned lengths; now the real ones are known.
-        rows = [
-            self._event_row(marker._replace(stop=min(marker.stop, samples)), trial)
-            for marker, trial in self._markers
-            if marker.start < min(marker.stop, samples)
-        ]
-        write_atomically(self._name.file("events.tsv"), format_rows([bids.EVENT_HEADER, *rows]))
+        self._rewrite_events(samples)
         if model is not None:
             write_model(self._name.file("endmodel.json"), model)
 
     def abandon(self) -> None:
         """Let go of the files as they are."""
         self.closed = True
-        for file in (self._signal, self._journal, self._events):
+        for file in (self._signal, self._journal):
             file.close()
 
     def _write_cue(self, cue: Cue) -> None:
-        if self._cue_is_open:
-            marker, trial = self._markers[-1]
-            self._markers[-1] = marker._replace(stop=cue.sample), trial
-        self._cue_is_open = cue.phase not in OWN_PHASES
-        if self._cue_is_open:
+        if self._open_cue is not None:
+            self._end_marker(self._open_cue, cue.sample)
+        self._open_cue = None if cue.phase in OWN_PHASES else len(self._markers)
+        if self._open_cue is not None:
             length = round((cue.duration_s or 0) * self._rate_hz)
             self.write_marker(Marker(cue.phase, cue.sample, cue.sample + length), cue.trial)
+
+    def _end_marker(self, index: int, stop: int) -> None:
+        marker, trial = self._markers[index]
+        if abs(marker.stop - stop) > 1:
+            self._markers[index] = marker._replace(stop=stop), trial
+            self._rewrite_events()
+
+    def _rewrite_events(self, samples: int = sys.maxsize) -> None:
+        """Events are first written with their planned lengths; this puts in the real ones."""
+        rows = [
+            self._event_row(marker._replace(stop=min(marker.stop, samples)), trial)
+            for marker, trial in sorted(self._markers, key=lambda each: each[0].start)
+            if marker.start < min(marker.stop, samples)
+        ]
+        write_atomically(self._name.file("events.tsv"), format_rows([bids.EVENT_HEADER, *rows]))
 
     def _write_checksum(self) -> None:
         if self._unsummed:

@@ -1,13 +1,14 @@
 """What the BIDS files around a recording add to it."""
 
 import re
+import warnings
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import msgspec
 
-from bci.errors import InputError
+from bci.errors import DataWarning, InputError
 from bci.recording.files import read_text
 from bci.recording.layout import read_electrodes
 from bci.recording.recording import Marker, Position, Recording, make_markers
@@ -16,7 +17,8 @@ from bci.recording.tables import read_table
 
 _BIDS_STEM = re.compile(r"sub-[^_]+(_[a-z]+-[^_]+)*_(i?eeg)")
 _MM_PER = {"m": 1000.0, "cm": 10.0, "mm": 1.0}
-_LABEL_COLUMNS = ("label", "event", "type", "description", "value")
+_ONSET_COLUMNS: tuple[str, ...] = ("onset_s", "onset_(s)", "time", "time_s", "time_(s)")
+_LABEL_COLUMNS: tuple[str, ...] = ("label", "event", "type", "description", "value")
 
 
 def apply_sidecars(recording: Recording) -> Recording:
@@ -37,21 +39,35 @@ def apply_sidecars(recording: Recording) -> Recording:
     return recording
 
 
-def read_events(path: Path, recording: Recording) -> list[Marker]:
-    """An events table: `onset` and, if wanted, `duration` in seconds, and a label."""
+def read_events(path: Path, recording: Recording, strict: bool = False) -> list[Marker]:
+    """An events table: `onset` and, if wanted, `duration` in seconds, and a label.
+
+    BIDS lets a sidecar go without labels; with `strict`, every row must be a whole event.
+    """
     events = []
-    for row in read_table(
-        path, {"onset": ("onset_s", "time", "time_s"), "trial_type": _LABEL_COLUMNS}
-    ):
+    required = {"onset": _ONSET_COLUMNS} | ({"trial_type": _LABEL_COLUMNS} if strict else {})
+    for row in read_table(path, required):
         onset_s = row.number("onset")
-        duration_s = row.number("duration") or row.number("duration_s") or 0.0
-        label = row.text("trial_type") or row.text("value")
+        duration_s = next(
+            filter(None, map(row.number, ("duration", "duration_s", "duration_(s)"))), 0.0
+        )
+        label = next(filter(None, map(row.text, ("trial_type", *_LABEL_COLUMNS))), None)
+        if strict and (onset_s is None or label is None):
+            raise row.error("the onset or the label is missing. Fill it in, or remove the row")
         if duration_s < 0 or max(abs(onset_s or 0), duration_s) > 1e12:
             raise row.error("the onset or duration is out of range. Give both in seconds")
         if onset_s is not None and label is not None:
             rate_hz = recording.rate_hz
             events.append((label, round(onset_s * rate_hz), round(duration_s * rate_hz)))
-    return make_markers(events, recording.samples)
+    markers = make_markers(events, recording.samples)
+    if strict and len(markers) < len(events):
+        message = (
+            f"{len(events) - len(markers)} of the {len(events)} events in {path.name} lie "
+            f"outside the "
+            f"recording's {recording.duration_s:g} s, and are left out. Are the onsets in seconds?"
+        )
+        warnings.warn(message, DataWarning, stacklevel=1)
+    return markers
 
 
 def _entities(path: Path) -> dict[str, str]:

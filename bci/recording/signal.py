@@ -27,7 +27,22 @@ _KINDS_BY_NAME = {
     "MISC": r"(.*[\W_])?(force|glove|grip|dynamometer|photodiode|counter|resp|spo2|gsr|aux|exg)"
     r"([\W_\d].*)?|[xyz]",
 }
-_MICROVOLTS_PER = {"v": 1e6, "mv": 1e3, "uv": 1.0, "nv": 1e-3}
+_NO_UNITS: tuple[str, ...] = (
+    "",
+    "n/a",
+    "na",
+    "none",
+    "unknown",
+    "?",
+    "-",
+    "au",
+    "a.u.",
+    "raw",
+    "count",
+    "counts",
+)
+_NO_UNITS += ("adc", "lsb", "bits", "normalized", "unspecified")
+_MICROVOLTS_PER = {"v": 1e6, "mv": 1e3, "uv": 1.0, "nv": 1e-3, "pv": 1e-6}
 
 
 class Channel(msgspec.Struct, frozen=True):
@@ -75,10 +90,26 @@ def channel_kind(name: str, declared: str | None, default: str = "ECOG") -> str:
     return kind if kind in _KINDS else "MISC"
 
 
+def describe_channel(name: str, unit: str, kind: str | None = "EEG") -> tuple[Channel, float]:
+    """A channel whose numbers are in `unit`, and the factor that makes a voltage µV.
+
+    A brain channel with no unit is taken to be in µV; one in, say, newtons is no brain channel.
+    """
+    kind, unit = channel_kind(name, kind), unit.strip()
+    if factor := microvolts_per(unit):
+        return Channel(name, kind, MICROVOLTS), factor
+    if unit.lower() in _NO_UNITS or kind not in NEURAL_KINDS:
+        return Channel(name, kind, NO_UNIT if unit.lower() in _NO_UNITS else unit), 1.0
+    return Channel(name, "MISC", unit), 1.0
+
+
 def microvolts_per(unit: str) -> float | None:
     """How many µV one `unit` is, however it is spelt; None if it is not a voltage."""
     short = re.sub(r"[\s-]|(?<=v)olts?$", "", unit.strip().lower())
-    short = re.sub(r"^(micro|mu|µ|μ)", "u", short).replace("milli", "m").replace("nano", "n")
+    short = (
+        re.sub(r"^(micro|mu|â?µ|μ|\x83ê)", "u", short).replace("milli", "m").replace("nano", "n")
+    )
+    short = short.replace("pico", "p")
     return _MICROVOLTS_PER.get(short)
 
 

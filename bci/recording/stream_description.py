@@ -1,6 +1,5 @@
 """A signal from the metadata of an LSL stream, live or stored in XDF."""
 
-import re
 import warnings
 from collections import Counter
 from collections.abc import Sequence
@@ -11,12 +10,10 @@ import numpy as np
 from bci.arrays import Floats
 from bci.errors import DataWarning, listing
 from bci.recording.signal import (
-    MICROVOLTS,
     NEURAL_KINDS,
-    NO_UNIT,
     Channel,
     channel_kind,
-    microvolts_per,
+    describe_channel,
 )
 
 
@@ -53,16 +50,15 @@ def describe_channels(
     if not set(kinds) & set(NEURAL_KINDS):
         # The type field is free text, and some amplifiers fill it with words of their own.
         kinds = [channel_kind(label, None, default) for label in labels]
-    scales = [_microvolts_per(each.unit) for each in described]
-    channels = [
-        Channel(label, kind, MICROVOLTS if scale else each.unit.strip() or NO_UNIT)
-        for label, kind, each, scale in zip(labels, kinds, described, scales, strict=True)
+    pairs = [
+        describe_channel(label, _unit(each.unit), kind)
+        for label, kind, each in zip(labels, kinds, described, strict=True)
     ]
-    return channels, np.array([scale or 1.0 for scale in scales])
+    return [channel for channel, _ in pairs], np.array([factor for _, factor in pairs])
 
 
-def _microvolts_per(unit: str) -> float | None:
+def _unit(stated: str) -> str:
     # MNE-LSL gives the unit as a power of ten of volts.
-    if re.fullmatch(r"-?\d", unit.strip()):
-        return float(10.0 ** (int(unit) + 6))
-    return microvolts_per(unit)
+    return {"0": "V", "-3": "mV", "-6": "uV", "-9": "nV"}.get(
+        stated.strip(), " ".join(stated.split())
+    )

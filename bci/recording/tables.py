@@ -106,3 +106,12 @@ def format_rows(rows: Iterable[Sequence[object]]) -> str:
     writer = csv.writer(text, delimiter="\t", lineterminator="\n")
     writer.writerows([MISSING if cell is None else cell for cell in row] for row in rows)
     return text.getvalue()
+
+
+def spreadsheet_text(cell: object) -> object:
+    """A cell that a spreadsheet will show, and not take for a formula."""
+    return (
+        f"'{cell}"
+        if isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@"))
+        else cell
+    )

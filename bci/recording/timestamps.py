@@ -8,6 +8,8 @@ from bci.arrays import Floats
 
 JITTER_S = 0.1
 JITTER_BLOCKS = 3
+RATE_TOLERANCE = 0.02
+"""How far the real rate may be from the declared one."""
 _RETURN_WITHIN_S = 1.0
 
 

@@ -73,7 +73,13 @@ def _trials(replay: Replay) -> Figure:
     longest_s = max(trial.stop - trial.start for trial in replay.move_trials) / timeline.rate_hz
     after_cue_s = np.linspace(-1, min(longest_s + 2, _TRIAL_VIEW_S), 200)
     curves = [
-        np.interp(trial.start + after_cue_s * timeline.rate_hz, timeline.sample, timeline.score)
+        np.interp(
+            trial.start + after_cue_s * timeline.rate_hz,
+            timeline.sample,
+            timeline.score,
+            np.nan,
+            np.nan,
+        )
         for trial in replay.move_trials
     ]
     figure = new_figure(2.8)

@@ -7,15 +7,15 @@ from contextlib import closing
 from datetime import datetime
 from pathlib import Path
 
+import msgspec
 import zmq
 
 from bci import __version__
-from bci.decoding.model import Model
 from bci.dsp.grid import samples_in
 from bci.errors import InputError
-from bci.loop.events import Cue, Gap, Pause, Resume
+from bci.loop.events import Cue, Gap
 from bci.loop.protocol import ENDED
-from bci.recording.journal import Entry, Header, Log
+from bci.recording.journal import Drawn, Entry, Header, Log, Note
 from bci.recording.run_writer import RunWriter
 from bci.server import control
 from bci.server.link import AcquisitionEnd, Chunk, Finish, Input, Report
@@ -37,13 +37,18 @@ def serve(plan: control.RunPlan, supervisor: Supervisor) -> str:
     """Returns why the run ended."""
     with (
         zmq.Context() as context,
-        closing(open_source(plan.source, fast=plan.fast, seed=default_seed(plan))) as source,
+        closing(
+            open_source(plan.source, fast=plan.fast, seed=default_seed(plan), reading=plan.reading)
+        ) as source,
         closing(AcquisitionEnd(context)) as link,
     ):
         montage = check_source(plan, source)
         run_id = uuid.uuid4().hex
         supervisor.tell(control.SourceOpen(run_id, source.signal, link.address, link.key))
-        if not isinstance(supervisor.wait(), control.Start):
+        early = []
+        while isinstance(order := supervisor.wait(), control.Operator):
+            early.append(order)
+        if not isinstance(order, control.Start):
             return "stopped before the start"
         header = Header(
             software=__version__,
@@ -64,7 +69,7 @@ def serve(plan: control.RunPlan, supervisor: Supervisor) -> str:
         recorder = Recorder(writer, _FAST_DISK_BACKLOG if plan.fast else 0)
         supervisor.tell(control.Started(str(writer.path)))
         gc.freeze()
-        return Acquisition(plan, source, link, recorder, supervisor).run()
+        return Acquisition(plan, source, link, recorder, supervisor).run(early)
 
 
 class Acquisition:
@@ -84,20 +89,25 @@ class Acquisition:
         )
         self._unanswered = 0
         self._decoding = True
-        self._end_model: Model | None = None
+        self._last_report = Report([])
         self._reason: str | None = None
 
-    def run(self) -> str:
+    def run(self, early: list[control.Operator]) -> str:
+        """`early` is what the operator did while the run was being prepared."""
         try:
             # The decoder's first report proves the link, and brings the first cue.
             self._take(self._link.receive(_DECODER_GREETING_S))
+            for order in early:
+                self._obey(order)
             self._source.start()
             while self._reason is None:
                 self._step()
         finally:
             self._reason = self._reason or "acquisition failed"
             self._finish_decoding(self._reason)
-            self._recorder.close(self._reason, self._end_model)
+            self._recorder.close(
+                self._reason, self._last_report.stopped_at, self._last_report.model
+            )
         return self._reason
 
     def _step(self) -> None:
@@ -119,8 +129,13 @@ class Acquisition:
         match order:
             case control.Stop(reason):
                 self._reason = reason
-            case control.Operator(action):
-                self._link.send(Input((Pause if action == "pause" else Resume)(self._sample)))
+            case control.Operator(entry):
+                stamped = msgspec.structs.replace(entry, sample=self._sample)
+                # The decoder journals its inputs as it takes them.
+                if isinstance(stamped, Note | Drawn) or not self._decoding:
+                    self._journal([stamped])
+                else:
+                    self._link.send(Input(stamped))
             case control.DecoderLost():
                 self._go_on_without_decoder()
 
@@ -139,7 +154,7 @@ class Acquisition:
         # The decoder comes first: its latency is the patient's.
         if gap:
             self._link.send(Input(Gap(self._sample, block.gap_s)))
-        self._link.send(Chunk(samples.T.tobytes(), self._source.block_s))
+        self._link.send(Chunk(samples.T.tobytes(), self._source.block_s, time.perf_counter()))
         self._unanswered += 1
 
         def record(writer: RunWriter) -> None:
@@ -167,8 +182,8 @@ class Acquisition:
                 self._source.follow(event)
                 if event.phase == ENDED:
                     self._reason = self._reason or control.COMPLETE
-        if report.last:
-            self._decoding, self._end_model = False, report.model
+        if report.stopped_at is not None:
+            self._decoding, self._last_report = False, report
 
     def _journal(self, entries: list[Entry]) -> None:
         if entries:

@@ -3,7 +3,9 @@
 import msgspec
 
 from bci.decoding.model import Model
+from bci.loop.events import Pause, Resume, Threshold
 from bci.loop.protocol import Protocol
+from bci.recording.journal import Drawn, Note
 from bci.recording.signal import Signal
 from bci.server.messages import DEFAULT_ADDRESS
 
@@ -29,6 +31,8 @@ class RunPlan(_Message, frozen=True, kw_only=True):
     publish: str = DEFAULT_ADDRESS
     layout: str | None = None
     exclude: list[str] = []
+    reading: dict[str, str | None] = {}
+    outputs: list[str] = []
 
 
 class SourceOpen(_Message, frozen=True):
@@ -46,6 +50,10 @@ class Publishing(_Message, frozen=True):
     address: str
 
 
+class OutputsOpen(_Message, frozen=True):
+    pass
+
+
 class Start(_Message, frozen=True):
     pass
 
@@ -55,9 +63,9 @@ class Started(_Message, frozen=True):
 
 
 class Operator(_Message, frozen=True):
-    """`pause` or `resume`."""
+    """Acquisition stamps the entry with the sample count at which it arrives."""
 
-    action: str
+    entry: Pause | Resume | Threshold | Note | Drawn
 
 
 class DecoderLost(_Message, frozen=True):
@@ -83,9 +91,19 @@ class Done(_Message, frozen=True):
 
 
 Message = (
-    RunPlan | SourceOpen | Publishing | Start | Started | Operator | DecoderLost | Stop | Notice
-    | Failed | Done
-)  # fmt: skip
+    RunPlan
+    | SourceOpen
+    | Publishing
+    | OutputsOpen
+    | Start
+    | Started
+    | Operator
+    | DecoderLost
+    | Stop
+    | Notice
+    | Failed
+    | Done
+)
 
 
 def encode(message: Message) -> bytes:

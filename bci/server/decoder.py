@@ -9,11 +9,11 @@ import numpy as np
 import zmq
 
 from bci.loop.core import SILENT, Loop
-from bci.loop.events import Cue, Event, Silence, Update
+from bci.loop.events import Cue, Event, Pause, Silence, Update
 from bci.loop.protocol import ENDED
 from bci.server.control import COMPLETE, Publishing, RunPlan, SourceOpen, Stop
 from bci.server.link import Chunk, DecoderEnd, Finish, Input, Report
-from bci.server.publisher import Publisher
+from bci.server.publisher import Publisher, RunLabel
 from bci.server.worker import Supervisor
 
 SILENCE_S = 0.15
@@ -41,7 +41,9 @@ def warm_up(plan: RunPlan) -> None:
     if model := plan.model:
         shape = len(model.channels), model.features.window_samples + 1
         noise = np.random.default_rng(0).standard_normal(shape[::-1], dtype=np.float32)
-        protocol = msgspec.structs.replace(plan.protocol, lead_in_s=0.0, task="none", phases=[])
+        protocol = msgspec.structs.replace(
+            plan.protocol, lead_in_s=0.0, opening=[], task="none", phases=[]
+        )
         Loop(protocol, model, model.channels, model.rate_hz).push(noise.T)
 
 
@@ -49,9 +51,10 @@ class Decoder:
     def __init__(
         self, plan: RunPlan, run: SourceOpen, link: DecoderEnd, publisher: Publisher
     ) -> None:
-        self._run, self._link, self._publisher = run, link, publisher
+        self._link, self._publisher = link, publisher
         self._fast = plan.fast
-        self._trials = plan.protocol.trials if plan.protocol.phases else None
+        trials = plan.protocol.trials if plan.protocol.phases else None
+        self._label = RunLabel(run.run_id, run.signal.rate_hz, run.signal.origin, trials)
         self._channels = len(run.signal.channels)
         self._loop = Loop(plan.protocol, plan.model, run.signal.names, run.signal.rate_hz)
         self._cue = self._loop.cue
@@ -69,7 +72,7 @@ class Decoder:
             self._publish(
                 msgspec.structs.replace(self._loop.holding(f"ended: {reason}"), phase=ENDED)
             )
-        self._link.send(Report([], last=True, model=self._loop.model))
+        self._link.send(Report([], stopped_at=self._loop.sample, model=self._loop.model))
         return reason
 
     def _decode(self, supervisor: Supervisor) -> str:
@@ -79,11 +82,14 @@ class Decoder:
             wait_s = self._heard_at + self._patience_s - time.perf_counter()
             match self._link.receive(_REPEAT_S if self._silent or self._fast else min(wait_s, 0.1)):
                 case Chunk() as chunk:
-                    self._report(self._loop.push(chunk.samples(self._channels)), chunks=1)
+                    self._report(self._loop.push(chunk.samples(self._channels)), chunk)
                     self._patience_s = max(SILENCE_S, SILENCE_BLOCKS * chunk.block_s)
                     self._heard_at, self._silent = time.perf_counter(), False
                 case Input(request):
                     self._report(self._loop.request(request))
+                    # The operator's hold does not wait for the next update.
+                    if isinstance(request, Pause):
+                        self._publish(self._loop.holding(f"operator: {request.cause}"))
                 case Finish(reason):
                     return reason
                 case None if wait_s <= 0.1 and not self._fast:
@@ -97,14 +103,14 @@ class Decoder:
             self._report(self._loop.request(Silence(self._loop.sample)))
         self._silent = True
 
-    def _report(self, events: list[Event], chunks: int = 0) -> None:
+    def _report(self, events: list[Event], chunk: Chunk | None = None) -> None:
         for event in events:
             if isinstance(event, Update):
-                self._publish(event)
+                self._publish(event, time.perf_counter() - chunk.arrived_at if chunk else None)
             elif isinstance(event, Cue):
                 self._cue = event
         if events or self._fast:
-            self._link.send(Report(events, chunks))
+            self._link.send(Report(events, chunks=int(chunk is not None)))
 
-    def _publish(self, update: Update) -> None:
-        self._publisher.send(self._run, update, self._cue, self._trials)
+    def _publish(self, update: Update, latency_s: float | None = None) -> None:
+        self._publisher.send(self._label, update, self._cue, self._loop.threshold, latency_s)

@@ -11,12 +11,14 @@ import zmq
 
 from bci.arrays import Samples
 from bci.decoding.model import Model
-from bci.loop.events import Event, Gap, Pause, Resume
+from bci.loop.events import Event, Gap, Pause, Resume, Threshold
 
 
 class Chunk(msgspec.Struct, frozen=True, tag=True):
     frames: bytes
     block_s: float
+    arrived_at: float
+    """On `time.perf_counter`, which the processes of a machine share."""
 
     def samples(self, channels: int) -> Samples:
         return np.frombuffer(self.frames, dtype=np.float32).reshape(-1, channels).T
@@ -27,14 +29,15 @@ class Finish(msgspec.Struct, frozen=True, tag=True):
 
 
 class Input(msgspec.Struct, frozen=True, tag=True):
-    request: Gap | Pause | Resume
+    request: Gap | Pause | Resume | Threshold
 
 
 class Report(msgspec.Struct, frozen=True):
     events: list[Event]
     chunks: int = 0
     """How many chunks these events answer."""
-    last: bool = False
+    stopped_at: int | None = None
+    """With the last report: the samples that the loop took."""
     model: Model | None = None
     """With the last report: the model as adaptation has left it."""
 

@@ -1,5 +1,6 @@
 """One live run: its processes, from the first check to the closed files."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -7,10 +8,12 @@ from queue import Empty, SimpleQueue
 from typing import Self, TypeVar
 
 from bci.errors import InputError, RunError
+from bci.loop.events import Pause, Resume, Threshold
+from bci.recording.journal import Drawn, Note
 from bci.server import control
-from bci.server.processes import Inbox, PatientWindow, Worker
+from bci.server.processes import Inbox, PatientWindow, WindowOptions, Worker
 
-_ACQUISITION, _DECODER = "acquisition", "decoder"
+_ACQUISITION, _DECODER, _OUTPUTS = "acquisition", "decoder", "outputs"
 _POLL_S = 0.05
 _FLUSH_S = 60.0
 """However slow the disk, what has been acquired gets this long to reach it."""
@@ -35,13 +38,14 @@ class Outcome:
 class LiveRun:
     """Use as a context manager: `prepare`, `start`, then `poll` until it gives the outcome.
 
-    `stop`, `pause` and `resume` may be called from any thread, or from a signal handler.
+    What the operator does, `stop` included, may come from any thread or from a signal handler.
     """
 
     def __init__(self, plan: control.RunPlan, notify: Callable[[str], None]) -> None:
         self._plan, self._notify = plan, notify
         self._inbox: Inbox = SimpleQueue()
-        self._workers = {role: Worker(role, self._inbox) for role in (_ACQUISITION, _DECODER)}
+        roles = [_ACQUISITION, _DECODER] + [_OUTPUTS] * bool(plan.outputs)
+        self._workers = {role: Worker(role, self._inbox) for role in roles}
         self._window: PatientWindow | None = None
         self._replies: dict[type, control.Message] = {}
         self._finished: dict[str, control.Done | control.Failed] = {}
@@ -55,10 +59,16 @@ class LiveRun:
             worker.tell(self._plan)
         self.source = self._expect(control.SourceOpen)
         self.address = self._expect(control.Publishing).address
+        if outputs := self._workers.get(_OUTPUTS):
+            outputs.tell(self.source)
+            outputs.tell(control.Publishing(self.address))
+            self._expect(control.OutputsOpen)
         return self.address
 
-    def open_window(self) -> None:
-        self._window = PatientWindow(self.address)
+    def open_window(self, options: WindowOptions) -> None:
+        self._window = PatientWindow(
+            self.address, options, self._plan.protocol.gesture, self._hear_window
+        )
 
     def start(self) -> Path:
         """Begin to record and decode. Returns the recording's path."""
@@ -67,11 +77,20 @@ class LiveRun:
         self.path = Path(self._expect(control.Started).path)
         return self.path
 
-    def pause(self) -> None:
-        self._workers[_ACQUISITION].tell(control.Operator("pause"))
+    def pause(self, cause: str = "paused") -> None:
+        """Hold the hand and stop the trials. A disturbance is also kept out of training."""
+        self._enter(Pause(0, cause))
 
     def resume(self) -> None:
-        self._workers[_ACQUISITION].tell(control.Operator("resume"))
+        self._enter(Resume(0))
+
+    def set_threshold(self, value: float) -> None:
+        if not math.isfinite(value):
+            raise InputError(f"The threshold cannot be {value}. Give a score, such as 0.2.")
+        self._enter(Threshold(0, float(value)))
+
+    def note(self, text: str) -> None:
+        self._enter(Note(0, text))
 
     def stop(self, reason: str = "stopped by the operator") -> None:
         self._stopping = True
@@ -98,12 +117,24 @@ class LiveRun:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._workers[_DECODER].tell(control.Stop("the run was stopped"))
-        self._workers[_ACQUISITION].tell(control.Stop("the run was stopped"))
-        self._workers[_ACQUISITION].end(_FLUSH_S if self.path else 0.2)
-        self._workers[_DECODER].end(1.0 if self.path else 0.2)
+        for worker in self._workers.values():
+            worker.tell(control.Stop("the run was stopped"))
+        if self._window:
+            self._window.dismiss()
+        for role, worker in self._workers.items():
+            worker.end((_FLUSH_S if role == _ACQUISITION else 1.0) if self.path else 0.2)
         if self._window:
             self._window.end()
+
+    def _enter(self, entry: Pause | Resume | Threshold | Note | Drawn) -> None:
+        self._workers[_ACQUISITION].tell(control.Operator(entry))
+
+    def _hear_window(self, line: str) -> None:
+        match line.split():
+            case ["drawn", sample, at, phase]:
+                self._enter(Drawn(0, phase, int(sample), float(at)))
+            case ["warning", *words]:
+                self._inbox.put(("window", control.Notice(" ".join(words))))
 
     def _expect(self, kind: type[Expected]) -> Expected:
         while not isinstance(reply := self._replies.get(kind), kind):
@@ -129,6 +160,8 @@ class LiveRun:
                 self._finished[role] = message
                 if role == _DECODER and self.path:
                     self._after_decoder(message)
+                elif role == _OUTPUTS and self.path and isinstance(message, control.Failed):
+                    self._notify(f"{message.text} The run goes on without its --output.")
             case _ if message is not None:
                 self._replies[type(message)] = message
 

@@ -22,6 +22,8 @@ class CommandMessage(msgspec.Struct, frozen=True, kw_only=True):
     reason: str | None
     simulated: bool
     origin: str = "live"
+    threshold: float = 0.0
+    latency_s: float | None = None
     cue: str = ""
     trial: int | None = None
     trials: int | None = None

@@ -31,6 +31,15 @@ def check_source(plan: RunPlan, source: Source) -> bids.Montage:
         if plan.model.simulated and signal.origin != "simulated":
             message = "The model was trained on simulated signal, but this source is not simulated."
             warnings.warn(message, DataWarning, stacklevel=1)
+    if source.has_own_cues and plan.protocol.phases:
+        warnings.warn(
+            f"The file has cues of its own, but this run records those of {plan.protocol.name}, "
+            f"which "
+            f"its signal may not follow. To screen or score the file, give it to `bci screen` or "
+            f"`bci replay` itself.",
+            DataWarning,
+            stacklevel=1,
+        )
     if signal.rate_hz < 25:
         raise InputError(
             f"The source's rate is {signal.rate_hz:g} Hz, less than one sample to an update. "

@@ -4,13 +4,17 @@ import os
 import subprocess
 import sys
 import threading
+from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import dataclass
 from queue import SimpleQueue
 from tempfile import TemporaryFile
 
-from bci.errors import InputError
+from bci.errors import InputError, listing
 from bci.server import control
 
+HANDS = ("left", "right")
+SKINS = ("lightest", "light", "medium", "dark", "darkest")
 _EXIT_S = 1.0
 
 Inbox = SimpleQueue[tuple[str, control.Message | None]]
@@ -79,16 +83,38 @@ class Worker(_Child):
         inbox.put((role, None))
 
 
+@dataclass(frozen=True)
+class WindowOptions:
+    hand: str = "right"
+    skin: str = "medium"
+    full_screen: bool = False
+    mute: bool = False
+
+    def __post_init__(self) -> None:
+        for option, value, known in (("--hand", self.hand, HANDS), ("--skin", self.skin, SKINS)):
+            if value not in known:
+                raise InputError(f"{option} cannot be '{value}'. Use one of {listing(known)}.")
+
+    def arguments(self) -> list[str]:
+        flags = ["--full-screen"] * self.full_screen + ["--mute"] * self.mute
+        return ["--hand", self.hand, "--skin", self.skin, *flags]
+
+
 class PatientWindow(_Child):
-    def __init__(self, address: str, *options: str) -> None:
-        """Returns once the window is showing."""
+    def __init__(
+        self, address: str, options: WindowOptions, gesture: str, hear: Callable[[str], None]
+    ) -> None:
+        """Returns once the window is showing. `hear` gets each line that it says, on another
+        thread."""
         with TemporaryFile() as errors:
-            super().__init__(
-                "bci.gui.patient", "--address", address, *options, errors=errors.fileno()
-            )
-            with self._output:
-                if any(line.strip() == b"ready" for line in self._output):
+            arguments = "--address", address, "--gesture", gesture, *options.arguments()
+            super().__init__("bci.gui.patient", *arguments, errors=errors.fileno())
+            for line in self._output:
+                if line.strip() == b"ready":
+                    threading.Thread(target=self._listen, args=(hear,), daemon=True).start()
                     return
+                hear(line.decode(errors="replace"))
+            self._output.close()
             self.end()
             errors.seek(0)
             lines = errors.read().decode(errors="replace").strip().splitlines() or ["no message"]
@@ -97,6 +123,11 @@ class PatientWindow(_Child):
             f"The patient's window could not open ({cause}). Check the display; on Linux, Qt needs "
             f"libxcb-cursor0, libxcb-icccm4 and libxcb-keysyms1. Or run with --headless."
         )
+
+    def _listen(self, hear: Callable[[str], None]) -> None:
+        with self._output:
+            for line in self._output:
+                hear(line.decode(errors="replace"))
 
 
 def has_display() -> bool:

@@ -2,16 +2,28 @@
 
 import re
 import time
+from typing import NamedTuple
 
 import msgspec
 import zmq
 
+from bci.decoding.model import Origin
 from bci.errors import InputError
 from bci.loop.events import Cue, Update
-from bci.server.control import SourceOpen
 from bci.server.messages import DEFAULT_ADDRESS, TOPIC, CommandMessage
 
 _LOOPBACK = re.compile(r"tcp://(127(?:\.\d{1,3}){3}|localhost):(\d{1,5}|\*)")
+PRIVATE_ADDRESS = "tcp://127.0.0.1:*"
+"""Any free port, for commands that a prosthesis on the usual one must not hear."""
+
+
+class RunLabel(NamedTuple):
+    """What is the same in every message of a run."""
+
+    run_id: str
+    rate_hz: float
+    origin: Origin
+    trials: int | None
 
 
 class Publisher:
@@ -39,24 +51,33 @@ class Publisher:
         self.address = self._socket.getsockopt_string(zmq.LAST_ENDPOINT)
         self._seq = 0
 
-    def send(self, run: SourceOpen, update: Update, cue: Cue, trials: int | None) -> None:
+    def send(
+        self,
+        run: RunLabel,
+        update: Update,
+        cue: Cue,
+        threshold: float,
+        latency_s: float | None = None,
+    ) -> None:
         message = CommandMessage(
             run_id=run.run_id,
             seq=self._seq,
             sent_at=time.time(),
             sample=update.sample,
-            time_s=update.sample / run.signal.rate_hz,
+            time_s=update.sample / run.rate_hz,
             score=update.score,
             intent=update.intent,
             command=update.command,
             aperture=update.aperture,
             phase=update.phase,
             reason=update.reason,
-            simulated=run.signal.origin != "live",
-            origin=run.signal.origin,
+            simulated=run.origin != "live",
+            origin=run.origin,
             cue=cue.text,
             trial=cue.trial,
-            trials=trials,
+            trials=run.trials,
+            threshold=threshold,
+            latency_s=latency_s,
         )
         self._socket.send(TOPIC, zmq.SNDMORE)
         self._socket.send(msgspec.json.encode(message))

@@ -36,8 +36,8 @@ class Recorder:
                 f"written is in {self._writer.path}. Free some space, or use another --data folder."
             ) from self._error
 
-    def close(self, reason: str, model: Model | None) -> None:
-        self.submit(lambda writer: writer.close(reason, model))
+    def close(self, reason: str, decoded: int | None, model: Model | None) -> None:
+        self.submit(lambda writer: writer.close(reason, decoded, model))
         self._jobs.put(None)
         self._thread.join()
         self.check()

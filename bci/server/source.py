@@ -1,7 +1,8 @@
 """What a signal source is, and how one is found by name."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from importlib.metadata import entry_points
 from typing import Any
 
@@ -21,6 +22,8 @@ class SourceOptions:
     """Deliver samples as soon as they are asked for. A source that cannot must refuse."""
     seed: int = 0
     """For a source with randomness, unless the argument gives its own."""
+    reading: Mapping[str, str | None] = field(default_factory=dict)
+    """`events`, `stream` and `unit`, as `bci.read` takes them."""
 
 
 @dataclass(frozen=True)
@@ -42,6 +45,8 @@ class Source(ABC):
     description: str
     """Goes into the recording, so it must not identify the patient."""
     montage = Montage()
+    has_own_cues = False
+    """The signal already follows cues, and cannot follow a protocol's."""
     block_s = 0.0
     """The usual time between deliveries, as far as it is known."""
 
@@ -64,9 +69,13 @@ class Source(ABC):
         return
 
 
-def open_source(spec: str, *, fast: bool = False, seed: int = 0) -> Source:
+def open_source(
+    spec: str, *, fast: bool = False, seed: int = 0, reading: Mapping[str, str | None] | None = None
+) -> Source:
     kind, _, argument = spec.partition(":")
-    source: Source = load_driver("bci.sources", kind, "source")(SourceOptions(argument, fast, seed))
+    source: Source = load_driver("bci.sources", kind, "source")(
+        SourceOptions(argument, fast, seed, reading or {})
+    )
     return source
 
 

@@ -50,13 +50,25 @@ class Subscriber:
 
     def latest(self, timeout_s: float = 0.0) -> CommandMessage:
         """Wait up to `timeout_s` for news, then return the state to act on."""
-        waiting = self._socket.poll(round(timeout_s * 1000))
-        while waiting:
-            with suppress(msgspec.DecodeError):
-                body = self._socket.recv_multipart()[-1]
-                self._newest = msgspec.json.decode(body, type=CommandMessage)
-                self._received_at = time.monotonic()
-            waiting = self._socket.poll(0)
+        while self._receive(timeout_s):
+            timeout_s = 0.0
+        return self._state()
+
+    def next(self, timeout_s: float) -> CommandMessage:
+        """Internal, for those who log rather than act: `latest`, but skipping no message."""
+        self._receive(timeout_s)
+        return self._state()
+
+    def _receive(self, timeout_s: float) -> bool:
+        if not self._socket.poll(round(timeout_s * 1000)):
+            return False
+        with suppress(msgspec.DecodeError, UnicodeError):
+            body = self._socket.recv_multipart()[-1]
+            self._newest = msgspec.json.decode(body, type=CommandMessage)
+            self._received_at = time.monotonic()
+        return True
+
+    def _state(self) -> CommandMessage:
         # Both clocks count: the sender's reveals a backlog, and ours cannot be set back.
         age_s = max(time.time() - self._newest.sent_at, time.monotonic() - self._received_at)
         if age_s <= self._max_age_s:

@@ -1,4 +1,4 @@
-"""The life of a worker process: `python -m bci.server.worker acquisition|decoder`.
+"""The life of a worker process: `python -m bci.server.worker acquisition|decoder|outputs`.
 
 Orders come on standard input. Its end means that the supervisor is gone, so no worker outlives it.
 """

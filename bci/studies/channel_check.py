@@ -95,3 +95,10 @@ def _assess(
         ]
     )
     return assess(segments[:, alive], quiet[alive], recording.rate_hz)
+
+
+def usable_channels(check: ChannelCheck) -> list[str]:
+    if not check.good:
+        reasons = listing((f"{name}: {reason}" for name, reason in check.bad.items()), 3)
+        raise InputError(f"Every channel is bad ({reasons}). Check the cables, and record again.")
+    return check.good

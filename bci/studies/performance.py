@@ -1,6 +1,6 @@
 """How well the hand followed the cues."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import msgspec
@@ -75,7 +75,7 @@ class Performance(msgspec.Struct, frozen=True, kw_only=True):
     move_trials: int
     rest_trials: int
     unscored_trials: int
-    """Hit by a fault or a pause."""
+    """Hit by a fault or a pause, excluded, or cut off by the end of the run."""
     accuracy: float | None
     """Balanced: the mean of the share of `move` intents under move cues and of others under
     rest."""
@@ -88,11 +88,19 @@ class Performance(msgspec.Struct, frozen=True, kw_only=True):
     """The median time from a move cue to the first `open`."""
     false_openings_per_min: float | None
     """Changes of intent to `move`, per minute of rest."""
+    moving_at_rest: float | None
+    """The share of rest with the intent `move`. A hand that is stuck open opens only once."""
 
 
-def score(timeline: Timeline, move: Sequence[Marker], rest: Sequence[Marker]) -> Performance:
-    clean_move = [trial for trial in move if timeline.undisturbed(trial)]
-    clean_rest = [trial for trial in rest if timeline.undisturbed(trial)]
+def score(
+    timeline: Timeline,
+    move: Sequence[Marker],
+    rest: Sequence[Marker],
+    spoilt: Callable[[Marker], bool] = lambda trial: False,
+) -> Performance:
+    """`spoilt` picks the trials that the operator has ruled out."""
+    clean_move = [t for t in _whole(timeline, move) if timeline.undisturbed(t) and not spoilt(t)]
+    clean_rest = [t for t in rest if timeline.undisturbed(t) and not spoilt(t)]
     in_move = _covering(timeline, clean_move, REACTION_S)
     in_rest = _covering(timeline, clean_rest, REACTION_S)
     feedback = _covering(timeline, clean_move, 0.0)
@@ -119,6 +127,20 @@ def score(timeline: Timeline, move: Sequence[Marker], rest: Sequence[Marker]) ->
         movement_time=float(timeline.opening[feedback].mean()) if feedback.any() else None,
         onset_delay_s=float(np.median(delays_s)) if delays_s else None,
         false_openings_per_min=false_openings,
+        moving_at_rest=float(timeline.moving[in_rest].mean()) if in_rest.any() else None,
+    )
+
+
+def _whole(timeline: Timeline, trials: Sequence[Marker]) -> Sequence[Marker]:
+    """Without a last trial that the end of the run cut short, and which had no fair chance."""
+    if not trials or not len(timeline.sample):
+        return []
+    lengths = [trial.stop - trial.start for trial in trials]
+    usual = np.median(lengths[:-1]) if len(trials) > 1 else 2 * REACTION_S * timeline.rate_hz
+    return (
+        trials[:-1]
+        if trials[-1].stop >= timeline.sample[-1] and lengths[-1] < 0.9 * usual
+        else trials
     )
 
 

@@ -3,16 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from bci.arrays import Samples
-from bci.decoding.adaptation import MOVE, REST, Adaptation
+from bci.decoding.adaptation import MOVE, REST
 from bci.decoding.model import Model
-from bci.errors import listing
-from bci.loop.events import Update
+from bci.loop.events import Cue, Update
 from bci.loop.protocol import Protocol
 from bci.progress import Progress, silent
 from bci.recording.journal import find_journal
 from bci.recording.recording import Marker, Recording, check_labels
-from bci.recording.replay import choose_setup, step_through
+from bci.recording.replay import NO_CHANGES, Changes, choose_setup, step_through
 from bci.studies.performance import Performance, Timeline, score
 
 
@@ -21,6 +19,7 @@ class Replay:
     """What `bci.replay` returns."""
 
     decisions: list[Update] = field(repr=False)
+    cues: list[Cue] = field(repr=False)
     performance: Performance | None
     """None without a model, or without cues to score against."""
     recording: Recording = field(repr=False)
@@ -37,8 +36,8 @@ class Replay:
         if not self.recording.events:
             return "Not scored: the recording has no cues."
         return (
-            f"Not scored: no event is labelled move or rest. The labels are "
-            f"{listing(self.recording.event_counts())}; name them with --move and --rest."
+            "Not scored: no event is labelled move or rest. `bci info` lists the labels; name them "
+            "with --move and --rest."
         )
 
 
@@ -47,7 +46,7 @@ def replay_and_score(
     model: Model | None = None,
     *,
     protocol: Protocol | None = None,
-    adaptation: Adaptation | None = None,
+    changes: Changes = NO_CHANGES,
     move: Sequence[str] = (),
     rest: Sequence[str] = (),
     progress: Progress = silent,
@@ -55,12 +54,10 @@ def replay_and_score(
     check_labels([recording], move, "--move")
     check_labels([recording], rest, "--rest")
     journal = find_journal(recording.path)
-    protocol, model = choose_setup(recording, journal, model, protocol, adaptation)
-
-    def report(start: int, _: Samples) -> None:
-        progress("Replaying", start / recording.samples)
-
-    events = list(step_through(recording, journal, protocol, model, report))
+    protocol, model = choose_setup(recording, journal, model, protocol, changes)
+    events = list(
+        step_through(recording, journal, protocol, model, progress, changes.threshold is not None)
+    )
     timeline = Timeline.of(events, recording.rate_hz)
     if protocol.phases and not (move or rest):
         moves, rests = (
@@ -70,7 +67,10 @@ def replay_and_score(
         moves, rests = recording.labelled(move or [MOVE]), recording.labelled(rest or [REST])
     return Replay(
         decisions=[event for event in events if isinstance(event, Update)],
-        performance=score(timeline, moves, rests) if model and (moves or rests) else None,
+        cues=[event for event in events if isinstance(event, Cue)],
+        performance=score(timeline, moves, rests, recording.spoilt)
+        if model and (moves or rests)
+        else None,
         recording=recording,
         protocol=protocol,
         model=model,

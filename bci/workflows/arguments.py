@@ -2,8 +2,11 @@
 
 from collections.abc import Sequence
 from os import PathLike
+from typing import get_args
 
+from bci.decoding.adaptation import Adaptation
 from bci.decoding.model import Model
+from bci.errors import InputError, listing
 from bci.loop.protocol import Protocol
 from bci.recording.documents import read_model, read_protocol
 
@@ -20,3 +23,11 @@ def as_model(model: Model | PathText | None) -> Model | None:
 
 def as_protocol(protocol: Protocol | PathText) -> Protocol:
     return protocol if isinstance(protocol, Protocol) else read_protocol(protocol)
+
+
+def as_adaptation(name: str) -> Adaptation:
+    modes: tuple[Adaptation, ...] = get_args(Adaptation)
+    for mode in modes:
+        if mode == name:
+            return mode
+    raise InputError(f"There is no adaptation '{name}'. Use one of {listing(modes)}.")

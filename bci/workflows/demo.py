@@ -10,14 +10,14 @@ from bci.recording.files import make_folder
 from bci.reports.run import write_run_report
 from bci.server.control import RunPlan
 from bci.server.loopback import keep_lsl_on_loopback
+from bci.server.processes import WindowOptions
+from bci.server.publisher import PRIVATE_ADDRESS
 from bci.studies.replayed import Replay
 from bci.workflows.live import Observer, conduct, plan_run
 from bci.workflows.replay import replay
 from bci.workflows.screen import screen
 
 SUBJECT = "demo"
-# Any free port: a real prosthesis may be listening on the usual one.
-_PRIVATE_ADDRESS = "tcp://127.0.0.1:*"
 
 
 def run_demo(
@@ -40,10 +40,10 @@ def run_demo(
         subject=SUBJECT,
         data=data,
         fast=True,
-        publish=_PRIVATE_ADDRESS,
+        publish=PRIVATE_ADDRESS,
     )
     with observe(plan) as observer:
-        outcome = conduct(plan, observer, window=False)
+        outcome = conduct(plan, observer, window=None)
     if not outcome.complete:
         raise RunError("The demo was stopped during screening.")
     with track() as progress:
@@ -58,10 +58,12 @@ def run_demo(
         data=data,
         model=screening.model,
         fast=fast,
-        publish=_PRIVATE_ADDRESS,
+        publish=PRIVATE_ADDRESS,
     )
     with observe(plan) as observer:
-        outcome = conduct(plan, observer, window=window, window_optional=True)
+        outcome = conduct(
+            plan, observer, window=WindowOptions() if window else None, window_optional=True
+        )
 
     say("3/3 Writing the report.")
     with track() as progress:

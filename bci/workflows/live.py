@@ -11,7 +11,7 @@ from bci.recording.bids import subject_label
 from bci.server.control import RunPlan
 from bci.server.live_run import LiveRun, Outcome
 from bci.server.messages import DEFAULT_ADDRESS, CommandMessage
-from bci.server.processes import has_display
+from bci.server.processes import WindowOptions, has_display
 from bci.server.subscriber import Subscriber
 from bci.workflows.arguments import PathText, as_model, as_protocol
 
@@ -37,6 +37,8 @@ def plan_run(
     publish: str = DEFAULT_ADDRESS,
     layout: str | None = None,
     exclude: Sequence[str] = (),
+    reading: dict[str, str | None] | None = None,
+    outputs: Sequence[str] = (),
 ) -> RunPlan:
     """Check all that can be checked without the source."""
     protocol, model, subject = as_protocol(protocol), as_model(model), subject_label(subject)
@@ -65,24 +67,30 @@ def plan_run(
         publish=publish,
         layout=layout,
         exclude=list(exclude),
+        reading=reading or {},
+        outputs=list(dict.fromkeys(outputs)),
     )
 
 
 def conduct(
-    plan: RunPlan, observer: Observer, *, window: bool, window_optional: bool = False
+    plan: RunPlan,
+    observer: Observer,
+    *,
+    window: WindowOptions | None,
+    window_optional: bool = False,
 ) -> Outcome:
     """Carry a run through. It ends by itself, or when the observer stops it."""
     if window and not has_display():
         observer.notify(
             "There is no display, so the patient's window stays closed. The cues show here."
         )
-        window = False
+        window = None
     with LiveRun(plan, observer.notify) as run:
         observer.take_control(run)
         with Subscriber(run.prepare()) as commands:
             try:
                 if window:
-                    run.open_window()
+                    run.open_window(window)
             except InputError as error:
                 if not window_optional:
                     raise

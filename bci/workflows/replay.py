@@ -2,18 +2,16 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import get_args
 
-from bci.decoding.adaptation import Adaptation
 from bci.decoding.model import Model
-from bci.errors import InputError, listing
 from bci.loop.protocol import Protocol
 from bci.progress import Progress, silent
 from bci.recording.files import make_folder, write_atomically, write_json
 from bci.recording.reading import Source, read
+from bci.recording.replay import Changes
 from bci.recording.tables import format_rows
 from bci.studies.replayed import Replay, replay_and_score
-from bci.workflows.arguments import PathText, as_list, as_model, as_protocol
+from bci.workflows.arguments import PathText, as_adaptation, as_list, as_model, as_protocol
 
 _COLUMNS = ("time_s", "sample", "score", "intent", "command")
 
@@ -25,6 +23,8 @@ def replay(
     out: PathText | None = None,
     protocol: Protocol | PathText | None = None,
     adaptation: str | None = None,
+    debounce: int | None = None,
+    threshold: float | None = None,
     move: str | Sequence[str] = (),
     rest: str | Sequence[str] = (),
     progress: Progress = silent,
@@ -34,7 +34,9 @@ def replay(
         read(file),
         as_model(model),
         protocol=None if protocol is None else as_protocol(protocol),
-        adaptation=None if adaptation is None else as_adaptation(adaptation),
+        changes=Changes(
+            debounce, None if adaptation is None else as_adaptation(adaptation), threshold
+        ),
         move=as_list(move),
         rest=as_list(rest),
         progress=progress,
@@ -52,11 +54,3 @@ def replay(
         write_json(folder / "performance.json", result.performance)
         write_run_report(folder / "report.html", result)
     return result
-
-
-def as_adaptation(name: str) -> Adaptation:
-    modes: tuple[Adaptation, ...] = get_args(Adaptation)
-    for mode in modes:
-        if mode == name:
-            return mode
-    raise InputError(f"There is no adaptation '{name}'. Use one of {listing(modes)}.")

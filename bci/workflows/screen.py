@@ -26,7 +26,7 @@ def screen(
     progress: Progress = silent,
 ) -> Screening:
     """Train a model on cued recordings. With `out`, also write the files that `bci screen` does."""
-    recordings = [read(file) for file in (files if isinstance(files, list | tuple) else [files])]  # type: ignore[arg-type]
+    recordings = [read(file) for file in (files if isinstance(files, list | tuple) else [files])]
     screening = run_screening(
         recordings,
         move=as_list(move),

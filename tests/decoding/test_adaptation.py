@@ -66,7 +66,7 @@ def test_guarded_follows_drift_without_cues_and_fixed_does_not(drift):
 
 
 def test_guarded_keeps_a_held_movement_but_not_an_endless_one():
-    adapted = scores(adapter("guarded"), np.ones(round(120 / STEP_S)))
+    adapted = scores(adapter("guarded"), np.repeat([-1.0, 1.0], [50, round(120 / STEP_S)]))[50:]
     assert adapted[: round(55 / STEP_S)].min() == 1
     assert adapted[-1] < 0
 
@@ -92,7 +92,7 @@ def test_the_debounce_needs_five_in_a_row_either_way():
 
 
 def test_guarded_keeps_a_held_movement_that_often_dips_under_the_threshold():
-    raw = noise(50, 0.6) + 1
+    raw = noise(50, 0.6) + np.repeat([-1, 1], [125, 1125])
     assert np.mean(scores(adapter("guarded", 0.6), raw) > 0) > np.mean(raw > 0) - 0.01
 
 
@@ -103,3 +103,8 @@ def test_the_end_of_a_sudden_dip_is_not_taken_for_movement():
 
 def test_a_run_that_begins_lower_than_screening_is_followed_at_once():
     assert scores(adapter("guarded"), np.full(1250, -4.0))[-1] == pytest.approx(-1, abs=0.1)
+
+
+def test_a_run_that_begins_higher_than_screening_does_not_stay_open():
+    adapted = scores(adapter("guarded"), noise(60, 0.2) + 2)
+    assert adapted[round(5 / STEP_S) :].max() < 0

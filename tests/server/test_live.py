@@ -133,7 +133,7 @@ def test_playback_records_exactly_what_it_played(cli, tmp_path, model_file, late
     assert (recording.read() == later.read()).all()
     assert (recording.events, recording.signal.origin) == (later.events, "simulated")
     assert journal_entries(path, Update) == bci.replay(later, model_file).decisions
-    assert journal_entries(path, End) == [End(later.samples, "the source has ended")]
+    assert journal_entries(path, End) == [End(later.samples, "the source has ended", later.samples)]
 
 
 def test_a_second_run_leaves_the_first_untouched_and_has_new_noise(cli, tmp_path):

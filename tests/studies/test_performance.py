@@ -35,3 +35,14 @@ def test_a_trial_that_a_fault_hit_is_not_scored():
     stream.insert(251, Silence(250))
     result = score(Timeline.of(stream, 25), MOVE, REST)
     assert (result.move_trials, result.unscored_trials, result.accuracy) == (1, 1, 1)
+
+
+def test_a_trial_that_the_end_cut_off_is_not_scored():
+    result = score(
+        Timeline.of(events((10, 110))[:210], 25), [MOVE[0], Marker("move", 200, 210)], REST[:1]
+    )
+    assert (result.started, result.unscored_trials) == (1, 1)
+
+
+def test_a_hand_that_is_stuck_open_does_not_look_good():
+    assert score(Timeline.of(events((0, 400)), 25), [], REST).moving_at_rest == 1

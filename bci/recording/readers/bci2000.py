@@ -4,7 +4,6 @@ MNE and neo both misread the gains, and the readers that get them right are GPL.
 """
 
 import re
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import pairwise
@@ -14,9 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bci.arrays import Samples
-from bci.errors import DataWarning
 from bci.recording.readers.bci2000_header import Header, State, parse_header, parse_quantity
-from bci.recording.recording import Marker, Recording
+from bci.recording.recording import Marker, Recording, warn_cut_short
 from bci.recording.signal import MICROVOLTS, NO_UNIT, Channel, Signal, channel_kind, check_size
 from bci.recording.triggers import Changes, find_changes
 
@@ -52,8 +50,7 @@ def read_bci2000(path: Path) -> Recording:
     check_size(header.channels, rate_hz)
     samples, spare = divmod(path.stat().st_size - header.length, header.frame.itemsize)
     if spare:
-        message = f"{path.name} was cut short; it opens up to its last whole sample."
-        warnings.warn(message, DataWarning, stacklevel=1)
+        warn_cut_short(path)
 
     calibrated = header.has("SourceChGain")
     gains, offsets = np.ones(header.channels), np.zeros(header.channels)

@@ -1,5 +1,9 @@
 """Recordings by way of MNE: a `Raw` object, and the FIF files that it opens."""
 
+import warnings
+from bisect import bisect_left
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -7,31 +11,70 @@ import mne
 import numpy as np
 
 from bci.arrays import Samples
+from bci.errors import InputError
 from bci.recording.origin import origin_in
-from bci.recording.recording import Recording, make_markers
-from bci.recording.signal import MICROVOLTS, NO_UNIT, Channel, Signal, channel_kind, check_size
+from bci.recording.recording import Recording, make_markers, warn_cut_short
+from bci.recording.signal import Signal, check_size, describe_channel
 
 _SKIP = "BAD_ACQ_SKIP"
 _GAP_LABELS = (_SKIP, "EDGE boundary", "BAD boundary", "New Segment/")
 
 
 def read_fif(path: Path) -> Recording:
-    return from_raw(mne.io.read_raw_fif(path, verbose="error"), "FIF", path)
+    with warnings.catch_warnings(record=True) as complaints, mne.utils.catch_logging():
+        warnings.simplefilter("always")
+        recording = from_raw(mne.io.read_raw_fif(path, verbose="warning"), "FIF", path)
+    readable = _readable_samples(recording)
+    if readable < recording.samples or any("Invalid tag" in str(c.message) for c in complaints):
+        warn_cut_short(path)
+    events = [(e.label, e.start, e.stop - e.start) for e in recording.events]
+    return replace(recording, samples=readable, events=make_markers(events, readable))
 
 
-def from_raw(raw: Any, format_name: str = "MNE", path: Path | None = None) -> Recording:
+def _readable_samples(recording: Recording) -> int:
+    """MNE counts a last buffer that was cut, and then fails to read it."""
+
+    def is_lost(sample: int) -> bool:
+        try:
+            recording.read(sample, sample + 1)
+        except InputError:
+            return True
+        return False
+
+    if not is_lost(recording.samples - 1):
+        return recording.samples
+    return bisect_left(range(recording.samples), True, key=is_lost)
+
+
+def from_raw(
+    raw: Any,
+    format_name: str = "MNE",
+    path: Path | None = None,
+    units: Sequence[tuple[str, float]] | None = None,
+) -> Recording:
+    """`units` gives each channel's stated unit, and the factor from MNE's values to that unit."""
     # Some formats store the sampling interval, whose inverse is a rounding error off.
     rate_hz = float(f"{raw.info['sfreq']:.12g}")
     check_size(len(raw.ch_names), rate_hz)
-    channels = []
-    for info, mne_kind in zip(raw.info["chs"], raw.get_channel_types(), strict=True):
-        in_volts = info["unit"] == mne.io.constants.FIFF.FIFF_UNIT_V and mne_kind not in (
-            "stim",
-            "misc",
-        )
-        kind = channel_kind(info["ch_name"], mne_kind)
-        channels.append(Channel(info["ch_name"], kind, MICROVOLTS if in_volts else NO_UNIT))
-    scale = np.array([[1e6 if channel.unit == MICROVOLTS else 1.0] for channel in channels])
+    kinds = raw.get_channel_types()
+    if units is None:
+        in_volts = [info["unit"] == mne.io.constants.FIFF.FIFF_UNIT_V for info in raw.info["chs"]]
+        units = [
+            ("V" if volts and kind not in ("stim", "misc") else "", 1.0)
+            for volts, kind in zip(in_volts, kinds, strict=True)
+        ]
+    else:
+        # These formats have no types, and MNE's guess from the unit is no better than ours.
+        kinds = ["eeg" if kind == "misc" else kind for kind in kinds]
+    described = [
+        describe_channel(name, unit, kind)
+        for name, (unit, _), kind in zip(raw.ch_names, units, kinds, strict=True)
+    ]
+    channels, stated_units_uv = (
+        [channel for channel, _ in described],
+        [each for _, each in described],
+    )
+    scale = np.multiply(stated_units_uv, [factor for _, factor in units])[:, None]
 
     def fetch(start: int, stop: int) -> Samples:
         values = raw.get_data(start=start, stop=stop, verbose="error")
@@ -62,4 +105,5 @@ def from_raw(raw: Any, format_name: str = "MNE", path: Path | None = None) -> Re
             if np.isfinite([x, y, z]).all() and (x or y or z)
         },
         mains_hz=raw.info["line_freq"],
+        stated_units_uv=stated_units_uv,
     )

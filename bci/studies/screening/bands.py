@@ -12,6 +12,7 @@ from bci.dsp.filter_design import PASSBAND_SHARE, cleaning_sections
 from bci.dsp.quality import MAINS_CANDIDATES_HZ
 from bci.dsp.spatial import common_average
 from bci.errors import InputError
+from bci.recording.recording import Recording
 
 TOP_HZ = 200.0
 LOWEST_RATE_HZ = 100.0
@@ -20,6 +21,14 @@ _RHYTHM_BANDS: list[Band] = [(8, 12), (12, 18), (18, 24), (24, 30), (30, 45)]
 _GAMMA_BANDS: list[Band] = [(45, 70), (70, 95), (95, 120), (120, 145), (145, 170), (170, 200)]
 _LOWEST_RATE_FOR_GAMMA_HZ = 250.0
 _PAPER_WIDTH_HZ = 15
+
+
+def check_rate(recording: Recording) -> None:
+    if recording.rate_hz < LOWEST_RATE_HZ:
+        raise InputError(
+            f"{recording.name} has a rate of {recording.rate_hz:g} Hz, and at least "
+            f"{LOWEST_RATE_HZ:g} Hz is needed. Record at a higher rate."
+        )
 
 
 def default_bands(method: str, rate_hz: float) -> list[Band]:

@@ -16,7 +16,7 @@ from bci.progress import Progress, silent
 from bci.recording.layout import Layout, choose_layout
 from bci.recording.recording import Recording
 from bci.recording.signal import find_channels
-from bci.studies.channel_check import ChannelCheck, check_channels
+from bci.studies.channel_check import ChannelCheck, check_channels, usable_channels
 from bci.studies.screening import bands as band_choice
 from bci.studies.screening.export import contact_shares, export, leaned_on
 from bci.studies.screening.fitting import MOST_CONTACTS, Recipe, TrainingSet
@@ -128,7 +128,7 @@ def run_screening(
     progress("Checking the channels", 0.0)
     check = check_channels(recordings, exclude, move)
     placement = choose_layout(check.contacts, layout, recordings[0].positions_mm)
-    good = _usable_channels(check)
+    good = usable_channels(check)
     forced = _forced_channels(channels, check)
 
     features = band_choice.survey_features(good, rate_hz, check.mains_hz, bands_hz)
@@ -202,11 +202,7 @@ def _check_request(recordings: Sequence[Recording], method: str) -> None:
         raise InputError(f"There is no method '{method}'. Use {' or '.join(METHODS)}.")
     if not recordings:
         raise InputError("There is nothing to screen. Give at least one recording.")
-    if recordings[0].rate_hz < band_choice.LOWEST_RATE_HZ:
-        raise InputError(
-            f"{recordings[0].name} has a rate of {recordings[0].rate_hz:g} Hz. Screening needs at "
-            f"least {band_choice.LOWEST_RATE_HZ:g} Hz; record at a higher rate."
-        )
+    band_choice.check_rate(recordings[0])
     if len({each.signal.origin == "simulated" for each in recordings}) > 1:
         raise InputError(
             "Some of these recordings are simulated and some are real. Screen them apart."
@@ -220,13 +216,6 @@ def _check_request(recordings: Sequence[Recording], method: str) -> None:
 
 def _subject(recordings: Sequence[Recording]) -> str | None:
     return next((each.subject for each in recordings if each.subject), None)
-
-
-def _usable_channels(check: ChannelCheck) -> list[str]:
-    if not check.good:
-        reasons = listing((f"{name}: {reason}" for name, reason in check.bad.items()), 3)
-        raise InputError(f"Every channel is bad ({reasons}). Check the cables, and record again.")
-    return check.good
 
 
 def _forced_channels(channels: Sequence[str], check: ChannelCheck) -> list[str]:

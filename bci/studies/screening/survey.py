@@ -7,13 +7,14 @@ import numpy as np
 from scipy import fft, signal
 
 from bci.arrays import Flags, Floats, Indices, Samples
-from bci.decoding.features import FeatureExtractor, FeatureSet, log_power
+from bci.decoding.features import FeatureSet, log_power
 from bci.dsp.burg import Band
 from bci.dsp.quality import spectra
 from bci.progress import Progress
-from bci.recording.recording import Recording
+from bci.recording.recording import Marker, Recording
 from bci.studies.screening.bands import TOP_HZ, with_spectrum_bank
 from bci.studies.screening.trials import Trial, check_enough
+from bci.studies.windows import WindowStream
 
 CSP_BANDS_HZ: tuple[Band, ...] = ((8.0, 13.0), (13.0, 30.0))
 _REACTION_S = 0.5
@@ -101,7 +102,7 @@ def _trial_windows(
     reacted."""
     window = features.window_samples
     for index, recording in enumerate(recordings):
-        stream = _Stream(recording, features)
+        stream = WindowStream(recording, features)
         for trial in (each for each in trials if each.recording == index):
             spare = trial.stop - trial.start - window
             reaction = min(round(_REACTION_S * features.rate_hz), max(spare // 2, 0))
@@ -112,31 +113,10 @@ def _trial_windows(
                 max(step, spare // _MOST_WINDOWS_IN_TRIAL),
             )
             windows = [found for end in ends if (found := stream.windows_at(end))]
-            if len(windows) > len(ends) / 2:
+            if len(windows) > len(ends) / 2 and not recording.spoilt(
+                Marker("", trial.start, trial.stop)
+            ):
                 yield trial, [np.array(bank) for bank in zip(*windows, strict=True)]
-
-
-class _Stream:
-    """Feeds a recording to the live feature code, as far as it is asked to."""
-
-    def __init__(self, recording: Recording, features: FeatureSet) -> None:
-        self._extractor = FeatureExtractor(features, recording.channels)
-        self._blocks = recording.blocks()
-        self._gaps = set(recording.gaps)
-        self._unread: Samples = np.empty((0, 0), dtype=np.float32)
-        self._sample = 0
-
-    def windows_at(self, end: int) -> list[Floats] | None:
-        while self._sample < end:
-            if not self._unread.size:
-                _, self._unread = next(self._blocks)
-                if self._sample in self._gaps:
-                    self._extractor.restart("a gap")
-            piece = self._unread[:, : end - self._sample]
-            self._extractor.push(piece)
-            self._unread = self._unread[:, piece.shape[1] :]
-            self._sample += piece.shape[1]
-        return self._extractor.windows() if self._extractor.settled else None
 
 
 def _band_covariances(windows: Floats, rate_hz: float) -> Floats:

@@ -1,0 +1,52 @@
+"""`bci map`"""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from bci.cli import options
+
+
+def map_command(
+    file: options.File,
+    out: options.Out,
+    task: Annotated[
+        list[str] | None,
+        Option(metavar="LABEL", help="A condition; may repeat. [default: fingers, wrist]"),
+    ] = None,
+    rest: options.Rest = None,
+    layout: options.Layout = None,
+    exclude: options.Exclude = None,
+    band: Annotated[
+        list[str] | None,
+        Option(metavar="LOW-HIGH", help="Map this band, in Hz, instead; may repeat."),
+    ] = None,
+    sensations: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="A table of contact, body_part, quality and current_ma."),
+    ] = None,
+    events: options.Events = None,
+    stream: options.Stream = None,
+    unit: options.Unit = None,
+) -> None:
+    """Map which contacts respond to a task, against the rest that leads the recording."""
+    from bci.cli.terminal import say, tracking
+    from bci.recording.reading import read
+    from bci.workflows.mapping import REST, TASKS, map_recording
+
+    recording = read(file, events=events, stream=stream, unit=unit)
+    with tracking() as progress:
+        result = map_recording(
+            recording,
+            task=task or TASKS,
+            rest=rest or REST,
+            out=out,
+            layout=layout,
+            exclude=exclude or (),
+            bands=band or (),
+            sensations=sensations,
+            progress=progress,
+        )
+    say(result.verdict + ("\nThe signal is simulated." if result.simulated else ""))
+    say(f"Layout: {result.layout.description}\nReport: {out / 'report.html'}")

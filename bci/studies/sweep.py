@@ -1,0 +1,121 @@
+"""What if the same runs had been decoded in another way?"""
+
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from itertools import product
+from pathlib import Path
+from statistics import fmean
+from typing import Any
+
+import msgspec
+
+from bci.decoding.adaptation import Adaptation
+from bci.decoding.model import Model
+from bci.errors import DataWarning, InputError
+from bci.progress import Progress
+from bci.recording.journal import find_journal
+from bci.recording.reading import read
+from bci.recording.recording import check_labels
+from bci.recording.replay import Changes, choose_setup
+from bci.studies.parallel import Workers
+from bci.studies.performance import Performance
+from bci.studies.replayed import replay_and_score
+
+AS_RECORDED = "as recorded"
+MEASURES = ("accuracy", "onset_delay_s", "false_openings_per_min", "started", "movement_time")
+
+
+@dataclass(frozen=True)
+class Setting:
+    model: str
+    changes: Changes
+
+    def cells(self) -> dict[str, object]:
+        chosen = msgspec.structs.asdict(self.changes)
+        return {"model": self.model} | {
+            k: AS_RECORDED if v is None else v for k, v in chosen.items()
+        }
+
+
+@dataclass(frozen=True)
+class RunFile:
+    """All that a worker on another machine needs in order to open and score a recording."""
+
+    path: Path
+    reading: dict[str, str | None]
+    move: Sequence[str]
+    rest: Sequence[str]
+
+
+@dataclass(frozen=True)
+class Sweep:
+    files: list[RunFile]
+    results: dict[Setting, list[Performance]]
+    """For each setting, one to a file."""
+    simulated: bool
+
+    def mean(self, setting: Setting, measure: str) -> float | None:
+        values = [getattr(result, measure) for result in self.results[setting]]
+        known = [value for value in values if value is not None]
+        return fmean(known) if known else None
+
+
+def run_sweep(
+    files: Sequence[RunFile],
+    models: Mapping[str, Model],
+    debounces: Sequence[int],
+    adaptations: Sequence[Adaptation],
+    thresholds: Sequence[float],
+    workers: Workers,
+    progress: Progress,
+) -> Sweep:
+    """Every combination on every file. Where no value is given, each run keeps its own."""
+    by_name: dict[str, Model | None] = dict(models) or {AS_RECORDED: None}
+    simulated = _check(files, list(by_name.values()))
+    axes: list[Sequence[Any]] = [debounces, adaptations, thresholds]
+    combinations = list(product(*(values or [None] for values in axes)))
+    settings = [Setting(name, Changes(*values)) for name in by_name for values in combinations]
+    jobs = [
+        (file, by_name[setting.model], setting.changes) for setting in settings for file in files
+    ]
+    results = iter(workers.map(_score, jobs, "Replaying", progress))
+    return Sweep(
+        list(files), {setting: [next(results) for _ in files] for setting in settings}, simulated
+    )
+
+
+def _check(files: Sequence[RunFile], models: Sequence[Model | None]) -> bool:
+    """Find bad input before the long part. Returns whether the runs are simulated."""
+    kinds = set()
+    for file in files:
+        recording = read(file.path, **file.reading)
+        check_labels([recording], [*file.move, *file.rest], "--move and --rest")
+        if not file.move and not file.rest and not recording.labelled(["move", "rest"]):
+            check_labels([recording], ["move"], "--move and --rest")
+        for given in models:
+            _, model = choose_setup(recording, find_journal(recording.path), given)
+            if model is None:
+                raise InputError(
+                    f"{recording.name} was recorded without a model. Add --model FILE."
+                )
+            try:
+                model.check_fits(recording.channels, recording.rate_hz)
+            except InputError as error:
+                raise InputError(f"{recording.name}: {error}") from error
+        kinds.add(recording.signal.origin == "simulated")
+    if len(kinds) > 1:
+        raise InputError("Some of these runs are simulated and some are real. Sweep them apart.")
+    return kinds == {True}
+
+
+def _score(job: tuple[RunFile, Model | None, Changes]) -> Performance:
+    file, model, changes = job
+    with warnings.catch_warnings():
+        # The user heard them once, when the files were checked.
+        warnings.simplefilter("ignore", DataWarning)
+        recording = read(file.path, **file.reading)
+    result = replay_and_score(recording, model, changes=changes, move=file.move, rest=file.rest)
+    if result.performance is None:
+        raise InputError(f"{recording.name}: {result.unscored_because}")
+    return result.performance

@@ -1,0 +1,35 @@
+"""The clean windows of a recording, made by the live feature code."""
+
+import numpy as np
+
+from bci.arrays import Floats, Samples
+from bci.decoding.features import FeatureExtractor, FeatureSet
+from bci.recording.recording import Recording
+
+
+class WindowStream:
+    """Reads on only as far as it is asked to, and never back."""
+
+    def __init__(self, recording: Recording, features: FeatureSet) -> None:
+        self._extractor = FeatureExtractor(features, recording.channels)
+        self._sample = 0
+        self.extend(recording)
+
+    def extend(self, recording: Recording) -> None:
+        """Go on in the same recording, opened again after it has grown."""
+        self._blocks = recording.blocks(self._sample)
+        self._gaps = set(recording.gaps)
+        self._unread: Samples = np.empty((0, 0), dtype=np.float32)
+
+    def windows_at(self, end: int) -> list[Floats] | None:
+        """Each bank's (derived, samples) window that ends there; None after a gap or a fault."""
+        while self._sample < end:
+            if not self._unread.size:
+                _, self._unread = next(self._blocks)
+                if self._sample in self._gaps:
+                    self._extractor.restart("a gap")
+            piece = self._unread[:, : end - self._sample]
+            self._extractor.push(piece)
+            self._unread = self._unread[:, piece.shape[1] :]
+            self._sample += piece.shape[1]
+        return self._extractor.windows() if self._extractor.settled else None

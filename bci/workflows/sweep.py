@@ -1,0 +1,85 @@
+"""From runs and alternatives to a table and a plot."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import TypeVar
+
+from bci.errors import InputError
+from bci.progress import Progress
+from bci.recording.documents import read_model
+from bci.recording.files import make_folder, write_atomically
+from bci.recording.tables import format_rows, spreadsheet_text
+from bci.reports.sweep import write_sweep_report
+from bci.studies.parallel import Workers
+from bci.studies.sweep import MEASURES, RunFile, Sweep, run_sweep
+from bci.workflows.arguments import as_adaptation
+
+Value = TypeVar("Value")
+
+
+def sweep(
+    files: Sequence[tuple[Path, str | None]],
+    out: Path,
+    *,
+    reading: dict[str, str | None],
+    models: Sequence[Path],
+    debounces: Sequence[str],
+    adaptations: Sequence[str],
+    thresholds: Sequence[str],
+    move: Sequence[str],
+    rest: Sequence[str],
+    workers: Workers,
+    progress: Progress,
+) -> Sweep:
+    """Writes `sweep.tsv` (the means), `runs.tsv` (each run), `sweep.png` and `report.html`."""
+    result = run_sweep(
+        [
+            RunFile(
+                file.absolute(),
+                reading | {"events": events and str(Path(events).absolute())},
+                move,
+                rest,
+            )
+            for file, events in files
+        ],
+        {str(path): read_model(path) for path in models},
+        _values(debounces, int, "--debounce"),
+        _values(adaptations, as_adaptation, "--adaptation"),
+        _values(thresholds, float, "--threshold"),
+        workers,
+        progress,
+    )
+    make_folder(out)
+    columns = list(next(iter(result.results)).cells())
+    means, each = [], []
+    for setting, scores in result.results.items():
+        cells = [spreadsheet_text(cell) for cell in setting.cells().values()]
+        means.append(
+            [*cells, len(scores), *(result.mean(setting, measure) for measure in MEASURES)]
+        )
+        each += [
+            [
+                spreadsheet_text(file.path.name),
+                *cells,
+                *(getattr(score, measure) for measure in MEASURES),
+            ]
+            for file, score in zip(result.files, scores, strict=True)
+        ]
+    write_atomically(out / "sweep.tsv", format_rows([[*columns, "runs", *MEASURES], *means]))
+    write_atomically(out / "runs.tsv", format_rows([["file", *columns, *MEASURES], *each]))
+    write_sweep_report(out, result)
+    return result
+
+
+def _values(given: Sequence[str], convert: Callable[[str], Value], option: str) -> list[Value]:
+    values = []
+    for text in (part.strip() for entry in given for part in entry.split(",")):
+        try:
+            values.append(convert(text))
+        except InputError:
+            raise
+        except ValueError:
+            raise InputError(
+                f"{option} cannot be '{text}'. Give numbers, separated by commas."
+            ) from None
+    return list(dict.fromkeys(values))

@@ -1,0 +1,75 @@
+import csv
+import shutil
+
+import pytest
+from distributed import LocalCluster
+
+import bci
+
+
+def table(path):
+    with path.open(encoding="utf-8") as file:
+        return list(csv.DictReader(file, delimiter="\t"))
+
+
+@pytest.fixture
+def arguments(later_file, screening_file, model_file):
+    return (
+        "sweep",
+        later_file,
+        screening_file,
+        "--model",
+        model_file,
+        "--debounce",
+        "2,12",
+        "--threshold",
+        "-0.9",
+        "--threshold",
+        "0",
+    )
+
+
+def test_each_row_is_the_replay_of_that_setting(cli, tmp_path, arguments, later, model):
+    assert cli(*arguments, "--adaptation", "fixed", "--out", tmp_path)[0] == 0
+    rows = {(row["debounce"], row["threshold"]): row for row in table(tmp_path / "sweep.tsv")}
+    assert len(rows) == 4
+    assert float(rows["2", "0.0"]["onset_delay_s"]) == pytest.approx(
+        float(rows["12", "0.0"]["onset_delay_s"]) - 0.4, abs=0.05
+    )
+    assert float(rows["2", "-0.9"]["false_openings_per_min"]) > float(
+        rows["2", "0.0"]["false_openings_per_min"]
+    )
+    alone = bci.replay(later, model, debounce=2, threshold=-0.9, adaptation="fixed").performance
+    assert float(table(tmp_path / "runs.tsv")[0]["accuracy"]) == alone.accuracy
+    assert (tmp_path / "sweep.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_processes_and_a_cluster_give_identical_results(cli, tmp_path, arguments):
+    cli(*arguments, "--out", tmp_path / "one")
+    cli(*arguments, "--out", tmp_path / "two", "--jobs", 2)
+    with LocalCluster(
+        n_workers=2,
+        threads_per_worker=1,
+        host="127.0.0.1",
+        dashboard_address=None,
+        scheduler_kwargs={"dashboard_address": "127.0.0.1:0", "dashboard": False},
+    ) as cluster:
+        cli(*arguments, "--out", tmp_path / "cluster", "--scheduler", cluster.scheduler_address)
+    one, two, cluster = (table(tmp_path / name / "runs.tsv") for name in ("one", "two", "cluster"))
+    assert len(one) == 8
+    assert one == two == cluster
+
+
+def test_a_name_is_never_a_formula(cli, tmp_path, later_file, model_file, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    shutil.copy(model_file, "=1+1.json")
+    cli("sweep", later_file, "--model", "=1+1.json", "--out", tmp_path)
+    assert table(tmp_path / "sweep.tsv")[0]["model"] == "'=1+1.json"
+
+
+@pytest.mark.parametrize(
+    ("option", "value"),
+    [("--debounce", "0"), ("--threshold", "high"), ("--jobs", "0"), ("--move", "T9")],
+)
+def test_a_wrong_value_is_refused_by_its_option(refused, tmp_path, arguments, option, value):
+    assert option in refused(*arguments, option, value, "--out", tmp_path)
