@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from bci.loop.protocol import OWN_PHASES
 from bci.server.messages import CommandMessage
 
 WAITING = "Waiting to start."
@@ -12,6 +13,7 @@ SIGNAL_LOST = "The signal is lost for now. Please relax."
 
 # The details after the colon are for the clinician, and could alarm a patient.
 _NOTICES = {"ended": ENDED, "operator": PAUSED, "fault": FAULT, "silent": SIGNAL_LOST}
+_MOVEMENTS = ("move", "fingers", "wrist")
 _BADGES = {"simulated": "SIMULATED", "playback": "PLAYBACK"}
 
 
@@ -25,9 +27,23 @@ class Captions:
     badge: str = ""
 
 
+def withholds_cue(message: CommandMessage) -> bool:
+    """Whether the cue must be neither shown nor sounded.
+
+    Nobody would ever take back the cue of a server that has gone silent. And an operator's hold,
+    which may be for a seizure, must not go on asking for a movement.
+    """
+    cause = _cause(message)
+    return cause == "silent" or (cause == "operator" and message.phase not in OWN_PHASES)
+
+
+def _cause(message: CommandMessage) -> str:
+    return (message.reason or "").partition(":")[0]
+
+
 def captions_for(message: CommandMessage, before: Captions) -> Captions:
     """What to show for `message`, given what was shown `before` it."""
-    cause = (message.reason or "").partition(":")[0]
+    cause = _cause(message)
     if cause == "silent" and message.seq < 0:
         return Captions()
     # The phase also counts, because the subscriber overwrites the reason of a message that is old.
@@ -35,9 +51,8 @@ def captions_for(message: CommandMessage, before: Captions) -> Captions:
         cause = "ended"
     notice = _NOTICES.get(cause, "")
     return Captions(
-        # Nobody would ever take back the cue of a server that has gone silent.
-        cue="" if cause == "silent" else message.cue,
-        asks_to_move=message.phase == "move" and not notice,
+        cue="" if withholds_cue(message) else message.cue,
+        asks_to_move=message.phase in _MOVEMENTS and not notice,
         notice=notice,
         badge=_BADGES.get(message.origin, "SIMULATED" if message.simulated else ""),
     )

@@ -35,6 +35,8 @@ def _wrap(
     font.setPixelSize(size_px)
     font.setBold(bold)
     option = QTextOption(Qt.AlignmentFlag.AlignHCenter)
+    # The cue's own script decides which way it reads, whatever the computer's language.
+    option.setTextDirection(Qt.LayoutDirection.LayoutDirectionAuto)
     option.setWrapMode(QTextOption.WrapMode.WrapAtWordBoundaryOrAnywhere)
     layout = QTextLayout(text, font)
     layout.setTextOption(option)

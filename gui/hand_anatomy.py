@@ -4,6 +4,7 @@ Lengths are millimetres. The origin is the wrist; x points to the thumb's side, 
 fingertips, and z out of the palm.
 """
 
+from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -63,13 +64,21 @@ _THUMB_PATH = np.array(
     ]
 )
 
-ARM_AND_PALM = (
-    # Forearm: two bones, so that it is wider than it is deep.
+FOREARM = (
+    # Two bones, so that it is wider than it is deep.
     Capsule((-9, -8, -4), (-13, -190, -10), 18.5, 31),
     Capsule((9, -8, -4), (13, -190, -10), 18.5, 31),
     Capsule((0, -8, -4), (0, -190, -10), 20, 34),
+)
+# The carpus starts in the forearm and ends in the hand, so it fills the wrist at any angle.
+_CARPUS = (
     Capsule((-9, -22, -4), (-18, 22, 0), 18, 18),
     Capsule((9, -22, -4), (14, 20, -1), 18, 19),
+    # Flexor tendons, which keep the outside of a bent wrist smooth.
+    Capsule((0, -9, 1), (0, 18, 5), 15, 16),
+)
+_WRIST_PIVOT = np.array([0.0, 0.0, -4.0])
+_PALM = (
     # Metacarpals, and the flesh between them.
     Capsule((-16, 18, -3), (-31, 82, 1), 18, 12),
     Capsule((-4, 10, -6), (-14, 91, -2), 18, 13),
@@ -96,13 +105,40 @@ PALM_CREASES: tuple[tuple[Point, Point, Point], ...] = (
 )
 
 
+def palm(wrist_deg: float) -> list[Capsule]:
+    """The wrist and the hand without its digits."""
+    carpus = [part._replace(end=extended(np.array(part.end), wrist_deg)) for part in _CARPUS]
+    return carpus + _carried(_PALM, wrist_deg)
+
+
+def extended(points_mm: Floats, wrist_deg: float) -> Floats:
+    """Where `(..., 3)` points of the hand go when the wrist turns y towards −z."""
+    cos, sin = np.cos(np.radians(wrist_deg)), np.sin(np.radians(wrist_deg))
+    turn = np.array([[1, 0, 0], [0, cos, -sin], [0, sin, cos]])
+    moved: Floats = (points_mm - _WRIST_PIVOT) @ turn + _WRIST_PIVOT
+    return moved
+
+
+def _carried(capsules: Sequence[Capsule], wrist_deg: float) -> list[Capsule]:
+    ends = extended(np.array([(part.start, part.end) for part in capsules]), wrist_deg)
+    return [
+        part._replace(start=start, end=end)
+        for part, (start, end) in zip(capsules, ends, strict=True)
+    ]
+
+
 def digits(pose: HandPose) -> list[Capsule]:
-    """The five digits in `pose`, each from its base to its nail."""
-    thumb_flexion, *finger_flexions = pose
+    """The five digits in `pose`, each out to its nail, without the root of the thumb."""
+    thumb_flexion, *finger_flexions = pose.flexions
     capsules = []
     for finger, flexion in zip(_FINGERS, finger_flexions, strict=True):
         capsules += _finger(finger, flexion)
-    return capsules + _thumb(thumb_flexion)
+    return _carried(capsules + _thumb(thumb_flexion)[1], pose.wrist_deg)
+
+
+def thumb_root(pose: HandPose) -> list[Capsule]:
+    """The web and the mound, which move with the thumb but are flesh of the palm."""
+    return _carried(_thumb(pose.thumb)[0], pose.wrist_deg)
 
 
 def _finger(finger: _Finger, flexion: float) -> list[Capsule]:
@@ -126,8 +162,11 @@ def _finger(finger: _Finger, flexion: float) -> list[Capsule]:
     ]
 
 
-def _thumb(flexion: float) -> list[Capsule]:
-    """Directions follow the Bézier curve (1 − f)²·open + 2f(1 − f)·midway + f²·fist."""
+def _thumb(flexion: float) -> tuple[list[Capsule], list[Capsule]]:
+    """The root, and the rest.
+
+    Directions follow the Bézier curve (1 − f)²·open + 2f(1 − f)·midway + f²·fist.
+    """
     late = flexion**1.5
     weights = np.array([(1 - late) ** 2, 2 * late * (1 - late), late**2])
     directions = np.einsum("k,kij->ij", weights, _THUMB_PATH)
@@ -140,7 +179,7 @@ def _thumb(flexion: float) -> list[Capsule]:
     mound = Capsule((16, 23, 3), joints[1], 20.5, radii[1], 9.0, (-0.5, -0.2))
     first, last, nail = _outer_segments(joints, radii, back / np.linalg.norm(back))
     # The thumb's knuckle is buried in flesh, so it shows no ring.
-    return [web, mound, first._replace(blend_mm=6.0, creased=False), last, nail]
+    return [web, mound], [first._replace(blend_mm=6.0, creased=False), last, nail]
 
 
 def _joints(base: Point, bones: Floats, lengths_mm: Floats) -> Floats:

@@ -1,7 +1,10 @@
 """The process of the patient's window: `python -m bci.gui.patient --address ADDRESS`.
 
-It prints `ready` once it is shown and subscribed, and exits with 0 when its standard input ends
-or its window is closed.
+It exits with 0 when its standard input ends or its window is closed. It prints these lines:
+
+- `ready`, first, once it is shown and subscribed;
+- `drawn SAMPLE TIME PHASE`, when a new phase or trial has been painted;
+- `warning SENTENCE`, at most once, if cues cannot be sounded.
 """
 
 import argparse
@@ -10,11 +13,14 @@ import signal
 import sys
 import threading
 import time
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 
 from bci.errors import InputError
-from bci.server.messages import DEFAULT_ADDRESS
+from bci.server.messages import DEFAULT_ADDRESS, CommandMessage
 from bci.server.subscriber import Subscriber
+
+from .appearance import DEFAULT_SKIN, HANDS, SKIN_TONES
+from .hand_pose import GESTURES
 
 _FRAME_MS = 16
 
@@ -22,44 +28,86 @@ _FRAME_MS = 16
 def main() -> int:
     # Ctrl-C reaches every process in the terminal, and it is the server's to handle.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    parser = argparse.ArgumentParser(prog="bci.gui.patient", description="The patient's window.")
-    parser.add_argument("--address", default=DEFAULT_ADDRESS, help="where the server publishes")
+    options = _parser().parse_args()
     try:
-        with Subscriber(parser.parse_args().address) as subscriber:
-            return _show(subscriber)
+        with Subscriber(options.address) as subscriber:
+            return _show(subscriber, options)
     except InputError as error:
         print(error, file=sys.stderr)
         return 2
 
 
-def _show(subscriber: Subscriber) -> int:
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="bci.gui.patient", description="The patient's window.")
+    add = parser.add_argument
+    add("--address", default=DEFAULT_ADDRESS, help="where the server publishes")
+    add("--hand", choices=HANDS, default="right", help="which hand to draw")
+    add("--skin", choices=list(SKIN_TONES), default=DEFAULT_SKIN, help="its skin tone")
+    add("--gesture", choices=GESTURES, default="fingers", help="what the aperture moves")
+    add("--full-screen", action="store_true", help="on a second monitor, if there is one")
+    add("--mute", action="store_true", help="play no tone with the cues")
+    return parser
+
+
+def _show(subscriber: Subscriber, options: argparse.Namespace) -> int:
     # These are slow to load, so they wait until Ctrl-C is ignored.
     from PySide6.QtCore import Qt, QTimer
     from PySide6.QtWidgets import QApplication
     from threadpoolctl import threadpool_limits
 
+    from .cue_speaker import CueSpeaker
     from .patient_window import PatientWindow
+    from .rehearsal import Rehearsal
 
     # BLAS workers would spin on the decoder's core after each of our small matrix products.
     threadpool_limits(1)
     application = QApplication(sys.argv[:1])
-    window = PatientWindow()
+    window = PatientWindow(hand=options.hand, skin=options.skin, gesture=options.gesture)
+    window.cue_drawn.connect(_say_drawn)
+    rehearsal = Rehearsal(window.renderer.prepare, options.gesture, time.perf_counter)
     input_ended = threading.Event()
 
     def next_frame() -> None:
         if input_ended.is_set():
             application.quit()
-        else:
-            window.advance(subscriber.latest(), time.perf_counter())
+            return
+        message = subscriber.latest()
+        window.advance(message, time.perf_counter())
+        if window.is_up_to_date:
+            rehearsal.use_idle_time(message)
 
     frames = QTimer()
     frames.setTimerType(Qt.TimerType.PreciseTimer)
     frames.timeout.connect(next_frame)
-    frames.start(_FRAME_MS)
-    window.show()
-    QTimer.singleShot(0, lambda: print("ready", flush=True))
+    if options.full_screen:
+        window.fill_patients_screen()
+    else:
+        window.show()
+    cleanup = ExitStack()
+
+    def begin() -> None:
+        _say("ready")
+        if not options.mute:
+            speaker = CueSpeaker(warn=lambda sentence: _say(f"warning {sentence}"))
+            cleanup.callback(speaker.close)
+            window.cue_began.connect(lambda message: speaker.announce(message.phase))
+        frames.start(_FRAME_MS)
+
+    QTimer.singleShot(0, begin)
     threading.Thread(target=_wait_for_end_of_input, args=(input_ended,), daemon=True).start()
-    return application.exec()
+    with cleanup:
+        return application.exec()
+
+
+def _say_drawn(message: CommandMessage) -> None:
+    _say(f"drawn {message.sample} {time.time()} {message.phase}")
+
+
+def _say(line: str) -> None:
+    """One unbuffered write: threads cannot mix their lines, and nothing is left to fail at exit."""
+    if sys.stdout is not None:
+        with suppress(OSError, ValueError):
+            os.write(sys.stdout.fileno(), f"{line}\n".encode())
 
 
 def _wait_for_end_of_input(ended: threading.Event) -> None:

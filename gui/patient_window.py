@@ -1,13 +1,14 @@
 """The window that the patient watches."""
 
-from PySide6.QtCore import QRectF, Qt
-from PySide6.QtGui import QKeyEvent, QPainter, QPaintEvent, QPixmap
+from PySide6.QtCore import QEvent, QRectF, Qt, QTimer, Signal
+from PySide6.QtGui import QGuiApplication, QKeyEvent, QPainter, QPaintEvent, QPixmap
 from PySide6.QtWidgets import QWidget
 
 from bci.server.messages import CommandMessage
 
+from .appearance import DEFAULT_SKIN, SKIN_TONES
 from .backdrop import hand_area, paint_backdrop
-from .captions import Captions, captions_for
+from .captions import Captions, captions_for, withholds_cue
 from .hand_motion import HandMotion
 from .hand_pose import HandPose
 from .hand_renderer import HandRenderer
@@ -22,22 +23,48 @@ _DRAWN_HEIGHT_PX = 576
 class PatientWindow(QWidget):
     """The cue and the hand. It has no socket and no clock: `advance` drives it."""
 
-    def __init__(self) -> None:
+    cue_began = Signal(CommandMessage)
+    """With the first message of each new phase or trial."""
+    cue_drawn = Signal(CommandMessage)
+    """With the same message, once its picture has been handed to the window system."""
+
+    def __init__(
+        self, *, hand: str = "right", skin: str = DEFAULT_SKIN, gesture: str = "fingers"
+    ) -> None:
         super().__init__()
         self.setWindowTitle(TITLE)
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self.setMinimumSize(480, 360)
         self.resize(1024, 700)
         self.captions = Captions()
-        self.pose = HandPose.from_aperture(0.0)
+        self._gesture = gesture
+        self.pose = HandPose.from_aperture(0.0, gesture)
         self._motion = HandMotion()
-        self._renderer = HandRenderer(_DRAWN_HEIGHT_PX)
+        self.renderer = HandRenderer(_DRAWN_HEIGHT_PX, SKIN_TONES[skin], hand=hand, gesture=gesture)
         self._backdrop = QPixmap()
+        self._cue: tuple[str, str, int | None, str] | None = None
+        self._undrawn: CommandMessage | None = None
+        self._unreported = 0
+
+    @property
+    def is_up_to_date(self) -> bool:
+        """Whether the newest cue has been painted and reported."""
+        return self._undrawn is None and self._unreported == 0
+
+    def fill_patients_screen(self) -> None:
+        """Show full screen: on a second monitor if there is one, else on the only one."""
+        primary = QGuiApplication.primaryScreen()
+        screen = next((each for each in QGuiApplication.screens() if each != primary), primary)
+        # The keyboard stays with the clinician's screen, where a key holds the hand.
+        self.setAttribute(Qt.WidgetAttribute.WA_ShowWithoutActivating, screen != primary)
+        self.setScreen(screen)
+        self.setGeometry(screen.geometry())
+        self.showFullScreen()
 
     def advance(self, message: CommandMessage, now_s: float) -> None:
         """Show the newest `message` at time `now_s`, repainting only what has changed."""
         self._motion.follow(message, now_s)
-        pose = HandPose.from_aperture(self._motion.aperture(now_s))
+        pose = HandPose.from_aperture(self._motion.aperture(now_s), self._gesture)
         if pose != self.pose:
             self.pose = pose
             self.update(hand_area(self.size()))
@@ -46,20 +73,48 @@ class PatientWindow(QWidget):
             self.captions = captions
             self._backdrop = QPixmap()
             self.update()
+        self._notice_cue(message)
 
     def paintEvent(self, event: QPaintEvent) -> None:
         self._refresh_backdrop()
-        hand = self._renderer.render(self.pose)
+        hand = self.renderer.render(self.pose)
         with QPainter(self) as painter:
             painter.drawPixmap(0, 0, self._backdrop)
             painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
             painter.drawImage(QRectF(hand_area(self.size())), hand)
+        if (message := self._undrawn) is not None:
+            self._undrawn = None
+            self._unreported += 1
+            # Qt flushes the picture after this event returns, and before it runs any timer.
+            QTimer.singleShot(0, self, lambda: self._report(message))
+
+    def changeEvent(self, event: QEvent) -> None:
+        if event.type() == QEvent.Type.WindowStateChange:
+            hidden = self.isFullScreen()
+            self.setCursor(Qt.CursorShape.BlankCursor if hidden else Qt.CursorShape.ArrowCursor)
+        super().changeEvent(event)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.key() == Qt.Key.Key_F11 and not event.isAutoRepeat():
             self.setWindowState(self.windowState() ^ Qt.WindowState.WindowFullScreen)
         else:
             super().keyPressEvent(event)
+
+    def _report(self, message: CommandMessage) -> None:
+        self._unreported -= 1
+        self.cue_drawn.emit(message)
+
+    def _notice_cue(self, message: CommandMessage) -> None:
+        cue = message.run_id, message.phase, message.trial, message.cue
+        if withholds_cue(message):
+            if self._undrawn is not None:
+                # It never reached the screen, so it is new again if it comes back.
+                self._cue = self._undrawn = None
+        elif cue != self._cue:
+            self._cue, self._undrawn = cue, message
+            # Even if the words are the same, so that there is a paint to report.
+            self.update()
+            self.cue_began.emit(message)
 
     def _refresh_backdrop(self) -> None:
         """Lay the words out again only when they, the size or the screen have changed."""

@@ -37,8 +37,8 @@ class Relief:
         depth_px, *others = np.zeros((4, rows, columns), np.float32)
         return cls(depth_px + np.float32(FAR_PX), *others)
 
-    def copy_of_top(self, rows: int) -> Self:
-        return type(self)(*(plane[:rows].copy() for plane in vars(self).values()))
+    def copy(self) -> Self:
+        return type(self)(*(plane.copy() for plane in vars(self).values()))
 
     def add(self, capsule: Capsule, camera: Camera) -> None:
         """Merge in `capsule`, hiding what is behind it and fading into what it grows out of."""

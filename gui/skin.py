@@ -1,17 +1,19 @@
 """Light and colour: from a relief to pixels."""
 
+import math
+from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
 
+from .appearance import DEFAULT_SKIN, SKIN_TONES, Colour
 from .relief import Plane, Relief
 
 Pixels = NDArray[np.uint32]
 """0xAARRGGBB, not premultiplied."""
-Colour = tuple[int, int, int]
 
-DEFAULT_TONE: Colour = (226, 176, 146)
+DEFAULT_TONE: Colour = SKIN_TONES[DEFAULT_SKIN]
 
 _SHADOW_BLUR_MM = 5.0
 _SHADOW_OFFSET_MM = 3.0
@@ -64,7 +66,29 @@ def blurred(plane: Plane, cover: Plane, blur_px: float) -> Plane:
     return np.asarray(smooth, np.float32)
 
 
+def softened(planes: Sequence[Plane], blur_px: float) -> list[Plane]:
+    """A wide Gaussian blur of each plane, by way of a coarse grid: several times cheaper.
+
+    Two blurs of σ/√2 make one of σ. The first is computed only at every `step`-th pixel.
+    """
+    each_px = blur_px / math.sqrt(2)
+    step = max(int(1.2 * each_px), 1)
+    (shrink_rows, grow_rows), (shrink_columns, grow_columns) = (
+        _resampling(size, step, each_px) for size in planes[0].shape
+    )
+    return [
+        grow_rows @ (shrink_rows @ plane @ shrink_columns.T) @ grow_columns.T for plane in planes
+    ]
+
+
 @lru_cache(maxsize=16)
+def _resampling(size: int, step: int, blur_px: float) -> tuple[Plane, Plane]:
+    """The weights that blur onto every `step`-th pixel, and those that blur back from there."""
+    grow = _gaussian(size, step, blur_px, 0.0)
+    return np.ascontiguousarray(_gaussian(size, 1, blur_px, 0.0)[::step]), grow
+
+
+@lru_cache(maxsize=32)
 def _gaussian(size: int, step: int, blur_px: float, offset_px: float) -> Plane:
     """`(size, ⌈size / step⌉)` weights, each row summing to 1, that blur every `step`-th pixel."""
     distance = np.arange(size)[:, None] - offset_px - np.arange(0, size, step)
@@ -78,14 +102,19 @@ def _gaussian(size: int, step: int, blur_px: float, offset_px: float) -> Plane:
 def _palette(tone: Colour) -> Pixels:
     """0xRRGGBB for each pigment and brightness, flattened from `(pigments, levels)`."""
     plain = np.array(tone, dtype=float)
-    flushed, nail = plain * (1.0, 0.88, 0.90), 0.45 * plain + 0.55 * np.array((250, 214, 210))
+    # The pads of a hand have little melanin, so on dark skin they are paler than the rest.
+    pallor = 0.4 * np.clip(1 - plain.mean() / 170, 0, 1) ** 0.5
+    flushed = (plain + pallor * ((232, 184, 156) - plain)) * (1.0, 0.88, 0.90)
+    nail = 0.45 * plain + 0.55 * np.array((250, 214, 210))
     pigments = np.linspace(-1, 1, _PIGMENT_LEVELS)
     bases = np.column_stack(
         [np.interp(pigments, (-1, 0, 1), stops) for stops in zip(flushed, plain, nail, strict=True)]
     )
     light = np.linspace(0, 1, _LIGHT_LEVELS)[:, None]
     # Red fades last, which keeps shadows warm; the brightest skin has a slight sheen.
-    shaded = bases[:, None, :] * light ** np.array([0.72, 0.95, 1.05]) + 20 * light**10
+    # Dark skin is shaded less, or its outline would sink into the backdrop.
+    falloff = np.array([0.72, 0.95, 1.05]) * (1 - pallor)
+    shaded = bases[:, None, :] * light**falloff + 20 * light**10
     red, green, blue = shaded.clip(0, 255).astype(np.uint32).reshape(-1, 3).T
     packed: Pixels = red << 16 | green << 8 | blue
     return packed

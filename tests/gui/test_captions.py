@@ -53,3 +53,13 @@ def test_a_last_message_that_is_read_late_still_ends_the_run(message):
 )
 def test_whatever_is_not_live_has_a_badge(message, origin, simulated, badge):
     assert captions_for(message(origin=origin, simulated=simulated), Captions()).badge == badge
+
+
+def test_a_seizure_is_only_a_calm_pause(message):
+    shown = captions_for(message(reason="operator: seizure"), Captions())
+    assert shown == Captions(cue="", asks_to_move=False, notice=captions.PAUSED)
+
+
+@pytest.mark.parametrize("phase", ["fingers", "wrist"])
+def test_the_movements_of_mapping_stand_out_like_any_move(message, phase):
+    assert captions_for(message(phase=phase), Captions()).asks_to_move

@@ -1,6 +1,7 @@
+import numpy as np
 import pytest
 from PySide6.QtCore import QRectF, Qt
-from PySide6.QtGui import QImage, QPainter
+from PySide6.QtGui import QFontDatabase, QImage, QPainter
 
 from bci.gui.fitted_text import FittedText
 
@@ -40,3 +41,16 @@ def test_text_shrinks_only_when_it_must():
 def test_markup_is_shown_and_not_obeyed(text):
     plain, marked = FittedText("Open", BOX, 30), FittedText(text, BOX, 30)
     assert marked.bounds.width() > plain.bounds.width() + 3 * (len(text) - len("Open"))
+
+
+def test_arabic_reads_from_the_right_so_its_full_stop_is_on_the_left(rgba):
+    if not QFontDatabase.families(QFontDatabase.WritingSystem.Arabic):
+        pytest.skip("no Arabic font is installed")
+    image = QImage(800, 300, QImage.Format.Format_ARGB32_Premultiplied)
+    image.fill(Qt.GlobalColor.transparent)
+    with QPainter(image) as painter:
+        FittedText("افتح يدك.....", BOX, 60).draw(painter)
+    ink = rgba(image)[..., 3] > 127
+    columns = np.flatnonzero(ink.any(axis=0))
+    left, right = (ink[:, end].any(axis=1).sum() for end in (columns[:25], columns[-25:]))
+    assert left < 15 < right

@@ -4,6 +4,7 @@ from PySide6.QtCore import QEvent, QObject, Qt
 
 from bci.gui.backdrop import BACKGROUND, hand_area
 from bci.gui.patient_window import PatientWindow
+from bci.server.subscriber import SILENT
 
 
 class PaintLog(QObject):
@@ -85,5 +86,63 @@ def test_words_appear_and_keep_clear_of_the_hand(window, look, message, change):
 def test_f11_toggles_full_screen(window, qtbot):
     qtbot.keyClick(window, Qt.Key.Key_F11)
     assert window.isFullScreen()
+    assert window.cursor().shape() == Qt.CursorShape.BlankCursor
     qtbot.keyClick(window, Qt.Key.Key_F11)
     assert not window.isFullScreen()
+    assert window.cursor().shape() == Qt.CursorShape.ArrowCursor
+
+
+@pytest.fixture
+def drawn(window):
+    samples = []
+    window.cue_drawn.connect(lambda message: samples.append(message.sample))
+    return samples
+
+
+def test_a_cue_is_reported_once_and_only_after_it_is_painted(window, qtbot, message, drawn):
+    log = PaintLog(window)
+    paints_before_report = []
+    window.cue_drawn.connect(lambda _: paints_before_report.append(len(log.areas)))
+    window.advance(message(sample=10), 0.0)
+    window.advance(message(sample=20), 0.0)
+    assert drawn == []
+    qtbot.waitUntil(lambda: window.is_up_to_date)
+    assert drawn == [10]
+    assert paints_before_report[0] > 0
+
+
+def test_new_phases_and_trials_are_cues_but_holds_are_not(window, qtbot, message, drawn):
+    began = []
+    window.cue_began.connect(lambda message: began.append(message.sample))
+    steps = [
+        {"seq": -1, "phase": "ready", "reason": SILENT},
+        {"trial": 1},
+        {"trial": 1, "reason": SILENT},
+        {"trial": 1},
+        {"trial": 2},
+        {"trial": 2, "phase": "rest"},
+        {"trial": 3, "reason": "operator: seizure"},
+        {"trial": 3},
+    ]
+    for sample, fields in enumerate(steps):
+        window.advance(message(sample=sample, **fields), 0.0)
+        qtbot.waitUntil(lambda: window.is_up_to_date)
+    assert began == drawn == [1, 4, 5, 7]
+
+
+def test_a_cue_that_was_never_seen_is_not_reported(window, qtbot, message, drawn):
+    window.advance(message(sample=1), 0.0)
+    window.advance(message(sample=2, reason="operator: seizure"), 0.0)
+    window.repaint()
+    window.advance(message(sample=3, phase="rest"), 0.0)
+    qtbot.waitUntil(lambda: window.is_up_to_date)
+    assert drawn == [3]
+
+
+def test_the_wrist_gesture_moves_the_wrist(qtbot, message):
+    window = PatientWindow(gesture="wrist")
+    qtbot.addWidget(window)
+    slack = window.pose
+    window.advance(message(command="hold", aperture=1.0), 0.0)
+    assert window.pose.wrist_deg > slack.wrist_deg + 45
+    assert window.pose.flexions == slack.flexions
