@@ -1,0 +1,163 @@
+"""What the hand would have done at rest, and whether a day's feedback runs did better."""
+
+import math
+from collections.abc import Iterator, Sequence
+from itertools import cycle
+
+import msgspec
+import numpy as np
+from scipy import stats
+
+from bci.decoding.adaptation import MOVE, REST
+from bci.errors import InputError
+from bci.loop.core import Loop
+from bci.loop.events import Event, Gap, Request
+from bci.progress import Progress
+from bci.recording.recording import Marker, Recording
+from bci.studies.course_runs import Run
+from bci.studies.performance import Performance, Timeline, score
+
+SIGNIFICANT = 0.05
+_ADVISED_RUNS = 4
+
+
+class BaselineRun(msgspec.Struct, frozen=True, kw_only=True):
+    """A stretch of a rest recording, decoded as if it had been the feedback run `settings_of`."""
+
+    name: str
+    start_s: float
+    settings_of: str
+    performance: Performance
+
+
+class Comparison(msgspec.Struct, frozen=True, kw_only=True):
+    p_value: float
+    few: bool
+    """One side has so few runs that the result is weak evidence."""
+    too_few: bool
+    """With so few runs, no outcome at all could have been significant."""
+    verdict: str
+
+
+def cut_baseline(
+    baselines: Sequence[Run], feedback: Sequence[Run], progress: Progress
+) -> tuple[list[BaselineRun], list[str]]:
+    """The baseline as runs of one day, and in words whatever of it could not be used.
+
+    The stretches take the settings of the day's runs in turn. So a day on which the model or the
+    threshold changed meets a like mixture, and yet no stretch of rest counts twice.
+    """
+    patterns = cycle(feedback)
+    pattern = next(patterns)
+    pieces, problems = [], []
+    for done, baseline in enumerate(baselines):
+        name, recording = baseline.figures.name, baseline.recording
+        cut, scored = 0, 0
+        try:
+            for start, stop in _unbroken_rest(baseline):
+                while start + (length := _length(pattern)) <= stop:
+                    progress(
+                        "Decoding the baseline", (done + start / recording.samples) / len(baselines)
+                    )
+                    performance = _decode(recording, start, length, pattern)
+                    cut += 1
+                    if performance.movement_time is not None:
+                        scored += 1
+                        pieces.append(
+                            BaselineRun(
+                                name=name,
+                                start_s=start / recording.rate_hz,
+                                settings_of=pattern.figures.name,
+                                performance=performance,
+                            )
+                        )
+                    start, pattern = start + length, next(patterns)
+        except InputError as error:
+            problems.append(f"The baseline {name} could not be decoded. {error}")
+            continue
+        if not cut:
+            problems.append(
+                f"The baseline {name} has no unbroken rest as long as one run "
+                f"({pattern.header.protocol.duration_s:g} s)."
+            )
+        elif scored < cut:
+            problems.append(
+                f"Of the {cut} runs cut from the baseline {name}, {cut - scored} had no trial free "
+                f"of faults and exclusions."
+            )
+    return pieces, problems
+
+
+def _unbroken_rest(baseline: Run) -> list[tuple[int, int]]:
+    """A pause breaks it, since what the patient did meanwhile is unknown."""
+    stretches: list[tuple[int, int]] = []
+    for cue in baseline.cues:
+        start = stretches.pop()[0] if stretches and stretches[-1][1] == cue.start else cue.start
+        stretches.append((start, min(cue.stop, baseline.recording.samples)))
+    return stretches
+
+
+def _length(pattern: Run) -> int:
+    duration_s = pattern.header.protocol.duration_s
+    assert duration_s is not None
+    return max(round(duration_s * pattern.header.signal.rate_hz), 1)
+
+
+def _decode(recording: Recording, start: int, length: int, pattern: Run) -> Performance:
+    timeline = Timeline.of(list(_events(recording, start, length, pattern)), recording.rate_hz)
+    moves, rests = ([c for c in timeline.cues if c.label == label] for label in (MOVE, REST))
+
+    def spoilt(trial: Marker) -> bool:
+        return recording.spoilt(Marker(trial.label, start + trial.start, start + trial.stop))
+
+    return score(timeline, moves, rests, spoilt)
+
+
+def _events(recording: Recording, start: int, length: int, pattern: Run) -> Iterator[Event]:
+    header = pattern.header
+    loop = Loop(header.protocol, header.model, recording.channels, recording.rate_hz)
+    requests: list[Request] = [Gap(gap - start) for gap in recording.gaps if gap > start]
+    requests = sorted((*requests, *pattern.thresholds), key=lambda request: request.sample)
+    for request in [*(each for each in requests if each.sample < length), None]:
+        stop = request.sample if request else length
+        for _, block in recording.blocks(start + loop.sample, start + stop):
+            yield from loop.push(block)
+        if request:
+            yield from loop.request(request)
+
+
+def compare(feedback: Sequence[float], baseline: Sequence[float]) -> Comparison | None:
+    """From each run's movement time. None if either side has no runs."""
+    if not feedback or not baseline:
+        return None
+    p_value = rank_sum_p_value(feedback, baseline)
+    total = len(feedback) + len(baseline)
+    too_few = 2 / math.comb(total, len(feedback)) > SIGNIFICANT
+    if too_few:
+        verdict = "Too few runs to tell"
+    elif p_value > SIGNIFICANT:
+        verdict = "No clear difference"
+    else:
+        higher = stats.rankdata([*feedback, *baseline])[: len(feedback)].mean() > (total + 1) / 2
+        verdict = "Above the baseline" if higher else "Below the baseline"
+    few = min(len(feedback), len(baseline)) < _ADVISED_RUNS
+    return Comparison(p_value=p_value, few=few, too_few=too_few, verdict=verdict)
+
+
+def rank_sum_p_value(first: Sequence[float], second: Sequence[float]) -> float:
+    """Wilcoxon's exact two-sided p = min(1, 2·min(P(W ≤ w), P(W ≥ w))).
+
+    w is the sum of the smaller sample's mid-ranks, and W that of any equally large choice among
+    all the values. A resting hand mostly scores exactly 0, and with such ties and few runs the
+    normal approximation gives p-values that are too small.
+    """
+    few, many = sorted((first, second), key=len)
+    # Mid-ranks are whole or half numbers.
+    doubled = np.rint(2 * stats.rankdata([*few, *many])).astype(int)
+    # ways[k, s]: the choices of k of the values so far whose doubled ranks sum to s.
+    ways = np.zeros((len(few) + 1, len(few) * doubled.max() + 1))
+    ways[0, 0] = 1
+    for rank in doubled:
+        ways[1:, rank:] += ways[:-1, :-rank].copy()
+    observed, null = doubled[: len(few)].sum(), ways[-1] / ways[-1].sum()
+    return float(min(1.0, 2 * null[: observed + 1].sum(), 2 * null[observed:].sum()))

@@ -1,0 +1,229 @@
+"""A subject's runs as they lie on disk, each either read or left out for a stated reason."""
+
+import time
+import warnings
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+from typing import Literal
+
+import msgspec
+
+from bci.decoding.adaptation import MOVE, REST
+from bci.decoding.model import Origin
+from bci.errors import DataWarning, InputError, listing, suggestion
+from bci.loop.events import Cue, Event, Pause, Threshold, Update
+from bci.loop.protocol import PAUSED, Protocol
+from bci.recording.bids import runs_of
+from bci.recording.exclusions import exclusions
+from bci.recording.journal import End, Entry, Header, Journal, Note, find_journal
+from bci.recording.reading import read
+from bci.recording.recording import Marker, Recording
+from bci.studies.channel_check import ChannelCheck, check_channels
+from bci.studies.performance import Performance, Timeline, score
+
+Kind = Literal["feedback", "baseline", "other"]
+_JOURNAL_ENDING = "_journal.jsonl"
+# A running server adds to its journal many times a second.
+_STILL_WRITING_S = 10.0
+
+
+class Remark(msgspec.Struct, frozen=True):
+    """What the operator typed or did, or what is amiss. With no time, it is about the whole run."""
+
+    text: str
+    time_s: float | None = None
+
+
+class RunFigures(msgspec.Struct, frozen=True, kw_only=True):
+    name: str
+    started_at: str
+    protocol: str
+    kind: Kind
+    duration_s: float
+    performance: Performance | None
+    """From the journal, so it is what the patient got. Only a feedback run has one."""
+    contacts: int
+    bad_channels: dict[str, str]
+    mains_hz: float | None
+    gaps: int
+    fault_time: float | None
+    """The share of updates at which a fault held the hand."""
+    remarks: list[Remark]
+
+
+class LeftOut(msgspec.Struct, frozen=True, kw_only=True):
+    name: str
+    reason: str
+    started_at: str | None = None
+    origin: Origin | None = None
+    remarks: list[Remark] = []
+
+
+@dataclass(frozen=True)
+class Run:
+    figures: RunFigures
+    header: Header
+    started: datetime
+    recording: Recording
+    check: ChannelCheck
+    cues: list[Marker]
+    thresholds: list[Threshold]
+    """The operator's changes, with the time spent in pauses taken out of their `sample`."""
+
+
+def find_runs(root: Path, subject: str) -> list[Path]:
+    """Each run's .vhdr, even where only its journal is left."""
+    if not root.is_dir():
+        raise InputError(f"{root} is not a folder. Give the one that `bci run --data` wrote into.")
+    if paths := _paths(root, subject):
+        return paths
+    folders = sorted(folder.name.removeprefix("sub-") for folder in root.glob("sub-*"))
+    known = [label for label in folders if _paths(root, label)]
+    remedy = (
+        f"The subjects with runs are: {listing(known, 40)}."
+        if known
+        else "Nor has it any other subject's. Give the folder that `bci run --data` wrote into."
+    )
+    raise InputError(
+        f"{root} has no runs of the subject {subject}.{suggestion(subject, known)} {remedy}"
+    )
+
+
+def _paths(root: Path, subject: str) -> list[Path]:
+    journals = (root / f"sub-{subject}").glob(f"ses-*/ieeg/*{_JOURNAL_ENDING}")
+    implied = {p.with_name(p.name.removesuffix(_JOURNAL_ENDING) + "_ieeg.vhdr") for p in journals}
+    # Copying from a Mac leaves hidden twins, which are no runs.
+    return sorted(p for p in implied.union(runs_of(root, subject)) if not p.name.startswith("."))
+
+
+def load_run(path: Path) -> Run | LeftOut:
+    """Damage to one run must not cost the report of the others, so it comes back as a reason."""
+    name = path.stem.removesuffix("_ieeg")
+    journal = None
+    remarks: list[Remark] = []
+    try:
+        if (journal := find_journal(path)) is None:
+            return LeftOut(name=name, reason="It has no journal, so what was decided is unknown.")
+        entries = list(journal.entries())
+        remarks += _operator_remarks(entries, journal.header.signal.rate_hz)
+        excluded = exclusions(path)
+        closed = any(isinstance(entry, End) for entry in entries)
+        if None in excluded:
+            reason = f"Excluded: {excluded[None]}"
+        elif not closed and abs(time.time() - journal.path.stat().st_mtime) < _STILL_WRITING_S:
+            reason = "It is still being written. Make the report again when it has ended."
+        else:
+            remarks += [Remark(f"Trial {n} is excluded: {why}") for n, why in excluded.items()]
+            return _measure(name, path, journal, entries, remarks)
+    except (InputError, OSError) as error:
+        reason = f"Unreadable. {error}"
+    return LeftOut(
+        name=name,
+        reason=reason,
+        started_at=journal.header.started_at if journal else None,
+        origin=journal.header.signal.origin if journal else None,
+        remarks=remarks,
+    )
+
+
+def _measure(
+    name: str, path: Path, journal: Journal, entries: Sequence[Entry], remarks: list[Remark]
+) -> Run:
+    header = journal.header
+    try:
+        started = datetime.fromisoformat(header.started_at)
+    except ValueError:
+        raise InputError(f"Its journal's started_at, '{header.started_at}', is no date.") from None
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", DataWarning)
+        recording = read(path)
+    remarks += [Remark(str(w.message)) for w in caught if issubclass(w.category, DataWarning)]
+    events = [entry for entry in entries if isinstance(entry, Event)]
+    timeline = Timeline.of(events, header.signal.rate_hz)
+    check = check_channels([recording], task=_active_labels(header.protocol, recording))
+
+    kind, performance = _kind(header.protocol), None
+    if kind == "feedback":
+        moves, rests = ([c for c in timeline.cues if c.label == label] for label in (MOVE, REST))
+        performance = score(timeline, moves, rests, recording.spoilt)
+    faults = [(e.reason or "").startswith("fault:") for e in events if isinstance(e, Update)]
+    figures = RunFigures(
+        name=name,
+        started_at=header.started_at,
+        protocol=header.protocol.name,
+        kind=kind,
+        duration_s=recording.duration_s,
+        performance=performance,
+        contacts=len(check.contacts),
+        bad_channels=check.bad,
+        mains_hz=check.mains_hz,
+        gaps=len(recording.gaps),
+        fault_time=sum(faults) / len(faults) if faults else None,
+        remarks=[*map(Remark, _cautions(header, entries, recording, performance)), *remarks],
+    )
+    return Run(figures, header, started, recording, check, timeline.cues, _thresholds(events))
+
+
+def _kind(protocol: Protocol) -> Kind:
+    if protocol.task == "hand-cued":
+        return "feedback"
+    # By content rather than by name, so that a clinic's own translation counts too.
+    only_rest = {phase.label for phase in (*protocol.opening, *protocol.phases)} == {REST}
+    return "baseline" if protocol.task == "none" and only_rest else "other"
+
+
+def _active_labels(protocol: Protocol, recording: Recording) -> list[str]:
+    labels = {phase.label for phase in protocol.phases} or set(recording.event_counts())
+    return sorted(labels - {REST})
+
+
+def _operator_remarks(entries: Sequence[Entry], rate_hz: float) -> Iterator[Remark]:
+    for entry in entries:
+        match entry:
+            case Note(text=text):
+                yield Remark(f"Note: {text}", entry.sample / rate_hz)
+            case Pause(cause=cause):
+                text = "Paused" if cause == PAUSED else f"Paused: {cause}"
+                yield Remark(text, entry.sample / rate_hz)
+            case Threshold(value=value):
+                yield Remark(f"Threshold set to {value:g}", entry.sample / rate_hz)
+
+
+def _cautions(
+    header: Header, entries: Sequence[Entry], recording: Recording, performance: Performance | None
+) -> Iterator[str]:
+    end = next((entry for entry in entries if isinstance(entry, End)), None)
+    planned_s = header.protocol.duration_s
+    if end is None:
+        yield f"Cut off by a crash after {recording.duration_s:.0f} s. It counts as far as it got."
+    elif recording.samples < end.sample:
+        yield f"Only {recording.duration_s:.0f} s of its signal are left on disk."
+    elif planned_s and recording.duration_s < planned_s - 1:
+        yield f"Ended after {recording.duration_s:.0f} of {planned_s:.0f} s: {end.reason}."
+    if performance and performance.movement_time is None:
+        yield "No move trial could be scored, so it has no part in the movement figures."
+    if header.model and not header.model.usable:
+        yield "Screening marked its model unusable."
+    if header.model and header.model.simulated and header.signal.origin != "simulated":
+        yield "Its model was trained on a simulated signal."
+
+
+def _thresholds(events: Sequence[Event]) -> list[Threshold]:
+    changes = []
+    lost, phase_began, paused = 0, 0, False
+    for event in events:
+        if isinstance(event, Cue) and event.phase == PAUSED:
+            paused = True
+        elif isinstance(event, Cue):
+            # The interrupted phase starts again, so its first attempt is lost as well.
+            lost += event.sample - phase_began if paused else 0
+            phase_began, paused = event.sample, False
+        elif isinstance(event, Threshold):
+            changes.append(Threshold((phase_began if paused else event.sample) - lost, event.value))
+    # One made just before a pause may now lie after one made during it; the order must hold.
+    for index in reversed(range(len(changes) - 1)):
+        sample = min(changes[index].sample, changes[index + 1].sample)
+        changes[index] = Threshold(sample, changes[index].value)
+    return changes

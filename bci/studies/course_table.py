@@ -1,0 +1,68 @@
+"""A course of training as one flat table, for spreadsheets and statistics packages."""
+
+from collections.abc import Iterator, Sequence
+
+from msgspec.structs import asdict
+
+from bci.recording.tables import format_rows, spreadsheet_text
+from bci.studies.course import Course, Day
+from bci.studies.course_maps import BANDS
+from bci.studies.course_runs import Remark
+from bci.studies.performance import Performance
+
+Row = dict[str, object]
+
+_MAP_FIELDS = ("peak", "peak_r2", "compared_with", "shift_mm", "correlation")
+COLUMNS = (
+    *("subject", "origin", "row", "date", "name", "started_at", "protocol", "kind", "duration_s"),
+    *("start_s", "settings_of", "runs"),
+    *Performance.__struct_fields__,
+    *("movement_time_sd", "p_value", "few", "too_few", "verdict"),
+    *("contacts", "bad_channels", "mains_hz", "gaps", "fault_time"),
+    *(f"{band}_{field}" for band in BANDS for field in _MAP_FIELDS),
+    "remarks",
+)
+
+
+def course_table(course: Course) -> str:
+    rows = [
+        {"origin": section.origin, "date": day.date} | row
+        for section in course.sections
+        for day in section.days
+        for row in _day_rows(day)
+    ]
+    rows += [
+        asdict(run) | {"row": "left_out", "remarks": _joined([Remark(run.reason), *run.remarks])}
+        for run in course.left_out
+    ]
+    cells = ([_cell((row | {"subject": course.subject}).get(c)) for c in COLUMNS] for row in rows)
+    return format_rows([COLUMNS, *cells])
+
+
+def _day_rows(day: Day) -> Iterator[Row]:
+    row: Row = {"row": "day", "remarks": " | ".join(day.remarks)}
+    for part in (day.feedback, day.comparison):
+        row |= asdict(part) if part else {}
+    for band, found in day.maps.bands.items() if day.maps else ():
+        row |= {f"{band}_{field}": getattr(found, field) for field in _MAP_FIELDS}
+    yield row
+    for run in day.runs:
+        row = asdict(run) | (asdict(run.performance) if run.performance else {})
+        bad = " | ".join(f"{name}: {reason}" for name, reason in run.bad_channels.items())
+        yield row | {"row": "run", "bad_channels": bad, "remarks": _joined(run.remarks)}
+    if day.baseline:
+        yield asdict(day.baseline) | {"row": "baseline_day"}
+    for piece in day.baseline_runs:
+        yield asdict(piece) | asdict(piece.performance) | {"row": "baseline_run"}
+
+
+def _joined(remarks: Sequence[Remark]) -> str:
+    return " | ".join(
+        each.text if each.time_s is None else f"{each.text} (at {each.time_s:.0f} s)"
+        for each in remarks
+    )
+
+
+def _cell(value: object) -> object:
+    """Text stays on one line, so that no reader of the table finds a formula after a break."""
+    return spreadsheet_text(" ".join(value.split()) or None) if isinstance(value, str) else value
