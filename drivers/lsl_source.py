@@ -19,11 +19,13 @@ from bci.recording.units import check_scale, declare_unit
 from bci.server.source import Block, Source, SourceOptions
 
 from .lsl_library import load_pylsl
+from .rate_meter import RateMeter
 
 _SEARCH_S = 5.0
 _LOOK_S = 0.65
 """liblsl asks its known peers half a second after it has asked by multicast."""
 _GLANCE_S = 0.08
+_FORGET_S = 1.5
 _CONNECT_S = 2.0
 _SAME_DELIVERY_S = 0.002
 
@@ -39,8 +41,9 @@ class LslSource(Source):
         self._name = options.argument
         self.description = f"lsl:{self._name}"
         self._inlet: Any = None
+        found = self._search()
         try:
-            self._inlet, self.signal, self._scale = self._connect(self._search())
+            self._inlet, self.signal, self._scale = self._connect(found)
         except self._lsl_errors as error:
             raise InputError(
                 f"The LSL stream '{self._name}' is visible, but does not answer. Check that no "
@@ -51,6 +54,8 @@ class LslSource(Source):
         self._deliveries: deque[int] = deque(maxlen=20)
         self._delivered_at = -np.inf
         self._was_lost = False
+        self._uid: str = found.uid()
+        self._meter = RateMeter(self.signal.rate_hz)
         self._watcher: Any = None
         self._refused: set[str] = set()
         self._stated_units_uv, self._as_stated = self._scale.tolist(), self.signal
@@ -126,7 +131,7 @@ class LslSource(Source):
         self._was_lost = True
         try:
             # A glance finds most streams at once, and the watcher finds the others in time.
-            self._watcher = self._watcher or self._pylsl.ContinuousResolver(forget_after=1.5)
+            self._watcher = self._watcher or self._pylsl.ContinuousResolver(forget_after=_FORGET_S)
             visible = self._pylsl.resolve_streams(_GLANCE_S) + self._watcher.results()
             fresh = {each.uid(): each for each in visible if each.uid() not in self._refused}
             if not (found := self._pick(list(fresh.values()))):
@@ -141,10 +146,11 @@ class LslSource(Source):
             inlet.open_stream(_CONNECT_S)
             self._inlet, self._watcher = inlet, None
             self._refused.clear()
+            self._uid, self._meter, self.fault = found.uid(), RateMeter(signal.rate_hz), None
         except self._lsl_errors:
             self._refused.clear()
         except InputError as error:
-            warnings.warn(str(error), DataWarning, stacklevel=1)
+            self.fault = str(error).rstrip(".")
 
     def _pull(self, timeout_s: float) -> None:
         try:
@@ -153,11 +159,16 @@ class LslSource(Source):
             self._inlet = None
             return
         if not len(stamps_s):
+            self._look_for_successor()
             return
+        self._watcher = None
         self._note_delivery(len(stamps_s))
         with np.errstate(over="ignore", invalid="ignore"):
             samples = np.asarray(frames * self._scale, dtype=np.float32).T
         self._watch_opening(samples)
+        if not self._jumps.fits(stamps_s):
+            message = "The stream's timestamps are not in seconds, so gaps in it cannot be noticed."
+            warnings.warn(message, DataWarning, stacklevel=1)
         jumps = {jump.sample: jump for jump in self._jumps.find(stamps_s, self.block_s)}
         for start, stop in pairwise([*sorted({0, *jumps}), len(stamps_s)]):
             jump = jumps.get(start)
@@ -165,6 +176,16 @@ class LslSource(Source):
             notes = (jump.describe(),) if jump else ()
             after_gap, self._was_lost = self._was_lost or gap_s is not None, False
             self._waiting.append(Block(samples[:, start:stop], after_gap, gap_s, notes=notes))
+
+    def _look_for_successor(self) -> None:
+        """A sender that lost its power or its cable never closes the connection."""
+        if time.perf_counter() - self._delivered_at > max(_LOOK_S, 3 * self.block_s):
+            self._watcher = self._watcher or self._pylsl.ContinuousResolver(forget_after=_FORGET_S)
+            namesakes = {
+                each.uid() for each in self._watcher.results() if each.name() == self._name
+            }
+            if namesakes and self._uid not in namesakes:
+                self._inlet = None
 
     def _watch_opening(self, samples: Samples) -> None:
         if self._opening is not None:
@@ -179,6 +200,12 @@ class LslSource(Source):
     def _note_delivery(self, samples: int) -> None:
         """Learn the sender's block length. One block may reach us in several pieces."""
         now = time.perf_counter()
+        self._meter.add(samples, now)
+        self.fault = None
+        if real_hz := self._meter.wrong_hz:
+            self.fault = (
+                f"the stream declares {self.signal.rate_hz:g} Hz, but delivers {real_hz:.0f} Hz"
+            )
         if (
             now - self._delivered_at < _SAME_DELIVERY_S
             and self._deliveries[-1] < self.signal.rate_hz

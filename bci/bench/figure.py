@@ -30,11 +30,11 @@ class Bench:
 Measurement = Callable[[Bench], Iterator[Figure]]
 
 
-def best_time_s(work: Callable[[], object], budget_s: float = 0.5) -> float:
+def best_time_s(work: Callable[[], object], budget_s: float = 1.0, fewest: int = 5) -> float:
     """The shortest of many calls: the other processes on a machine can only add time."""
     work()
     times_s: list[float] = []
-    while sum(times_s) < budget_s or len(times_s) < 5:
+    while sum(times_s) < budget_s or len(times_s) < fewest:
         started = time.perf_counter()
         work()
         times_s.append(time.perf_counter() - started)

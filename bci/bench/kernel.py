@@ -6,6 +6,7 @@ from importlib.util import find_spec
 
 import numpy as np
 from scipy.io import loadmat
+from threadpoolctl import threadpool_limits
 
 from bci.arrays import Floats
 from bci.bench.figure import Bench, Figure, best_time_s
@@ -17,14 +18,25 @@ _BAND_HZ = (130.0, 145.0)
 
 
 def speed(_: Bench) -> Iterator[Figure]:
-    x = np.random.default_rng(0).standard_normal((64, 1024))
-    ours_s = best_time_s(partial(band_power, x, _RATE_HZ, [_BAND_HZ], 16))
-    yield Figure("64 × 1024, order 16, one band", 1e3 * ours_s, "ms")
-    if find_spec("librosa"):
-        ratio = best_time_s(partial(_librosa, x, 16)) / ours_s
-        yield Figure("  times as fast as librosa.lpc in a loop", ratio, target="≥ 12")
-    else:
-        yield Figure("  times as fast as librosa.lpc in a loop", None, note="needs the bench extra")
+    many_bands = [(low, low + 2.0) for low in range(2, 254, 2)]
+    for shape, order, bands, target in (
+        ((64, 1024), 16, [_BAND_HZ], "≥ 20"),
+        ((128, 360), 75, [_BAND_HZ], "≥ 12"),
+        ((128, 360), 75, many_bands, "≥ 4"),
+    ):
+        x = np.random.default_rng(0).standard_normal(shape)
+        ours_s = best_time_s(partial(band_power, x, _RATE_HZ, bands, order))
+        yield Figure(
+            f"{shape[0]} × {shape[1]}, order {order}, {len(bands)} band(s)", 1e3 * ours_s, "ms"
+        )
+        for peer, fit in (("librosa", _librosa), ("statsmodels", _statsmodels)):
+            name = f"  times as fast as {peer} in a loop, which only fits"
+            if find_spec(peer):
+                with threadpool_limits(1):
+                    ratio = best_time_s(partial(fit, x, order)) / ours_s
+                yield Figure(name, ratio, target=target if peer == "librosa" else "")
+            else:
+                yield Figure(name, None, note="needs the bench extra")
 
 
 def _librosa(x: Floats, order: int) -> None:
@@ -32,6 +44,13 @@ def _librosa(x: Floats, order: int) -> None:
 
     for row in x:
         librosa.lpc(row, order=order)
+
+
+def _statsmodels(x: Floats, order: int) -> None:
+    from statsmodels.regression.linear_model import burg
+
+    for row in x:
+        burg(row, order)
 
 
 def precision(bench: Bench) -> Iterator[Figure]:

@@ -1,12 +1,8 @@
 """The simulated patient, as the measurements need them."""
 
-import subprocess
-import sys
-import time
 from pathlib import Path
 
 from bci.decoding.model import Model
-from bci.errors import RunError
 from bci.recording.documents import read_protocol
 from bci.workflows.screen import screen
 from bci.workflows.simulate import simulate_file
@@ -21,13 +17,3 @@ def record(folder: Path, settings: str, seconds: float | None = None) -> Path:
 
 def screened_model(folder: Path, settings: str = "", method: str = "auto") -> Model:
     return screen(record(folder, f"{settings},seed=1"), method=method).model
-
-
-def time_command(*arguments: object) -> float:
-    """The seconds that a `bci` command takes as the user types it, start-up included."""
-    started = time.perf_counter()
-    command = [sys.executable, "-P", "-m", "bci", *map(str, arguments)]
-    result = subprocess.run(command, capture_output=True, check=False)
-    if result.returncode:
-        raise RunError(f"`bci {arguments[0]}` failed: {result.stderr.decode(errors='replace')}")
-    return time.perf_counter() - started

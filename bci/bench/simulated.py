@@ -100,9 +100,8 @@ def _decode(
     for seen in events:
         timeline = Timeline.of(seen, rate_hz)
         trials = [t for t in timeline.cues or truth if t.stop - t.start >= rate_hz]
-        results.append(
-            score(timeline, *([t for t in trials if t.label == label] for label in (MOVE, REST)))
-        )
+        moves, rests = ([t for t in trials if t.label == label] for label in (MOVE, REST))
+        results.append(score(timeline, moves, rests))
     return results
 
 

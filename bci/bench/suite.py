@@ -13,11 +13,17 @@ GROUPS = {
     "burg": "kernel:speed",
     "precision": "kernel:precision",
     "offline": "offline:speed",
+    "scaling": "scaling:every_channel",
+    "live": "live:latency",
+    "long-replay": "offline:long_replay",
+    "mapping": "mapping:reliability",
+    "soak": "soak:real_time",
+    "soak-fast": "soak:fast",
     "simulated": "simulated:accuracy",
     "null": "simulated:nothing_planted",
     "real": "real:accuracy",
 }
-DEFAULT_GROUPS = ("burg", "precision", "offline")
+DEFAULT_GROUPS = ("burg", "precision", "scaling", "live", "offline")
 
 
 def measure(groups: Sequence[str], real_data: Path | None) -> Iterator[tuple[str, Figure]]:

@@ -11,7 +11,7 @@ def bench(
         list[str] | None,
         Argument(
             metavar="[GROUP]...",
-            help="burg, precision, offline (the default); simulated, null, real; or all.",
+            help="By default the quick ones; docs/performance.md lists them all.",
         ),
     ] = None,
     real_data: Annotated[

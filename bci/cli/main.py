@@ -3,12 +3,13 @@
 import io
 import sys
 import warnings
+from importlib import import_module
+from importlib.util import find_spec
 from typing import Annotated
 
 import typer
 
 from bci import __version__
-from bci.cli import bench, demo, info, mapping, replay, run, screen, simulate, sweep, verify
 from bci.errors import DataWarning, InputError, RunError
 
 app = typer.Typer(
@@ -17,19 +18,19 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (
-    demo.demo,
-    run.run,
-    screen.screen,
-    replay.replay,
-    verify.verify,
-    mapping.map_command,
-    sweep.sweep,
-    info.info,
-    simulate.simulate,
-    bench.bench,
-):
-    app.command(command.__name__.removesuffix("_command"))(command)
+_COMMANDS = (
+    *("console", "demo", "run", "control", "screen", "map", "report"),
+    *("info", "replay", "verify", "sweep"),
+    *("simulate", "hil", "doctor", "keys", "bench"),
+)
+for name in _COMMANDS:
+    module = "mapping" if name == "map" else name
+    if find_spec(f"bci.cli.{module}"):
+        # A threshold may be negative, and must not be taken for an option.
+        settings = {"ignore_unknown_options": name == "control"}
+        app.command(name, context_settings=settings)(
+            getattr(import_module(f"bci.cli.{module}"), module)
+        )
 
 
 def _show_version(asked: bool) -> None:

@@ -8,7 +8,7 @@ from typer import Option
 from bci.cli import options
 
 
-def map_command(
+def mapping(
     file: options.File,
     out: options.Out,
     task: Annotated[

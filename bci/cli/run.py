@@ -30,6 +30,9 @@ def run(
     publish: Annotated[
         str, Option(metavar="ADDRESS", help="Where commands go out.")
     ] = DEFAULT_ADDRESS,
+    keys: Annotated[
+        str | None, Option(metavar="DIR", help="From `bci keys`; needed beyond loopback.")
+    ] = None,
     layout: options.Layout = None,
     exclude: options.Exclude = None,
     output: Annotated[
@@ -67,6 +70,7 @@ def run(
         fast=fast,
         seconds=seconds,
         publish=publish,
+        keys=keys,
         layout=layout,
         exclude=exclude or (),
         reading={"events": events, "stream": stream, "unit": unit},

@@ -1,23 +1,18 @@
 """Features: log Burg band power of cleaned, spatially filtered signal.
 
-Training and the live loop both compute them here, from the same description.
+This is their description, which a model stores. `extractor.py` computes them.
 """
 
-from collections.abc import Sequence
 from typing import Annotated
 
 import msgspec
 import numpy as np
 
-from bci.arrays import Floats, Indices, Samples
+from bci.arrays import Floats
 from bci.decoding.fields import Count, Finite, NonNegative, Positive, Strict
 from bci.dsp.burg import band_basis, fit_band_power
-from bci.dsp.cleaning import CleanWindow
 from bci.dsp.grid import samples_in
-from bci.dsp.watch import SignalWatch
 
-SETTLE_S = 0.3
-"""After a restart, the first windows still hold the notches' ringing."""
 _POINTS_PER_BAND = 15
 _POWER_FLOOR = 1e-30
 
@@ -49,11 +44,15 @@ class FeatureSet(Strict, frozen=True, kw_only=True):
     step_s: Annotated[float, msgspec.Meta(gt=0, le=10)] = 0.04
     order: Count = 16
     mains_hz: list[Positive]
+    artefact_limits_uv: tuple[list[Positive], list[Positive]] | None = None
+    """For each channel, the largest swing and the largest step that are not an artefact."""
     banks: Annotated[list[Bank], msgspec.Meta(min_length=1)]
 
     def __post_init__(self) -> None:
         if len(set(self.channels)) != len(self.channels):
             raise ValueError("`channels` names a channel twice")
+        if any(len(each) != len(self.channels) for each in self.artefact_limits_uv or ()):
+            raise ValueError("`artefact_limits_uv` needs two lists, each as long as `channels`")
         if self.step_s * self.rate_hz < 1:
             raise ValueError("`step_s` is shorter than one sample at `rate_hz`")
         for bank in self.banks:
@@ -88,72 +87,3 @@ class FeatureSet(Strict, frozen=True, kw_only=True):
 def log_power(windows: Floats, basis: Floats) -> Floats:
     """ln(band power / (1 µV²/Hz)) of contiguous `windows` (rows, samples), as (rows, bands)."""
     return np.log(fit_band_power(windows, basis, True) + _POWER_FLOOR)
-
-
-class FeatureExtractor:
-    """Turns a stream into features. No window spans a restart or a bad sample."""
-
-    def __init__(self, features: FeatureSet, channels: Sequence[str]) -> None:
-        """`channels` names the rows of the stream, which holds at least those of `features`."""
-        self._names = features.channels
-        self._columns: Indices = np.array([channels.index(name) for name in self._names], np.intp)
-        self._watch = SignalWatch(len(self._names), features.rate_hz)
-        self._window_samples = features.window_samples
-        self._settled_samples = self._window_samples + samples_in(SETTLE_S, features.rate_hz)
-        self._banks = [
-            CleanWindow(
-                np.array(bank.matrix),
-                np.array(bank.sections),
-                self._window_samples,
-                bank.decimation,
-            )
-            for bank in features.banks
-        ]
-        self._bases = [features.basis(bank) for bank in features.banks]
-        self._clean_samples = 0
-        self._cause: str | None = None
-
-    def push(self, block: Samples) -> None:
-        """Take the next samples, (channels, samples) in µV."""
-        # Always a copy: a read-only array would make numba compile the kernels again, in mid-run.
-        frames = np.array(block.T, order="C")
-        if fault := self._watch.last_fault(frames, self._columns):
-            index, channel, wording = fault
-            self.restart(f"channel {self._names[channel]} {wording}")
-            frames = frames[index + 1 :]
-        for bank in self._banks:
-            bank.push(frames, self._columns)
-        self._clean_samples += len(frames)
-
-    def restart(self, cause: str) -> None:
-        """Drop the window, because what comes next does not continue it."""
-        for bank in self._banks:
-            bank.reset()
-        self._clean_samples = 0
-        self._cause = cause
-
-    @property
-    def full(self) -> bool:
-        return self._clean_samples >= self._window_samples
-
-    @property
-    def settled(self) -> bool:
-        return self._clean_samples >= self._settled_samples
-
-    @property
-    def fault(self) -> str | None:
-        """What caused the last restart, until the signal has settled again."""
-        return None if self.settled else self._cause
-
-    def windows(self) -> list[Floats]:
-        """The newest clean window of each bank, (derived, samples) in µV."""
-        return [bank.window() for bank in self._banks]
-
-    def features(self) -> Floats:
-        """The features of the newest window, which must be `full`."""
-        return np.concatenate(
-            [
-                log_power(window, basis).ravel()
-                for window, basis in zip(self.windows(), self._bases, strict=True)
-            ]
-        )

@@ -12,6 +12,7 @@ from bci.dsp.lanes import (
     WIDTH,
     Lanes,
     aligned_rows,
+    gather,
     load,
     multiply_add,
     ratio_or_zero,
@@ -88,20 +89,32 @@ def fit_band_power(x: Floats, basis: Floats, demean: bool) -> Floats:
     forward, backward = aligned_rows(length), aligned_rows(length)
     a, result = aligned_rows(lags), aligned_rows(1)
     for first in range(0, rows, WIDTH):
+        # Summing about the first sample leaves exactly zero of a constant signal.
+        origin, total = gather(x, first, 0), splat(0.0)
         for n in range(length):
-            for lane in range(WIDTH):
-                forward[n, lane] = x[min(first + lane, rows - 1), n]
-        residual = _fit(forward, backward, a, demean)
+            value = gather(x, first, n)
+            store(forward, n, value)
+            total = total + (value - origin)
+        residual = _fit(
+            forward, backward, a, origin + total / splat(length) if demean else splat(0.0)
+        )
         for band in range(bands):
             total = splat(0.0)
-            for point in range(points):
-                real = imaginary = splat(0.0)
+            # Two points at a time: four sums in flight keep the multipliers busy.
+            for point in range(0, points, 2):
+                one, two = basis[band, point], basis[band, min(point + 1, points - 1)]
+                real_1 = imaginary_1 = real_2 = imaginary_2 = splat(0.0)
                 for lag in range(lags):
-                    real = multiply_add(load(a, lag), splat(basis[band, point, lag, 0]), real)
-                    imaginary = multiply_add(
-                        load(a, lag), splat(basis[band, point, lag, 1]), imaginary
+                    weight = load(a, lag)
+                    real_1 = multiply_add(weight, splat(one[lag, 0]), real_1)
+                    imaginary_1 = multiply_add(weight, splat(one[lag, 1]), imaginary_1)
+                    real_2 = multiply_add(weight, splat(two[lag, 0]), real_2)
+                    imaginary_2 = multiply_add(weight, splat(two[lag, 1]), imaginary_2)
+                total = total + ratio_or_zero(residual, real_1 * real_1 + imaginary_1 * imaginary_1)
+                if point + 1 < points:
+                    total = total + ratio_or_zero(
+                        residual, real_2 * real_2 + imaginary_2 * imaginary_2
                     )
-                total = total + ratio_or_zero(residual, real * real + imaginary * imaginary)
             store(result, 0, total / splat(points))
             for lane in range(min(WIDTH, rows - first)):
                 power[first + lane, band] = result[0, lane]
@@ -109,8 +122,8 @@ def fit_band_power(x: Floats, basis: Floats, demean: bool) -> Floats:
 
 
 @kernel
-def _fit(forward: Floats, backward: Floats, a: Floats, demean: bool) -> Lanes:
-    """Burg's lattice on the signal in `forward` (samples, WIDTH): fills `a`, returns E in µV².
+def _fit(forward: Floats, backward: Floats, a: Floats, level: Lanes) -> Lanes:
+    """Burg's lattice on x = `forward` − `level`, (samples, WIDTH): fills `a`, returns E in µV².
 
     From f = b = x and E = mean(x²), stage m takes k = 2·Σ f[n]·b[n−1] / Σ (f[n]² + b[n−1]²), then
     f[n] ← f[n] − k·b[n−1], b[n] ← b[n−1] − k·f[n], a[i] ← a[i] − k·a[m−i] and E ← E·(1 − k²).
@@ -121,13 +134,6 @@ def _fit(forward: Floats, backward: Floats, a: Floats, demean: bool) -> Lanes:
     or on the autocovariance) lose all precision on low-passed signal.
     """
     length, zero = len(forward), splat(0.0)
-    level = zero
-    if demean:
-        # Summing about the first sample leaves exactly zero of a constant signal.
-        origin = load(forward, 0)
-        for n in range(length):
-            level = level + (load(forward, n) - origin)
-        level = origin + level / splat(length)
     residual = zero
     for n in range(length):
         value = load(forward, n) - level

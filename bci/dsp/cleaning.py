@@ -20,29 +20,22 @@ class CleanWindow:
     def __init__(self, matrix: Floats, sections: Floats, length: int, decimation: int) -> None:
         self._derived = len(matrix)
         groups = -(-self._derived // WIDTH)
-        self._weights = _aligned(groups, matrix.shape[1])
+        self._matrix = _split(matrix, groups)
         self._sections = np.ascontiguousarray(sections, dtype=np.float64).reshape(-1, 6)
         self._state = _aligned(groups, 2 * len(self._sections))
         self._ring = _aligned(groups, length)
         self._origin = np.zeros(matrix.shape[1])
         self._decimation = decimation
         self._count = 0
-        self.reset(matrix)
 
-    def reset(self, matrix: Floats | None = None) -> None:
-        """Forget the past and, if one is given, go on with another matrix of the same shape."""
+    def reset(self) -> None:
         self._state[:] = 0.0
         self._count = 0
-        if matrix is not None:
-            groups, channels, _ = self._weights.shape
-            padded = np.zeros((groups * WIDTH, channels))
-            padded[: self._derived] = matrix
-            self._weights[:] = padded.reshape(groups, WIDTH, channels).transpose(0, 2, 1)
 
     def push(self, frames: Samples, columns: Indices) -> None:
         """Take contiguous `frames` (samples, any); `columns` picks the matrix's channels."""
         _clean(
-            frames, columns, self._origin, self._weights, self._sections, self._state, self._ring,
+            frames, columns, self._origin, *self._matrix, self._sections, self._state, self._ring,
             self._count,
         )  # fmt: skip
         self._count += len(frames)
@@ -50,6 +43,26 @@ class CleanWindow:
     def window(self) -> Floats:
         """(derived, length // decimation), in µV, oldest first. Valid once `length` have come."""
         return _unroll(self._ring, self._count, self._derived, self._decimation)
+
+
+def _split(matrix: Floats, groups: int) -> tuple[Floats, Indices, Indices]:
+    """Write each row as a constant plus a remainder, which for an average is nearly all zeros.
+
+    That keeps the cost of a common average linear in the channels. For each group of rows, the
+    weights hold the remainder's columns that are not zero, and then the constants. Also returned:
+    the channel that each weight applies to (one past the last stands for the sum of all), and where
+    each group's weights start.
+    """
+    padded = np.zeros((groups * WIDTH, matrix.shape[1]))
+    padded[: len(matrix)] = matrix
+    constants = np.sort(padded, axis=1)[:, matrix.shape[1] // 2, None]
+    by_group = (
+        np.hstack([padded - constants, constants]).reshape(groups, WIDTH, -1).transpose(0, 2, 1)
+    )
+    group, source = np.nonzero(by_group.any(axis=2))
+    weights = aligned_rows(len(source))
+    weights[:] = by_group[group, source]
+    return weights, np.ascontiguousarray(source), np.searchsorted(group, np.arange(groups + 1))
 
 
 def _aligned(groups: int, rows: int) -> Floats:
@@ -64,34 +77,37 @@ def _clean(
     columns: Indices,
     origin: Floats,
     weights: Floats,
+    sources: Indices,
+    starts: Indices,
     sections: Floats,
     state: Floats,
     ring: Floats,
     count: int,
 ) -> None:
     """Mix and filter (transposed direct form II), eight derived channels at a time."""
-    groups, channels, _ = weights.shape
-    length, section_count = ring.shape[1], len(sections)
+    groups, length, _ = ring.shape
+    channels, section_count = len(columns), len(sections)
     if count == 0 and len(frames):
         for channel in range(channels):
             origin[channel] = frames[0, columns[channel]]
-    centred = np.zeros(channels)
+    # The last entry is the sum of the others. Whole rows of lanes let it be summed in vectors.
+    rows, partial = aligned_rows(channels // WIDTH + 1), aligned_rows(1)
+    rows[:] = 0.0
+    centred = rows.reshape(-1)
     for n in range(len(frames)):
         for channel in range(channels):
-            centred[channel] = frames[n, columns[channel]] - origin[channel]
+            centred[channel] = frames[n, np.uintp(columns[channel])] - origin[channel]
+        centred[channels] = 0.0
+        sums = splat(0.0)
+        for row in range(len(rows)):
+            sums = sums + load(rows, row)
+        store(partial, 0, sums)
+        centred[channels] = partial.sum()
         slot = (count + n) % length
         for group in range(groups):
-            row = group * channels
-            # Two independent sums hide the latency of each addition.
-            even = odd = splat(0.0)
-            for channel in range(0, channels - 1, 2):
-                even = multiply_add(load(weights, row + channel), splat(centred[channel]), even)
-                odd = multiply_add(
-                    load(weights, row + channel + 1), splat(centred[channel + 1]), odd
-                )
-            if channels % 2:
-                even = multiply_add(load(weights, row + channels - 1), splat(centred[-1]), even)
-            x = even + odd
+            x = splat(0.0)
+            for at in range(starts[group], starts[group + 1]):
+                x = multiply_add(load(weights, at), splat(centred[np.uintp(sources[at])]), x)
             for section in range(section_count):
                 at = 2 * (group * section_count + section)
                 y = multiply_add(splat(sections[section, 0]), x, load(state, at))
@@ -109,8 +125,9 @@ def _unroll(ring: Floats, count: int, derived: int, decimation: int) -> Floats:
     kept = length // decimation
     window = np.empty((derived, kept))
     for group in range(len(ring)):
+        slot = (count - 1 - (kept - 1) * decimation) % length
         for n in range(kept):
-            slot = (count - 1 - (kept - 1 - n) * decimation) % length
             for lane in range(min(WIDTH, derived - group * WIDTH)):
                 window[group * WIDTH + lane, n] = ring[group, slot, lane]
+            slot += decimation if slot + decimation < length else decimation - length
     return window

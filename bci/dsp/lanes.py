@@ -59,6 +59,23 @@ def _store(_: Any, array: Any, row: Any, value: Any) -> Any:
     return types.void(array, types.intp, _LANES), generate
 
 
+def _gather(_: Any, array: Any, first: Any, column: Any) -> Any:
+    """array[first : first + WIDTH, column] of a contiguous matrix; past its end, the last row."""
+
+    def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        matrix = context.make_array(array)(context, builder, values[0])
+        rows, length = cgutils.unpack_tuple(builder, matrix.shape)
+        vector, last = _VECTOR(ir.Undefined), builder.sub(rows, rows.type(1))
+        for lane in range(WIDTH):
+            row = builder.add(values[1], rows.type(lane))
+            row = builder.select(builder.icmp_signed("<", row, last), row, last)
+            at = builder.gep(matrix.data, [builder.add(builder.mul(row, length), values[2])])
+            vector = builder.insert_element(vector, builder.load(at), ir.IntType(32)(lane))
+        return vector
+
+    return _LANES(array, types.intp, types.intp), generate
+
+
 def _splat(_: Any, value: Any) -> Any:
     """The same number in every lane."""
 
@@ -109,6 +126,7 @@ def _define_operator(symbol: Any, instruction: str) -> None:
 
 load = intrinsic(_load)
 store = intrinsic(_store)
+gather = intrinsic(_gather)
 splat = intrinsic(_splat)
 multiply_add = intrinsic(_multiply_add)
 ratio_or_zero = intrinsic(_ratio_or_zero)

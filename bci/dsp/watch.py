@@ -4,41 +4,83 @@ import math
 
 import numpy as np
 
-from bci.arrays import Indices, Samples
+from bci.arrays import Floats, Indices, Samples
 from bci.dsp.jit import kernel
 
 FLAT_S = 0.1
 """A channel that repeats one value for this long is disconnected, or saturated."""
+BASELINE_S = 0.25
+"""A swing is the distance from a running mean with this time constant."""
+FAULTS = ("", "is not a number", "is flat or saturated", "has a large artefact")
+_NOT_A_NUMBER, _FLAT, _ARTEFACT = 1, 2, 3
 _FLAT_SAMPLES_AT_LEAST = 16
 
 
 class SignalWatch:
-    """Finds the samples at which some channel is not a number, or has stopped changing."""
+    """Finds the samples at which a channel is not a number, stands still, or goes too far.
 
-    def __init__(self, channels: int, rate_hz: float) -> None:
+    `limits_uv` is (2, channels): the largest swing, and the largest step between two samples.
+    """
+
+    def __init__(self, limits_uv: Floats, rate_hz: float) -> None:
+        channels = limits_uv.shape[1]
+        self._limits_uv = np.ascontiguousarray(limits_uv)
         self._flat_samples = max(round(FLAT_S * rate_hz), _FLAT_SAMPLES_AT_LEAST)
-        self._previous = np.full(channels, np.nan, dtype=np.float32)
+        self._share = baseline_share(rate_hz)
+        self._past = np.full((2, channels), np.nan)
         self._repeats = np.zeros(channels, dtype=np.intp)
+        self.faults: Indices = np.zeros(channels, dtype=np.intp)
+        """Each channel's latest fault since this was last zeroed, as an index into FAULTS."""
 
-    def last_fault(self, frames: Samples, columns: Indices) -> tuple[int, int, str] | None:
-        """The last bad sample in `frames` (samples, any): its index, its channel, and the fault."""
-        index, channel = _scan(frames, columns, self._previous, self._repeats, self._flat_samples)
-        if index < 0:
-            return None
-        finite = math.isfinite(frames[index, columns[channel]])
-        return index, channel, "is flat or saturated" if finite else "is not a number"
+    def scan(self, frames: Samples, columns: Indices) -> int:
+        """The index of the last bad sample in `frames` (samples, any), or −1."""
+        return _scan(
+            frames,
+            columns,
+            self._limits_uv,
+            self._past,
+            self._repeats,
+            self.faults,
+            self._flat_samples,
+            self._share,
+        )
+
+    def forget(self) -> None:
+        """The next sample does not continue the last, so a step between them is no artefact."""
+        self._past[:] = np.nan
+
+
+def baseline_share(rate_hz: float) -> float:
+    return -math.expm1(-1 / (BASELINE_S * rate_hz))
 
 
 @kernel
 def _scan(
-    frames: Samples, columns: Indices, previous: Samples, repeats: Indices, flat_samples: int
-) -> tuple[int, int]:
-    last_index = last_channel = -1
+    frames: Samples,
+    columns: Indices,
+    limits_uv: Floats,
+    past: Floats,
+    repeats: Indices,
+    faults: Indices,
+    flat_samples: int,
+    share: float,
+) -> int:
+    previous, baseline, last_bad = past[0], past[1], -1
     for n in range(len(frames)):
-        for channel in range(len(columns) - 1, -1, -1):
-            value = frames[n, columns[channel]]
-            repeats[channel] = repeats[channel] + 1 if value == previous[channel] else 0
+        for channel in range(len(columns)):
+            value = float(frames[n, np.uintp(columns[channel])])
+            step, swing = value - previous[channel], value - baseline[channel]
+            repeats[channel] = repeats[channel] + 1 if step == 0 else 0
             previous[channel] = value
-            if repeats[channel] >= flat_samples or not math.isfinite(value):
-                last_index, last_channel = n, channel
-    return last_index, last_channel
+            baseline[channel] += share * swing
+            # Written so that NaN fails it, and a good sample takes this one branch.
+            calm = (abs(swing) <= limits_uv[0, channel]) & (abs(step) <= limits_uv[1, channel])
+            if calm & (repeats[channel] < flat_samples):
+                continue
+            baseline[channel] = value
+            if not math.isfinite(value):
+                previous[channel] = baseline[channel] = np.nan
+                faults[channel], last_bad = _NOT_A_NUMBER, n
+            elif not math.isnan(step):
+                faults[channel], last_bad = (_FLAT if calm else _ARTEFACT), n
+    return last_bad

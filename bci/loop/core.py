@@ -9,21 +9,31 @@ from numpy.typing import ArrayLike
 from bci.arrays import Samples
 from bci.decoding.adaptation import MOVE, REST, Context
 from bci.decoding.debounce import NO_INTENT, Debounce
-from bci.decoding.features import FeatureExtractor
+from bci.decoding.extractor import FeatureExtractor
 from bci.decoding.linear import RunningClassifier
 from bci.decoding.model import Model
 from bci.dsp.grid import UpdateGrid
 from bci.errors import InputError
-from bci.loop.events import Cue, Event, Gap, Pause, Request, Resume, Silence, Threshold, Update
+from bci.loop.events import (
+    Cue,
+    Dropped,
+    Event,
+    Fault,
+    Gap,
+    Pause,
+    Request,
+    Resume,
+    Silence,
+    Skip,
+    Threshold,
+    Update,
+)
 from bci.loop.protocol import ENDED, FREE, PAUSED, Protocol, check_model_given
 from bci.loop.schedule import Schedule
 from bci.loop.tasks import HOLD, TASKS, move_hand
 
 _WINDOW_S, _STEP_S = 0.5, 0.04
 """The pace of a run that has no model."""
-
-SILENT = "fault: the source is silent"
-_GAP = "a gap in the signal"
 
 
 class Loop:
@@ -55,6 +65,8 @@ class Loop:
         self._updates = 0
         self._aperture = 0.0
         self._pause_cause = ""
+        self._skip_until = 0
+        self.source_fault: str | None = None
         self.threshold = protocol.threshold
         self.sample = 0
         """The samples received so far."""
@@ -95,8 +107,11 @@ class Loop:
             while stop == self._schedule.next_change:
                 events.append(self._schedule.advance())
             if stop == update_at and not self.finished:
-                events.append(self._update())
                 self._updates += 1
+                if self._model is not None:
+                    events += [Dropped(stop, name) for name in self._extractor.review()]
+                if self._grid.position(self._updates) > self._skip_until:
+                    events.append(self._update())
         return events
 
     def request(self, request: Request) -> list[Event]:
@@ -111,9 +126,15 @@ class Loop:
         paused = self.cue.phase == PAUSED
         match request:
             case Gap() if self._model is not None:
-                self._extractor.restart(_GAP)
+                self._extractor.gap()
             case Silence():
                 self._debounce.reset()
+            case Skip(until=until):
+                self._debounce.reset()
+                self._skip_until = until
+            case Fault(reason=reason):
+                self._debounce.reset()
+                self.source_fault = reason
             case Threshold(value=value):
                 self.threshold = value
             case Pause(cause=cause):
@@ -144,6 +165,8 @@ class Loop:
     def _update(self) -> Update:
         phase = self.cue.phase
         override = f"operator: {self._pause_cause}" if phase == PAUSED else None
+        if self.source_fault:
+            override = override or f"fault: {self.source_fault}"
         score = None
         if self._model is not None:
             if fault := self._extractor.fault:

@@ -23,6 +23,18 @@ class Silence(Record, frozen=True):
     """The source has stopped delivering. It ends with the next sample."""
 
 
+class Fault(Record, frozen=True):
+    """The source cannot be trusted, for this reason, until a `Fault` with none."""
+
+    reason: str | None
+
+
+class Skip(Record, frozen=True):
+    """The decoder fell behind. Of the updates up to sample `until`, only the last is made."""
+
+    until: int
+
+
 class Pause(Record, frozen=True):
     """The operator stops the hand and the trials, until `Resume`."""
 
@@ -49,6 +61,12 @@ class Cue(Record, frozen=True):
     duration_s: float | None = None
 
 
+class Dropped(Record, frozen=True):
+    """A contact has failed, and the model goes on without it."""
+
+    channel: str
+
+
 class Update(Record, frozen=True):
     """One decision. `reason` says why the command is `hold`, and is None otherwise."""
 
@@ -60,5 +78,5 @@ class Update(Record, frozen=True):
     reason: str | None
 
 
-Request = Gap | Silence | Pause | Resume | Threshold
-Event = Cue | Update | Request
+Request = Gap | Silence | Fault | Skip | Pause | Resume | Threshold
+Event = Cue | Dropped | Update | Request

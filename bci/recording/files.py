@@ -3,6 +3,7 @@
 import codecs
 import os
 import secrets
+from contextlib import suppress
 from pathlib import Path
 
 import msgspec
@@ -87,3 +88,14 @@ class AppendOnlyFile:
 
     def close(self) -> None:
         self._file.close()
+
+
+def sync_folder(path: Path) -> None:
+    """A new file survives a power cut only once its folder has reached the disk too."""
+    # Windows and some network drives neither need nor allow this.
+    with suppress(OSError):
+        descriptor = os.open(path, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)

@@ -15,7 +15,7 @@ from bci.loop.protocol import OWN_PHASES
 from bci.recording import bids
 from bci.recording.brainvision_writer import BrainVisionWriter
 from bci.recording.documents import write_model
-from bci.recording.files import AppendOnlyFile, write_atomically
+from bci.recording.files import AppendOnlyFile, sync_folder, write_atomically
 from bci.recording.journal import End, Entry, Header, RunningChecksum, journal_path
 from bci.recording.recording import BAD, Marker
 from bci.recording.tables import format_rows
@@ -47,6 +47,8 @@ class RunWriter:
         self._open_cue: int | None = None
         self._open_disturbances: list[int] = []
         self.closed = False
+        for folder in self.path.parents[:4]:
+            sync_folder(folder)
 
     def write_samples(self, block: Samples) -> None:
         self._signal.write(block)

@@ -32,10 +32,17 @@ class JumpFinder:
         self._rate_hz = rate_hz
         self._last: float | None = None
         self._seen = 0
+        self._foreign = False
         self._fell_by_s, self._fell_at = 0.0, 0
 
+    def fits(self, stamps_s: Floats) -> bool:
+        """False if every step of an early block was a jump: the clock counts in another unit."""
+        if self._seen < self._rate_hz and len(stamps_s) > 2 and not self._foreign:
+            self._foreign = bool(np.diff(stamps_s).min() > max(JITTER_S, 10 / self._rate_hz))
+        return not self._foreign
+
     def find(self, stamps_s: Floats, block_s: float) -> list[Jump]:
-        if not len(stamps_s):
+        if not len(stamps_s) or self._foreign:
             return []
         steps_s = np.diff(stamps_s, prepend=stamps_s[0] if self._last is None else self._last)
         steps_s -= 1 / self._rate_hz

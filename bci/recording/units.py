@@ -57,7 +57,7 @@ def check_scale(
                 math.log(spread_uv / stated_uv * (microvolts_per(u) or 1) / _TYPICAL_UV)
             ),
         )
-        size = f"{spread_uv / 1e6:.2g} V" if spread_uv >= 1e5 else f"{spread_uv:.2g} µV"
+        size = f"{spread_uv / 1e6:.2g} V" if spread_uv >= 1e4 else f"{spread_uv:.2g} µV"
         warnings.warn(
             f"The signal of {name} varies by about {size}, which is implausible for a brain. It is "
             f"used as it is. If its numbers are really in {likely}, add --unit {likely}.",

@@ -13,7 +13,7 @@ import zmq
 from bci import __version__
 from bci.dsp.grid import samples_in
 from bci.errors import InputError
-from bci.loop.events import Cue, Gap
+from bci.loop.events import Cue, Dropped, Fault, Gap
 from bci.loop.protocol import ENDED
 from bci.recording.journal import Drawn, Entry, Header, Log, Note
 from bci.recording.run_writer import RunWriter
@@ -25,6 +25,7 @@ from bci.server.source import Block, Source, open_source
 from bci.server.worker import Supervisor
 
 _POLL_S = 0.05
+_SLOW_DISK_S = 1.0
 _DECODER_GREETING_S = 10.0
 _DECODER_FAREWELL_S = 1.0
 _FAST_CHUNKS_AHEAD = 2
@@ -89,6 +90,8 @@ class Acquisition:
         )
         self._unanswered = 0
         self._decoding = True
+        self._fault: str | None = None
+        self._disk_is_slow = False
         self._last_report = Report([])
         self._reason: str | None = None
 
@@ -112,6 +115,7 @@ class Acquisition:
 
     def _step(self) -> None:
         self._recorder.check()
+        self._watch()
         while order := self._supervisor.poll():
             self._obey(order)
         if self._plan.fast and self._unanswered >= _FAST_CHUNKS_AHEAD:
@@ -124,6 +128,24 @@ class Acquisition:
             self._reason = "the source has ended"
         while not self._plan.fast and (report := self._link.receive(0)):
             self._take(report)
+
+    def _watch(self) -> None:
+        if (fault := self._source.fault) != self._fault:
+            self._fault = fault
+            self._link.send(Input(Fault(self._sample, fault)))
+        if (
+            slow := self._recorder.delay_s > _SLOW_DISK_S
+        ) != self._disk_is_slow and not self._plan.fast:
+            self._disk_is_slow = slow
+            self._tell(
+                "The disk is slow: signal is waiting in memory."
+                if slow
+                else "The disk has caught up."
+            )
+
+    def _tell(self, text: str) -> None:
+        self._journal([Log(self._sample, text)])
+        self._supervisor.tell(control.Notice(text))
 
     def _obey(self, order: control.Message) -> None:
         match order:
@@ -166,8 +188,7 @@ class Acquisition:
 
         self._recorder.submit(record)
         for note in block.notes:
-            self._journal([Log(self._sample, note)])
-            self._supervisor.tell(control.Notice(note))
+            self._tell(note)
         self._sample += samples.shape[1]
         if self._sample == self._limit:
             self._reason = "the time is up"
@@ -182,6 +203,9 @@ class Acquisition:
                 self._source.follow(event)
                 if event.phase == ENDED:
                     self._reason = self._reason or control.COMPLETE
+            elif isinstance(event, Dropped):
+                text = f"Contact {event.channel} has failed. The model goes on without it."
+                self._supervisor.tell(control.Notice(text))
         if report.stopped_at is not None:
             self._decoding, self._last_report = False, report
 

@@ -29,6 +29,7 @@ class RunPlan(_Message, frozen=True, kw_only=True):
     fast: bool = False
     seconds: float | None = None
     publish: str = DEFAULT_ADDRESS
+    keys: str | None = None
     layout: str | None = None
     exclude: list[str] = []
     reading: dict[str, str | None] = {}

@@ -11,7 +11,10 @@ import zmq
 
 from bci.arrays import Samples
 from bci.decoding.model import Model
-from bci.loop.events import Event, Gap, Pause, Resume, Threshold
+from bci.loop.events import Event, Fault, Gap, Pause, Resume, Threshold
+
+_LARGEST_REPORT_BYTES = 2**25
+_MOST_STRANGERS = 20
 
 
 class Chunk(msgspec.Struct, frozen=True, tag=True):
@@ -29,7 +32,7 @@ class Finish(msgspec.Struct, frozen=True, tag=True):
 
 
 class Input(msgspec.Struct, frozen=True, tag=True):
-    request: Gap | Pause | Resume | Threshold
+    request: Gap | Fault | Pause | Resume | Threshold
 
 
 class Report(msgspec.Struct, frozen=True):
@@ -56,6 +59,8 @@ def _socket(context: zmq.SyncContext, kind: int) -> zmq.SyncSocket:
 class AcquisitionEnd:
     def __init__(self, context: zmq.SyncContext) -> None:
         self._socket = _socket(context, zmq.ROUTER)
+        # The decoder queues on its own side; a stranger must not be able to fill our memory.
+        self._socket.rcvhwm, self._socket.maxmsgsize = 100, _LARGEST_REPORT_BYTES
         self._socket.bind("tcp://127.0.0.1:*")
         self.address = self._socket.getsockopt_string(zmq.LAST_ENDPOINT)
         self.key = secrets.token_hex(16)
@@ -67,10 +72,12 @@ class AcquisitionEnd:
         self._socket.send(msgspec.msgpack.encode(message))
 
     def receive(self, timeout_s: float) -> Report | None:
-        while self._socket.poll(round(timeout_s * 1000)):
-            identity, *_, body = self._socket.recv_multipart()
+        for _ in range(_MOST_STRANGERS):
+            if not self._socket.poll(round(timeout_s * 1000)):
+                break
+            identity, *parts = self._socket.recv_multipart()
             if secrets.compare_digest(identity, self._identity):
-                return self._decode(body)
+                return self._decode(parts[-1])
             timeout_s = 0
         return None
 

@@ -12,6 +12,7 @@ from bci.loop.events import Pause, Resume, Threshold
 from bci.recording.journal import Drawn, Note
 from bci.server import control
 from bci.server.processes import Inbox, PatientWindow, WindowOptions, Worker
+from bci.server.remote import ControlSocket, Request
 
 _ACQUISITION, _DECODER, _OUTPUTS = "acquisition", "decoder", "outputs"
 _POLL_S = 0.05
@@ -46,6 +47,7 @@ class LiveRun:
         self._inbox: Inbox = SimpleQueue()
         roles = [_ACQUISITION, _DECODER] + [_OUTPUTS] * bool(plan.outputs)
         self._workers = {role: Worker(role, self._inbox) for role in roles}
+        self.remote = ControlSocket()
         self._window: PatientWindow | None = None
         self._replies: dict[type, control.Message] = {}
         self._finished: dict[str, control.Done | control.Failed] = {}
@@ -100,6 +102,7 @@ class LiveRun:
         """Attend to the processes. Raises `RunError` if the run is over and one of them failed."""
         assert self.path is not None
         self._receive(timeout_s)
+        self.remote.serve(self._obey)
         if self._window and not self._window.running:
             self._window.end()
             self._window = None
@@ -117,6 +120,7 @@ class LiveRun:
         return self
 
     def __exit__(self, *_: object) -> None:
+        self.remote.close()
         for worker in self._workers.values():
             worker.tell(control.Stop("the run was stopped"))
         if self._window:
@@ -125,6 +129,19 @@ class LiveRun:
             worker.end((_FLUSH_S if role == _ACQUISITION else 1.0) if self.path else 0.2)
         if self._window:
             self._window.end()
+
+    def _obey(self, request: Request) -> None:
+        match request.action, request.value:
+            case "threshold", float(value):
+                self.set_threshold(value)
+            case "note", str(text):
+                self.note(text)
+            case "resume", _:
+                self.resume()
+            case "stop", _:
+                self.stop()
+            case cause, _ if cause != "status":
+                self.pause("paused" if cause == "pause" else cause)
 
     def _enter(self, entry: Pause | Resume | Threshold | Note | Drawn) -> None:
         self._workers[_ACQUISITION].tell(control.Operator(entry))
@@ -152,7 +169,9 @@ class LiveRun:
         except Empty:
             return
         if message is None and role not in self._finished:
-            message = control.Failed(f"The {role} process died.", bad_input=False)
+            message = control.Failed(
+                f"The {role} process died.", False, self._workers[role].last_words
+            )
         match message:
             case control.Notice(text):
                 self._notify(text)

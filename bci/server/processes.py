@@ -56,7 +56,10 @@ class _Child:
 
 class Worker(_Child):
     def __init__(self, role: str, inbox: Inbox) -> None:
-        super().__init__("bci.server.worker", role)
+        # liblsl logs to standard error as it pleases. That matters only if the worker dies.
+        self._log = TemporaryFile()  # noqa: SIM115 - closed by the thread that listens
+        super().__init__("bci.server.worker", role, errors=self._log.fileno())
+        self.last_words = ""
         self._outbox: SimpleQueue[control.Message | None] = SimpleQueue()
         threading.Thread(target=self._listen, args=(role, inbox), daemon=True).start()
         threading.Thread(target=self._speak, daemon=True).start()
@@ -80,6 +83,9 @@ class Worker(_Child):
             for line in self._output:
                 if line.endswith(b"\n"):
                     inbox.put((role, control.decode(line)))
+        with self._log:
+            self._log.seek(0)
+            self.last_words = self._log.read().decode(errors="replace").strip()[-2000:]
         inbox.put((role, None))
 
 

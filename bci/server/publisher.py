@@ -2,7 +2,8 @@
 
 import re
 import time
-from typing import NamedTuple
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import msgspec
 import zmq
@@ -12,7 +13,8 @@ from bci.errors import InputError
 from bci.loop.events import Cue, Update
 from bci.server.messages import DEFAULT_ADDRESS, TOPIC, CommandMessage
 
-_LOOPBACK = re.compile(r"tcp://(127(?:\.\d{1,3}){3}|localhost):(\d{1,5}|\*)")
+_ADDRESS = re.compile(r"tcp://([^:]+):(\d{1,5}|\*)")
+_LOOPBACK = re.compile(r"127(\.\d{1,3}){3}|localhost")
 PRIVATE_ADDRESS = "tcp://127.0.0.1:*"
 """Any free port, for commands that a prosthesis on the usual one must not hear."""
 
@@ -29,27 +31,54 @@ class RunLabel(NamedTuple):
 class Publisher:
     """Never waits: a subscriber that falls far behind loses messages instead."""
 
-    def __init__(self, context: zmq.SyncContext, address: str) -> None:
-        match = _LOOPBACK.fullmatch(address)
+    def __init__(self, context: zmq.SyncContext, address: str, keys: str | None = None) -> None:
+        """With `keys`, `address` is encrypted, and our own processes get a plain one on
+        loopback."""
+        self._context = context
+        self._sockets: list[zmq.SyncSocket] = []
+        self._gate: Any = None
+        self._seq = 0
+        try:
+            self.address = self._bind(address, keys)
+            if keys:
+                self.address = self._bind(PRIVATE_ADDRESS, None)
+        except InputError:
+            self.close()
+            raise
+
+    def _bind(self, address: str, keys: str | None) -> str:
+        match = _ADDRESS.fullmatch(address)
         if not match or (match[2] != "*" and int(match[2]) > 65535):
             raise InputError(
-                f"Cannot publish on '{address}': commands go out on a TCP port of this machine "
-                f"only. Give --publish an address such as {DEFAULT_ADDRESS}."
+                f"Cannot publish on '{address}'. Give --publish an address such as "
+                f"{DEFAULT_ADDRESS}."
             )
-        self._socket = context.socket(zmq.PUB)
-        self._socket.linger = 300
-        self._socket.sndhwm = 10_000
-        self._socket.maxmsgsize = 1024
+        if not keys and not _LOOPBACK.fullmatch(match[1]):
+            raise InputError(
+                f"Cannot publish on {address} without keys: other machines could listen. Make "
+                f"CURVE keys "
+                f"with `bci keys DIR --client NAME` and add --keys DIR, or use {DEFAULT_ADDRESS}."
+            )
+        socket = self._context.socket(zmq.PUB)
+        self._sockets.append(socket)
+        socket.linger, socket.sndhwm, socket.maxmsgsize = 300, 10_000, 1024
+        if keys:
+            from zmq.auth.thread import ThreadAuthenticator
+
+            from bci.server.keys import secure_server
+
+            allowed = secure_server(socket, Path(keys))
+            self._gate = ThreadAuthenticator(self._context)
+            self._gate.start()
+            self._gate.configure_curve("*", allowed)
         try:
-            self._socket.bind(address.replace("localhost", "127.0.0.1"))
+            socket.bind(address.replace("localhost", "127.0.0.1"))
         except zmq.ZMQError as error:
-            self._socket.close()
             raise InputError(
                 f"Cannot publish on {address}: {error.strerror}. If another run is using that "
                 f"port, stop it; or choose another port with --publish."
             ) from error
-        self.address = self._socket.getsockopt_string(zmq.LAST_ENDPOINT)
-        self._seq = 0
+        return socket.getsockopt_string(zmq.LAST_ENDPOINT)
 
     def send(
         self,
@@ -79,9 +108,14 @@ class Publisher:
             threshold=threshold,
             latency_s=latency_s,
         )
-        self._socket.send(TOPIC, zmq.SNDMORE)
-        self._socket.send(msgspec.json.encode(message))
+        body = msgspec.json.encode(message)
+        for socket in self._sockets:
+            socket.send(TOPIC, zmq.SNDMORE)
+            socket.send(body)
         self._seq += 1
 
     def close(self) -> None:
-        self._socket.close()
+        for socket in self._sockets:
+            socket.close()
+        if self._gate:
+            self._gate.stop()

@@ -20,13 +20,20 @@ class Recorder:
 
     def __init__(self, writer: RunWriter, backlog: int = 0) -> None:
         self._writer = writer
-        self._jobs: Queue[Job | None] = Queue(backlog)
+        self._jobs: Queue[tuple[Job, float] | None] = Queue(backlog)
         self._error: Exception | None = None
+        self._waiting_since: float | None = None
         self._thread = threading.Thread(target=self._work, daemon=True)
         self._thread.start()
 
     def submit(self, job: Job) -> None:
-        self._jobs.put(job)
+        self._jobs.put((job, time.monotonic()))
+
+    @property
+    def delay_s(self) -> float:
+        """How long the disk has been keeping its present job waiting."""
+        since = self._waiting_since
+        return 0.0 if since is None else time.monotonic() - since
 
     def check(self) -> None:
         if self._error:
@@ -50,15 +57,17 @@ class Recorder:
                 if job is None:
                     self._writer.abandon()
                     return
-                self._attempt(job)
+                self._attempt(*job)
             if time.monotonic() - synced_at >= SYNC_EVERY_S and not self._writer.closed:
                 synced_at = time.monotonic()
-                self._attempt(RunWriter.sync)
+                self._attempt(lambda writer: writer.sync(), synced_at)
 
-    def _attempt(self, job: Job) -> None:
+    def _attempt(self, job: Job, since: float) -> None:
         # After a failed write, more data would land out of step with what is there.
         if self._error is None:
+            self._waiting_since = since
             try:
                 job(self._writer)
             except Exception as error:
                 self._error = error
+            self._waiting_since = None

@@ -47,6 +47,8 @@ class Source(ABC):
     montage = Montage()
     has_own_cues = False
     """The signal already follows cues, and cannot follow a protocol's."""
+    fault: str | None = None
+    """While this gives a reason, the hand holds."""
     block_s = 0.0
     """The usual time between deliveries, as far as it is known."""
 

@@ -2,12 +2,15 @@
 
 import time
 from contextlib import suppress
+from os import PathLike
+from pathlib import Path
 from typing import Self
 
 import msgspec
 import zmq
 
 from bci.errors import InputError
+from bci.server.keys import secure_client
 from bci.server.messages import DEFAULT_ADDRESS, TOPIC, CommandMessage
 
 SILENT = "silent: no recent command from the server"
@@ -31,7 +34,14 @@ _NOTHING_YET = CommandMessage(
 class Subscriber:
     """Gives the newest command, and `hold` when that is older than `max_age_s`."""
 
-    def __init__(self, address: str = DEFAULT_ADDRESS, *, max_age_s: float = 0.2) -> None:
+    def __init__(
+        self,
+        address: str = DEFAULT_ADDRESS,
+        *,
+        max_age_s: float = 0.2,
+        keys: str | PathLike[str] | None = None,
+    ) -> None:
+        """`keys` is a client's folder from `bci keys`, for a server that runs with --keys."""
         self._max_age_s = max_age_s
         self._newest = _NOTHING_YET
         self._received_at = float("-inf")
@@ -40,7 +50,12 @@ class Subscriber:
         self._socket.linger = 0
         self._socket.subscribe(TOPIC)
         try:
+            if keys is not None:
+                secure_client(self._socket, Path(keys))
             self._socket.connect(address)
+        except InputError:
+            self._socket.close()
+            raise
         except zmq.ZMQError as error:
             self._socket.close()
             raise InputError(

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from bci.arrays import Samples
 from bci.decoding.model import same_rate
 from bci.dsp.quality import assess
 from bci.errors import InputError, listing
@@ -72,17 +73,27 @@ def _shared_contacts(recordings: Sequence[Recording]) -> list[str]:
     return contacts
 
 
+def excerpts(recording: Recording, names: Sequence[str]) -> tuple[list[int], Samples]:
+    """Single seconds spread over a recording: where they start, and (channels, seconds,
+    samples)."""
+    length = max(round(recording.rate_hz), 1)
+    affordable = max(_MOST_VALUES // (max(len(names), 1) * length), 4)
+    count = min(recording.samples // length, _MOST_SEGMENTS, affordable)
+    rows = [recording.channels.index(name) for name in names]
+    starts = np.linspace(0, recording.samples - length, count).astype(int).tolist()
+    segments = np.empty((len(rows), count, length), dtype=np.float32)
+    for index, start in enumerate(starts):
+        segments[:, index] = recording.read(start, start + length)[rows]
+    return starts, segments
+
+
 def _assess(
     recording: Recording, names: list[str], active: Sequence[Marker]
 ) -> tuple[dict[int, str], float | None]:
-    length = round(recording.rate_hz)
-    affordable = max(_MOST_VALUES // (max(len(names), 1) * max(length, 1)), 4)
-    count = min(recording.samples // max(length, 1), _MOST_SEGMENTS, affordable)
-    if not count or not names:
+    starts, segments = excerpts(recording, names)
+    if not segments.size:
         return {}, None
-    rows = [recording.channels.index(name) for name in names]
-    starts = np.linspace(0, recording.samples - length, count).astype(int).tolist()
-    segments = np.stack([recording.read(start, start + length)[rows] for start in starts], axis=1)
+    length = segments.shape[2]
     # A dropout on every channel at once says nothing about any one of them.
     with np.errstate(invalid="ignore"):
         alive = (np.ptp(segments, axis=2) > 0).any(axis=0)

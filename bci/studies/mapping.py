@@ -44,7 +44,7 @@ class ConditionMap:
     @property
     def advice(self) -> str:
         if not self.significant or self.shift_mm is None:
-            return f"{self.condition}: no contact responds significantly across the {self.trials} trials."
+            return f"{self.condition}: no contact responds significantly in {self.trials} trials."
         x, y = (round(each) for each in self.shift_mm)
         moves = [
             f"{abs(mm)} mm {way}"

@@ -8,7 +8,7 @@ import numpy as np
 
 from bci.arrays import Flags, Floats, Indices
 from bci.decoding.adaptation import MOVE
-from bci.loop.events import Cue, Event, Gap, Silence, Update
+from bci.loop.events import Cue, Event, Gap, Silence, Skip, Update
 from bci.loop.protocol import OWN_PHASES
 from bci.loop.tasks import OPEN
 from bci.recording.recording import Marker
@@ -66,7 +66,9 @@ class Timeline:
 def disturbs(event: Event) -> bool:
     if isinstance(event, Update):
         return event.reason is not None and not event.reason.startswith("task:")
-    return isinstance(event, Gap | Silence) or (isinstance(event, Cue) and event.phase == "paused")
+    return isinstance(event, Gap | Silence | Skip) or (
+        isinstance(event, Cue) and event.phase == "paused"
+    )
 
 
 class Performance(msgspec.Struct, frozen=True, kw_only=True):

@@ -3,7 +3,8 @@
 import numpy as np
 
 from bci.arrays import Floats, Samples
-from bci.decoding.features import FeatureExtractor, FeatureSet
+from bci.decoding.extractor import FeatureExtractor
+from bci.decoding.features import FeatureSet
 from bci.recording.recording import Recording
 
 
@@ -27,7 +28,7 @@ class WindowStream:
             if not self._unread.size:
                 _, self._unread = next(self._blocks)
                 if self._sample in self._gaps:
-                    self._extractor.restart("a gap")
+                    self._extractor.gap()
             piece = self._unread[:, : end - self._sample]
             self._extractor.push(piece)
             self._unread = self._unread[:, piece.shape[1] :]

@@ -35,6 +35,7 @@ def plan_run(
     fast: bool = False,
     seconds: float | None = None,
     publish: str = DEFAULT_ADDRESS,
+    keys: str | None = None,
     layout: str | None = None,
     exclude: Sequence[str] = (),
     reading: dict[str, str | None] | None = None,
@@ -65,6 +66,7 @@ def plan_run(
         fast=fast,
         seconds=seconds,
         publish=publish,
+        keys=keys,
         layout=layout,
         exclude=list(exclude),
         reading=reading or {},
@@ -98,7 +100,8 @@ def conduct(
             path = run.start()
             observer.notify(
                 f"Recording {run.source.signal.origin} signal to {path}; commands are on "
-                f"{run.address}."
+                f"{plan.publish if plan.keys else run.address}. Its control key is in "
+                f"{run.remote.key_file}."
             )
             while (outcome := run.poll()) is None:
                 observer.show(commands.latest())

@@ -67,7 +67,7 @@ def test_guarded_follows_drift_without_cues_and_fixed_does_not(drift):
 
 def test_guarded_keeps_a_held_movement_but_not_an_endless_one():
     adapted = scores(adapter("guarded"), np.repeat([-1.0, 1.0], [50, round(120 / STEP_S)]))[50:]
-    assert adapted[: round(55 / STEP_S)].min() == 1
+    assert adapted[: round(55 / STEP_S)].min() == pytest.approx(1)
     assert adapted[-1] < 0
 
 

@@ -1,5 +1,6 @@
+import sys
+import time
 import uuid
-import warnings
 
 import numpy as np
 import pylsl
@@ -52,6 +53,7 @@ def gather(source, samples):
         ("double64", "Volts", 1e6),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*implausible")
 def test_any_numeric_format_and_chunk_size_becomes_float32_microvolts(name, kind, unit, microvolts):
     sender = outlet(name, unit=unit, kind=kind)
     source = started(name)
@@ -88,11 +90,9 @@ def test_it_takes_a_lost_stream_back_only_as_it_was(name):
     source = started(name)
     del sender
     sender = outlet(name, labels=("b", "c"))
-    with warnings.catch_warnings(record=True) as seen:
-        warnings.simplefilter("always")
-        wait_until(lambda: source.read(0.05) or seen)
-    assert "(a, b)" in str(seen[0].message)
-    assert "(b, c)" in str(seen[0].message)
+    wait_until(lambda: source.read(0.05) or source.fault)
+    assert "(a, b)" in source.fault
+    assert "(b, c)" in source.fault
     del sender
     sender = outlet(name)
     assert wait_until(lambda: sender.push_sample([1, 2]) or source.read(0.05)).after_gap
@@ -127,3 +127,18 @@ def test_a_missing_stream_lists_the_visible_ones_and_twins_are_refused(name, mon
         open_source("lsl:other")
     with pytest.raises(bci.InputError, match="2 LSL streams share the name"):
         open_source(f"lsl:{name}")
+
+
+def test_timestamps_in_milliseconds_are_reported_and_make_no_gaps(name):
+    sender = outlet(name)
+    source = started(name)
+    sender.push_chunk(np.ones((200, 2)), list(1e6 + 2.0 * np.arange(200)))
+    time.sleep(0.2)
+    with pytest.warns(DataWarning, match="not in seconds"):
+        assert not any(block.after_gap for block in gather(source, 200))
+
+
+def test_without_liblsl_the_message_says_how_to_get_it(monkeypatch):
+    monkeypatch.setitem(sys.modules, "pylsl", None)
+    with pytest.raises(bci.InputError, match="pip install"):
+        open_source("lsl:any")

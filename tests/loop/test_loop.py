@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import bci
-from bci.loop.events import Cue
+from bci.loop.events import Cue, Dropped, Skip
 
 from support import RATE_HZ, protocol, updates
 
@@ -126,7 +126,7 @@ def test_a_broken_signal_holds_the_hand_and_teaches_nothing(
     start, x, later, value, length, wording
 ):
     at, signal = 3 * RATE_HZ + 100, x.copy()
-    signal[:, at : at + length] = value
+    signal[:, at : at + length] = signal[:, at, None] + value
     loop = start()
     loop.push(signal[:, : at + min(length, 60)])
     learned = loop.model
@@ -137,6 +137,86 @@ def test_a_broken_signal_holds_the_hand_and_teaches_nothing(
     assert {"open", "close"} <= {
         update.command for update in updates(loop.push(signal[:, loop.sample :]))
     }
+
+
+def noisy_burst(x):
+    return x + 400 * np.random.default_rng(0).standard_normal(x.shape)
+
+
+@pytest.mark.parametrize(
+    ("length", "spoil"),
+    [
+        (2, lambda x: x + 3000),
+        (200, lambda x: x + 4000 * np.hanning(200)),
+        (500, noisy_burst),
+        (300, lambda x: x * 0 + 3e38),
+    ],
+    ids=["stimulation pulse", "cable tug", "noise burst", "huge"],
+)
+def test_a_large_artefact_holds_the_hand_and_it_recovers(start, x, model, later, length, spoil):
+    at, row, signal = (
+        7 * RATE_HZ + 100,
+        later.channels.index(model.features.banks[0].names[0]),
+        x.copy(),
+    )
+    signal[row, at : at + length] = spoil(signal[row, at : at + length])
+    clean, hit = updates(start().push(x)), updates(start().push(signal))
+    during = [
+        update for update in hit if at + length / 2 < update.sample < at + length + RATE_HZ / 2
+    ]
+    assert all(u.command == "hold" and f"channel {later.channels[row]}" in u.reason for u in during)
+    assert "open" not in {update.command for update in hit if at < update.sample < 10 * RATE_HZ}
+    assert (
+        np.mean([a.command == b.command for a, b in zip(clean[300:], hit[300:], strict=True)])
+        > 0.99
+    )
+
+
+@pytest.mark.parametrize(
+    "spoil",
+    [lambda x: x * np.nan, lambda x: x * 0, lambda x: 5 * noisy_burst(x)],
+    ids=["NaN", "flat", "noise"],
+)
+def test_a_failed_contact_is_dropped_if_the_model_can_do_without_it(start, x, model, later, spoil):
+    read_directly = model.features.banks[0].names
+    spare = next(name for name in model.channels if name not in read_directly)
+
+    def failing(name):
+        signal, row = x.copy(), later.channels.index(name)
+        signal[row, 7 * RATE_HZ :] = spoil(signal[row, 7 * RATE_HZ :])
+        loop = start()
+        events = [
+            event for piece in np.array_split(signal, 333, axis=1) for event in loop.push(piece)
+        ]
+        assert events == start().push(signal)
+        return events
+
+    events, clean = failing(spare), updates(start().push(x))
+    assert [event.channel for event in events if isinstance(event, Dropped)] == [spare]
+    assert (
+        np.mean(
+            [
+                a.command == b.command
+                for a, b in zip(clean[230:], updates(events)[230:], strict=True)
+            ]
+        )
+        > 0.98
+    )
+    held = updates(failing(read_directly[0]))[170:]
+    assert all(update.command == "hold" and read_directly[0] in update.reason for update in held)
+
+
+def test_a_skip_makes_only_the_newest_update_and_keeps_the_cues(start, x):
+    loop = start("hand-feedback")
+    loop.push(x[:, :RATE_HZ])
+    loop.request(Skip(RATE_HZ, 4 * RATE_HZ))
+    cue, newest = loop.push(x[:, RATE_HZ : 4 * RATE_HZ])
+    assert (cue.sample, cue.phase) == (2 * RATE_HZ, "move")
+    assert (newest.sample > 3.96 * RATE_HZ, newest.score > 0, newest.command) == (
+        True,
+        True,
+        "hold",
+    )
 
 
 def test_a_pause_holds_until_resumed_and_then_repeats_the_phase(start, x):

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+import msgspec
 import numpy as np
 from threadpoolctl import threadpool_limits
 
@@ -16,6 +17,7 @@ from bci.progress import Progress, silent
 from bci.recording.layout import Layout, choose_layout
 from bci.recording.recording import Recording
 from bci.recording.signal import find_channels
+from bci.studies.artefact_limits import artefact_limits_uv
 from bci.studies.channel_check import ChannelCheck, check_channels, usable_channels
 from bci.studies.screening import bands as band_choice
 from bci.studies.screening.export import contact_shares, export, leaned_on
@@ -132,6 +134,8 @@ def run_screening(
     forced = _forced_channels(channels, check)
 
     features = band_choice.survey_features(good, rate_hz, check.mains_hz, bands_hz)
+    swings_uv, steps_uv = artefact_limits_uv(recordings, good).tolist()
+    features = msgspec.structs.replace(features, artefact_limits_uv=(swings_uv, steps_uv))
     try_csp = method == "auto" and not forced and not bands and len(good) >= _FEWEST_FOR_CSP
     recipes = _recipes(method, len(good), try_csp, tuple(good.index(name) for name in forced))
     neighbours = placement.neighbours(good)

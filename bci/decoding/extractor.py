@@ -1,0 +1,111 @@
+"""From a stream of samples to features. Training and the live loop both go through here."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from bci.arrays import Floats, Samples
+from bci.decoding.contacts import ContactHealth, without
+from bci.decoding.features import FeatureSet, log_power
+from bci.dsp.cleaning import CleanWindow
+from bci.dsp.grid import samples_in
+from bci.dsp.watch import FAULTS, SignalWatch
+
+SETTLE_S = 0.3
+"""After a restart, the first windows still hold the notches' ringing."""
+
+
+class FeatureExtractor:
+    """No window spans a gap or a bad sample, and no bad sample enters a filter."""
+
+    def __init__(self, features: FeatureSet, channels: Sequence[str]) -> None:
+        """`channels` names the rows of the stream, which holds at least those of `features`."""
+        self._features = features
+        self._all_columns = np.array([channels.index(name) for name in features.channels], np.intp)
+        self._window_samples = features.window_samples
+        self._settled_samples = self._window_samples + samples_in(SETTLE_S, features.rate_hz)
+        self._bases = [features.basis(bank) for bank in features.banks]
+        self._matrices = [np.array(bank.matrix) for bank in features.banks]
+        self._health = ContactHealth(self._matrices)
+        self._clean_samples = 0
+        self._cause: str | None = None
+        self._saw_fault = False
+        self._build()
+
+    def push(self, block: Samples) -> None:
+        """Take the next samples, (channels, samples) in µV."""
+        # Always a copy: a read-only array would make numba compile the kernels again, in mid-run.
+        frames = np.array(block.T, order="C")
+        if (last_bad := self._watch.scan(frames, self._columns)) >= 0:
+            self._saw_fault = True
+            self._restart()
+            frames = frames[last_bad + 1 :]
+        for bank in self._banks:
+            bank.push(frames, self._columns)
+        self._clean_samples += len(frames)
+
+    def gap(self) -> None:
+        self._watch.forget()
+        self._restart()
+        self._cause = "a gap in the signal"
+
+    def review(self) -> list[str]:
+        """Call at each update: names the faults since the last one, and returns any contact that is
+        dropped for them."""
+        if not self._saw_fault:
+            self._health.judge(None)
+            return []
+        self._saw_fault = False
+        kept, where = np.flatnonzero(~self._health.dropped), np.flatnonzero(self._watch.faults)
+        names = self._features.channels
+        others = f", and {len(where) - 1} more have faults" if len(where) > 1 else ""
+        self._cause = (
+            f"channel {names[kept[where[0]]]} {FAULTS[self._watch.faults[where[0]]]}{others}"
+        )
+        self._watch.faults[:] = 0
+        if dropped := self._health.judge(np.isin(np.arange(len(names)), kept[where])):
+            self._build()
+        return [names[channel] for channel in dropped]
+
+    @property
+    def full(self) -> bool:
+        return self._clean_samples >= self._window_samples
+
+    @property
+    def settled(self) -> bool:
+        return self._clean_samples >= self._settled_samples
+
+    @property
+    def fault(self) -> str | None:
+        """What caused the last restart, until the signal has settled again."""
+        return None if self.settled else self._cause
+
+    def windows(self) -> list[Floats]:
+        """The newest clean window of each bank, (derived, samples) in µV."""
+        return [bank.window() for bank in self._banks]
+
+    def features(self) -> Floats:
+        """The features of the newest window, which must be `full`."""
+        pairs = zip(self.windows(), self._bases, strict=True)
+        return np.concatenate([log_power(window, basis).ravel() for window, basis in pairs])
+
+    def _restart(self) -> None:
+        for bank in self._banks:
+            bank.reset()
+        self._clean_samples = 0
+
+    def _build(self) -> None:
+        features, dropped = self._features, self._health.dropped
+        limits_uv = np.array(features.artefact_limits_uv or np.full((2, len(dropped)), 1e30))
+        self._columns = self._all_columns[~dropped]
+        self._watch = SignalWatch(limits_uv[:, ~dropped], features.rate_hz)
+        self._banks = [
+            CleanWindow(
+                without(matrix, dropped),
+                np.array(bank.sections),
+                self._window_samples,
+                bank.decimation,
+            )
+            for bank, matrix in zip(features.banks, self._matrices, strict=True)
+        ]
+        self._clean_samples = 0
