@@ -1,0 +1,56 @@
+"""`bci console`"""
+
+import subprocess
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from bci.errors import InputError
+
+_QT_PROBE = "from PySide6.QtWidgets import QApplication; QApplication([])"
+
+
+def console(
+    data: Annotated[
+        Path, typer.Option("--data", metavar="DIR", help="The data set to record in and review.")
+    ] = Path("~/bci-data"),
+) -> None:
+    """Open the clinician's console: set up, check, map, screen, give feedback and review."""
+    raise typer.Exit(open_console(data.expanduser()))
+
+
+def open_console(data: Path, *flags: str) -> int:
+    """Returns the console's exit status, once it has closed."""
+    from bci.cli.terminal import on_interrupt
+    from bci.recording.files import make_folder
+
+    check_qt_starts()
+    command = [sys.executable, "-P", "-m", "bci.gui.console", f"--data={make_folder(data)}", *flags]
+    # Windows cannot terminate gently, and there Ctrl-C reaches the console by itself.
+    with (
+        subprocess.Popen(command) as process,
+        on_interrupt((lambda: None) if sys.platform == "win32" else process.terminate),
+    ):
+        status = process.wait()
+    return status if status >= 0 else 1
+
+
+def check_qt_starts() -> None:
+    """Qt aborts the process in which it cannot start, so it is tried in one of its own."""
+    from bci.server.processes import has_display
+
+    if not has_display():
+        raise InputError(
+            "The console needs a display, and there is none. Start it from a desktop, or use "
+            "`bci run --headless`."
+        )
+    probe = subprocess.run([sys.executable, "-P", "-c", _QT_PROBE], capture_output=True)
+    if probe.returncode:
+        lines = probe.stderr.decode(errors="replace").strip().splitlines() or ["no message"]
+        cause = lines[-1] if lines[0].startswith("Traceback") else lines[0]
+        raise InputError(
+            f"The console could not open ({cause.strip()}). Check the display; on Linux, Qt needs "
+            f"libxcb-cursor0, libxcb-icccm4 and libxcb-keysyms1."
+        )

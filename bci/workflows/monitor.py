@@ -1,0 +1,153 @@
+"""Looking at a source without recording it: traces, spectra and the quality of each contact."""
+
+import re
+import threading
+import time
+from collections import deque
+from contextlib import closing, suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from bci.arrays import Floats, Samples
+from bci.dsp.quality import assess, spectra
+from bci.errors import InputError
+from bci.recording.layout import Layout, choose_layout, parse_layout, read_electrodes
+from bci.recording.signal import Signal
+from bci.server.source import Source, load_driver, open_source
+
+SHOWN_S = 4
+_BINS_PER_S = 50
+_TOP_HZ = 220.0
+_SILENT_S = 1.0
+_POLL_S = 0.05
+_MOST_PREVIEWED = 1024
+
+
+def visible_sources() -> dict[str, str]:
+    """Each LSL stream as `--source` takes it, with a description. It takes about a second."""
+    streams = load_driver("bci.discovery", "lsl", "discovery")()
+    return {
+        f"lsl:{each.name}": f"{each.name} ({each.channels} channels at {each.rate_hz:g} Hz)"
+        for each in streams
+    }
+
+
+def preview_layout(text: str | None) -> Layout | None:
+    """Before there is a signal: arrays numbered in channel order, or a table's own contacts.
+
+    None for text that is no layout, as it often is while it is being typed.
+    """
+    if not text:
+        return None
+    with suppress(InputError, OSError):
+        if Path(text).is_file():
+            return parse_layout(text, list(read_electrodes(Path(text))))
+        sizes = re.findall(r"(\d{1,4})\s*[xX×]\s*(\d{1,4})", text)
+        if (count := sum(int(rows) * int(columns) for rows, columns in sizes)) <= _MOST_PREVIEWED:
+            return parse_layout(text, [str(number) for number in range(1, count + 1)])
+    return None
+
+
+@dataclass(frozen=True)
+class Contacts:
+    signal: Signal
+    layout: Layout
+
+
+@dataclass(frozen=True)
+class Quality:
+    bad: dict[str, str]
+    """With the reason in words."""
+    mains_hz: float | None
+    frequencies_hz: Floats
+    density: Floats
+    """(contacts, frequencies) in µV²/Hz"""
+
+
+class Monitor:
+    """Reads on a thread of its own. Each attribute is replaced whole, so any thread may look."""
+
+    def __init__(self, source: str, layout: str | None = None) -> None:
+        self.contacts: Contacts | None = None
+        self.traces: Samples | None = None
+        """(contacts, points) in µV about each contact's mean: the lowest and the highest value of
+        each bin in turn, so that no spike is lost. The newest is last."""
+        self.points_per_s = 2.0 * _BINS_PER_S
+        self.quality: Quality | None = None
+        self.problem: str | None = None
+        self._closing = threading.Event()
+        self._thread = threading.Thread(target=self._watch, args=(source, layout), daemon=True)
+        self._thread.start()
+
+    @property
+    def running(self) -> bool:
+        return self._thread.is_alive()
+
+    def close(self) -> None:
+        """Does not wait: the search for a stream that is not there takes seconds to give up."""
+        self._closing.set()
+
+    def _watch(self, spec: str, layout: str | None) -> None:
+        try:
+            with closing(open_source(spec)) as source:
+                if not (names := source.signal.neural_names):
+                    raise InputError("The source has no neural channels. Choose another.")
+                placement = choose_layout(names, layout, source.montage.positions_mm)
+                self.contacts = Contacts(source.signal, placement)
+                self._follow(source)
+        except EOFError:
+            self.problem = "The file has ended."
+        except Exception as error:  # A lab's own driver may raise anything, and must be heard.
+            self.problem = str(error) or type(error).__name__
+
+    def _follow(self, source: Source) -> None:
+        signal = source.signal
+        rows = [index for index, channel in enumerate(signal.channels) if channel.neural]
+        width = max(round(signal.rate_hz / _BINS_PER_S), 1)
+        second = max(round(signal.rate_hz), 2)
+        self.points_per_s = 2 * signal.rate_hz / width
+        bins: deque[Samples] = deque(maxlen=round(SHOWN_S * signal.rate_hz / width))
+        seconds: deque[Samples] = deque(maxlen=SHOWN_S)
+        unbinned = unassessed = np.empty((len(rows), 0), dtype=np.float32)
+        source.start()
+        heard_at = time.monotonic()
+        while not self._closing.is_set():
+            if (block := source.read(_POLL_S)) is None:
+                if time.monotonic() - heard_at > max(_SILENT_S, 3 * source.block_s):
+                    self.problem = "No signal is arriving. Check the amplifier and its program."
+                continue
+            heard_at, self.problem = time.monotonic(), None
+            fresh = block.samples[rows]
+            unbinned = np.hstack([unbinned, fresh])
+            # A step across a gap would pass for noise.
+            unassessed = fresh if block.after_gap else np.hstack([unassessed, fresh])
+            if (whole := unbinned.shape[1] // width) >= _BINS_PER_S // 10:
+                cut = unbinned[:, : whole * width].reshape(len(rows), whole, width)
+                bins.extend(np.stack([cut.min(axis=2).T, cut.max(axis=2).T], axis=2))
+                unbinned, self.traces = unbinned[:, whole * width :], _centred(np.hstack(bins))
+            if whole := unassessed.shape[1] // second:
+                seconds.extend(np.split(unassessed[:, : whole * second], whole, axis=1))
+                unassessed = unassessed[:, whole * second :]
+                self.quality = _quality(np.stack(seconds, axis=1), source)
+
+
+def _centred(traces: Samples) -> Samples:
+    finite = np.isfinite(traces)
+    level = np.where(finite, traces, 0).sum(axis=1) / np.maximum(finite.sum(axis=1), 1)
+    return np.asarray(traces - level[:, None], dtype=np.float32)
+
+
+def _quality(segments: Samples, source: Source) -> Quality:
+    names, rate_hz = source.signal.neural_names, source.signal.rate_hz
+    bad, mains_hz = assess(segments, np.ones(segments.shape[1], dtype=bool), rate_hz)
+    numbers = np.nan_to_num(segments, posinf=0, neginf=0).astype(np.float64)
+    frequencies_hz, density = spectra(numbers, rate_hz)
+    shown = (frequencies_hz > 0) & (frequencies_hz <= _TOP_HZ)
+    return Quality(
+        source.montage.bad_channels | {names[index]: reason for index, reason in bad.items()},
+        mains_hz,
+        frequencies_hz[shown],
+        density.mean(axis=1)[:, shown],
+    )

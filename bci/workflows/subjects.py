@@ -1,0 +1,190 @@
+"""A data set as a clinician meets it: subjects, with their set-up, runs, models and results."""
+
+from contextlib import suppress
+from dataclasses import dataclass, field
+from datetime import datetime
+from pathlib import Path
+from typing import Self
+
+import msgspec
+
+from bci.decoding.model import Model
+from bci.errors import InputError
+from bci.progress import Progress, silent
+from bci.recording.bids import runs_of, subject_label
+from bci.recording.documents import read_model
+from bci.recording.exclusions import exclusions
+from bci.recording.files import make_folder, read_text, write_json
+from bci.recording.journal import find_journal
+from bci.recording.reading import read
+
+SCREENING, MAPPING, BASELINE = "hand-screening", "mapping", "rest-baseline"
+_MODEL_FOLDER = "model-%Y%m%d-%H%M%S-%f"
+
+
+class Setup(msgspec.Struct, frozen=True, kw_only=True):
+    """What is remembered from one day to the next."""
+
+    source: str = ""
+    layout: str | None = None
+    exclude: tuple[str, ...] = ()
+    patient_window: bool = True
+    hand: str = "right"
+    skin: str = "medium"
+    full_screen: bool = False
+    mute: bool = False
+
+
+@dataclass(frozen=True)
+class Run:
+    path: Path
+    started_at: datetime | None = None
+    """On the clock of the place where it was recorded."""
+    protocol: str = ""
+    origin: str = ""
+    duration_s: float = 0.0
+    trials: int = 0
+    excluded: dict[int | None, str] = field(default_factory=dict)
+    problem: str | None = None
+    """Why it cannot be read."""
+
+    @property
+    def usable(self) -> bool:
+        return self.problem is None and None not in self.excluded
+
+
+@dataclass(frozen=True)
+class SavedModel:
+    path: Path
+    made_at: datetime
+    adapted: bool
+    model: Model = field(repr=False)
+
+    @property
+    def description(self) -> str:
+        how = "Adapted in the run of" if self.adapted else "Screened on"
+        accuracy = self.model.accuracy
+        expected = "" if self.adapted or accuracy is None else f", accuracy {accuracy:.0%}"
+        mark = " (simulated)" if self.model.simulated else ""
+        return f"{how} {self.made_at:%Y-%m-%d at %H:%M}{expected}{mark}"
+
+
+def list_subjects(data: Path) -> list[str]:
+    """Those with runs, and those who have only been added. The latest to be set up is first."""
+    set_up_at = {}
+    for folder in (*data.glob("sub-*"), *data.glob("derivatives/bci/sub-*")):
+        with suppress(InputError):
+            subject = Subject(data, subject_label(folder.name))
+            file = subject.results / "setup.json"
+            if folder.is_dir():
+                set_up_at[subject.label] = file.stat().st_mtime if file.exists() else 0.0
+    return sorted(set_up_at, key=lambda label: (-set_up_at[label], label))
+
+
+@dataclass(frozen=True)
+class Subject:
+    data: Path
+    label: str
+
+    @classmethod
+    def add(cls, data: Path, name: str) -> Self:
+        """Or find them, in any letter case: Windows would put p01 and P01 in one folder."""
+        label = subject_label(name.strip())
+        known = {each.casefold(): each for each in list_subjects(data)}
+        subject = cls(data, known.get(label.casefold(), label))
+        make_folder(subject.results)
+        return subject
+
+    @property
+    def results(self) -> Path:
+        return self.data / "derivatives" / "bci" / f"sub-{self.label}"
+
+    @property
+    def sensations(self) -> Path:
+        return self.results / "sensations.tsv"
+
+    def setup(self) -> Setup:
+        if not (file := self.results / "setup.json").exists():
+            return Setup()
+        try:
+            return msgspec.json.decode(read_text(file), type=Setup)
+        except msgspec.DecodeError as error:
+            raise InputError(f"{file} is damaged: {error}. Set the subject up again.") from error
+
+    def remember(self, setup: Setup) -> None:
+        write_json(make_folder(self.results) / "setup.json", setup)
+
+    def runs(self) -> list[Run]:
+        """Over all days, the newest first."""
+        runs = [_describe(path) for path in runs_of(self.data, self.label)]
+        return sorted(runs, key=lambda r: (r.started_at or datetime.min, r.path), reverse=True)
+
+    def latest_runs(self, protocol: str) -> list[Path]:
+        """The newest usable run of a protocol, and the others of its day and set-up."""
+        runs = [run for run in self.runs() if run.protocol == protocol and run.usable]
+        if not runs:
+            raise InputError(f"{self.label} has no {protocol} run yet. Record one first.")
+        setting = runs[0].path.parent, runs[0].origin
+        return [run.path for run in runs if (run.path.parent, run.origin) == setting]
+
+    def new_model_folder(self) -> Path:
+        return self.results / datetime.now().strftime(_MODEL_FOLDER)
+
+    def models(self) -> list[SavedModel]:
+        """The usable ones, the newest first. What an excluded run adapted is not offered."""
+        found = [
+            (run.path.with_name(run.path.name.replace("ieeg.vhdr", "endmodel.json")), at, True)
+            for run in self.runs()
+            if run.usable and (at := run.started_at)
+        ]
+        for file in self.results.glob("model-*/model.json"):
+            with suppress(ValueError):
+                found.append((file, datetime.strptime(file.parent.name, _MODEL_FOLDER), False))
+        models = []
+        for file, made_at, adapted in found:
+            with suppress(InputError):
+                if (model := read_model(file)).usable:
+                    models.append(SavedModel(file, made_at, adapted, model))
+        # A run's start is known to the second, and comes after the screening that it used.
+        return sorted(
+            models,
+            key=lambda m: (m.made_at.replace(microsecond=0), m.adapted, m.made_at),
+            reverse=True,
+        )
+
+    def folder_for(self, run: Path) -> Path:
+        return self.results / run.stem.removesuffix("_ieeg")
+
+    def report(self, run: Run, progress: Progress = silent) -> Path:
+        """Write the report that suits the run, afresh, since exclusions may have changed."""
+        from bci.workflows.mapping import map_recording
+        from bci.workflows.replay import replay
+        from bci.workflows.screen import screen
+
+        out = self.folder_for(run.path)
+        if run.protocol == MAPPING:
+            felt = self.sensations if self.sensations.exists() else None
+            map_recording(run.path, out=out, sensations=felt, progress=progress)
+        elif run.protocol == SCREENING:
+            screen(run.path, out=out, progress=progress)
+        else:
+            replay(run.path, out=out, progress=progress)
+        return out / "report.html"
+
+
+def _describe(path: Path) -> Run:
+    try:
+        if (journal := find_journal(path)) is None:
+            return Run(path, problem="It has no journal.")
+        header = journal.header
+        return Run(
+            path,
+            datetime.fromisoformat(header.started_at).replace(tzinfo=None),
+            header.protocol.name,
+            header.signal.origin,
+            read(path).duration_s,
+            header.protocol.trials if header.protocol.phases else 0,
+            exclusions(path),
+        )
+    except (ValueError, OSError) as error:
+        return Run(path, problem=str(error))

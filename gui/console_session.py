@@ -1,0 +1,138 @@
+"""What the console's steps share: the subject, the set-up, and the work in hand."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import msgspec
+from PySide6.QtCore import QUrl
+from PySide6.QtGui import QDesktopServices
+
+from bci.decoding.model import Model
+from bci.errors import InputError
+from bci.loop.protocol import Protocol
+from bci.server.live_run import Outcome
+from bci.server.messages import DEFAULT_ADDRESS
+from bci.server.processes import WindowOptions
+from bci.server.publisher import PRIVATE_ADDRESS
+from bci.studies.screening.study import Screening
+from bci.workflows.arguments import as_protocol
+from bci.workflows.live import conduct, plan_run
+from bci.workflows.subjects import Setup, Subject
+
+from .console_jobs import Jobs, explain
+from .console_run import Conductor
+
+DEMO_SUBJECT = "demo"
+
+
+class Session:
+    """`simulator` is the source behind "Simulated patient", such as `sim:channels=25,rate=512`."""
+
+    def __init__(
+        self,
+        data: Path,
+        *,
+        demo: bool = False,
+        simulator: str = "sim",
+        publish: str = DEFAULT_ADDRESS,
+    ) -> None:
+        self.data, self.demo, self.simulator = data, demo, simulator
+        self._publish = PRIVATE_ADDRESS if demo else publish
+        self.jobs = Jobs(self.complain, self.say)
+        self.subject: Subject | None = None
+        self.setup = Setup()
+        self.origin: str | None = None
+        """Of the source, once it has been opened."""
+        self.screening: Screening | None = None
+        self.conductor: Conductor | None = None
+        self.message, self.failed = "", False
+        if demo:
+            self.choose(Subject.add(data, DEMO_SUBJECT))
+            self.change(source=simulator)
+
+    @property
+    def busy(self) -> bool:
+        return self.conductor is not None or self.jobs.awaited is not None
+
+    @property
+    def simulated(self) -> bool:
+        return self.setup.source.partition(":")[0] == "sim"
+
+    def say(self, text: str) -> None:
+        self.message, self.failed = text, False
+
+    def complain(self, text: str) -> None:
+        self.message, self.failed = text, True
+
+    def attempt(self, action: Callable[[], object]) -> bool:
+        """For what is quick enough for the window's own thread."""
+        try:
+            action()
+        except (InputError, OSError) as error:
+            self.complain(explain(error))
+            return False
+        return True
+
+    def choose(self, subject: Subject) -> None:
+        self.subject, self.setup, self.origin, self.screening = subject, Setup(), None, None
+        self.attempt(lambda: setattr(self, "setup", subject.setup()))
+
+    def change(self, **changes: Any) -> None:
+        if changes.get("source", self.setup.source) != self.setup.source:
+            # Another source has other contacts.
+            self.origin, changes = None, changes | {"exclude": ()}
+        self.setup = msgspec.structs.replace(self.setup, **changes)
+        if subject := self.subject:
+            self.attempt(lambda: subject.remember(self.setup))
+
+    def open_page(self, page: Path) -> None:
+        opened = QDesktopServices.openUrl(QUrl.fromLocalFile(page))
+        self.say(f"The report is {page}." + ("" if opened else " Open it in a web browser."))
+
+    def record(
+        self,
+        protocol: Protocol | str,
+        done: Callable[[Outcome], None],
+        *,
+        model: Model | None = None,
+        fast: bool = False,
+    ) -> None:
+        """Begin a live run. `done` is called if anything was recorded and nothing failed."""
+        assert self.subject is not None
+        setup, subject, protocol = self.setup, self.subject, as_protocol(protocol)
+        conductor = self.conductor = Conductor(self._hear, protocol.duration_s)
+
+        def work(_: object) -> Outcome:
+            try:
+                plan = plan_run(
+                    protocol,
+                    source=setup.source,
+                    subject=subject.label,
+                    data=self.data,
+                    model=model,
+                    fast=fast,
+                    # No prosthesis should hear a run that races.
+                    publish=PRIVATE_ADDRESS if fast else self._publish,
+                    layout=setup.layout,
+                    exclude=setup.exclude,
+                )
+                window = WindowOptions(setup.hand, setup.skin, setup.full_screen, setup.mute)
+                shown = setup.patient_window and not fast
+                return conduct(
+                    plan, conductor, window=window if shown else None, window_optional=self.demo
+                )
+            finally:
+                self.jobs.post(lambda: setattr(self, "conductor", None))
+
+        def finished(outcome: Outcome) -> None:
+            self.say(f"The run is saved ({outcome.reason}).")
+            done(outcome)
+
+        self.say("")
+        self.jobs.start("Recording", work, finished, "essential")
+
+    def _hear(self, text: str) -> None:
+        # The run bar already says that it is recording; addresses are no use to a clinician.
+        if not text.startswith("Recording "):
+            self.jobs.post(lambda: self.say(text))

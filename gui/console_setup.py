@@ -1,0 +1,151 @@
+"""Step 1: who, from which amplifier, with which electrodes, and what the patient sees."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QCheckBox, QFileDialog, QListWidget, QListWidgetItem
+
+from bci.server.processes import HANDS, SKINS
+from bci.workflows.monitor import visible_sources
+from bci.workflows.subjects import SavedModel, Subject, list_subjects
+
+from .console_jobs import Job
+from .console_layout import LayoutEditor
+from .console_session import Session
+from .console_widgets import Step, button, card, column, field, label, menu, row
+
+_SPEC = Qt.ItemDataRole.UserRole
+
+
+class SetupStep(Step):
+    title = "Set up"
+
+    def __init__(self, session: Session, go_on: Callable[[], None]) -> None:
+        super().__init__(session)
+        self._streams: dict[str, str] = {}
+        self._search: Job | None = None
+        self.subjects, self.sources = QListWidget(), QListWidget()
+        self.subjects.currentTextChanged.connect(self._choose_subject)
+        self.sources.currentItemChanged.connect(
+            lambda item, _: session.change(source=item.data(_SPEC))
+        )
+        self.new_subject = field("A code such as P01, not a name")
+        self.new_subject.returnPressed.connect(self._add_subject)
+        self.add = button("Add", self._add_subject)
+        self.history, self._found = label(), label(role="hint")
+        self.look = button("Look again", self._look)
+        self.electrodes = LayoutEditor(session)
+        self.hand = menu({f"{hand.capitalize()} hand": hand for hand in HANDS})
+        self.skin = menu({f"{skin.capitalize()} skin": skin for skin in SKINS})
+        self.switches = {
+            "patient_window": QCheckBox("Open the patient's window for each run"),
+            "full_screen": QCheckBox("Full screen"),
+            "mute": QCheckBox("No sound with the cues"),
+        }
+        self.hand.activated.connect(lambda: session.change(hand=self.hand.currentData()))
+        self.skin.activated.connect(lambda: session.change(skin=self.skin.currentData()))
+        for name, switch in self.switches.items():
+            switch.clicked.connect(lambda on, name=name: session.change(**{name: on}))
+        self.next = button("Next: check the signal", go_on, "main")
+
+        who = card("Subject", (self.subjects, 1), row(self.new_subject, self.add), self.history)
+        browse = button("Play a recording…", self._browse)
+        self._needing_subject = (
+            card("Source", (self.sources, 1), row(self.look, browse), self._found),
+            card("Electrodes", (self.electrodes, 1)),
+            card("The patient's screen", row(self.hand, self.skin), *self.switches.values()),
+        )
+        source, electrodes, screen = self._needing_subject
+        caution = label("Research software, not a medical device. It never stimulates.", "hint")
+        cards = row((who, 3), (source, 3), (column((electrodes, 1), screen), 4))
+        self.setLayout(column((cards, 1), row((caution, 1), self.next)))
+
+    def enter(self) -> None:
+        self.forget()
+        self._look()
+
+    def forget(self) -> None:
+        session, setup = self.session, self.session.setup
+        self.subjects.blockSignals(True)
+        if self.subjects.count() != len(labels := list_subjects(session.data)):
+            self.subjects.clear()
+            self.subjects.addItems(labels)
+        if subject := session.subject:
+            for item in self.subjects.findItems(subject.label, Qt.MatchFlag.MatchExactly):
+                self.subjects.setCurrentItem(item)
+        self.subjects.blockSignals(False)
+        self._list_sources()
+        self.electrodes.show_layout(setup.layout)
+        self.hand.setCurrentIndex(self.hand.findData(setup.hand))
+        self.skin.setCurrentIndex(self.skin.findData(setup.skin))
+        for name, switch in self.switches.items():
+            switch.setChecked(getattr(setup, name))
+        self.history.setText("Pick a subject, or add one.")
+        if subject:
+            self._recall(subject)
+
+    def tick(self) -> None:
+        for each in self._needing_subject:
+            each.setEnabled(self.session.subject is not None)
+        self.look.setEnabled(self._search not in self.session.jobs.active)
+        self.next.setEnabled(bool(self.session.subject and self.session.setup.source))
+
+    def _recall(self, subject: Subject) -> None:
+        def show(models: list[SavedModel]) -> None:
+            if subject == self.session.subject:
+                self.history.setText(
+                    f"A model is ready for step 5. {models[0].description}."
+                    if models
+                    else "No model yet: step 4 makes one."
+                )
+
+        self.history.setText("Looking for earlier models…")
+        self.session.jobs.start("", lambda _: subject.models(), show, "background")
+
+    def _choose_subject(self, name: str) -> None:
+        if name:
+            self.session.say("")
+            self.session.choose(Subject(self.session.data, name))
+
+    def _add_subject(self) -> None:
+        session, name = self.session, self.new_subject.text()
+        session.say("")
+        if session.attempt(lambda: session.choose(Subject.add(session.data, name))):
+            self.new_subject.clear()
+
+    def _look(self) -> None:
+        def show(streams: dict[str, str]) -> None:
+            self._streams = streams
+            self._found.setText(
+                f"Amplifiers in sight: {len(streams)}."
+                if streams
+                else "No amplifier is in sight. Start its LSL program, then look again."
+            )
+            self._list_sources()
+
+        if self._search not in self.session.jobs.active:
+            self._found.setText("Looking for amplifiers…")
+            jobs = self.session.jobs
+            self._search = jobs.start("", lambda _: visible_sources(), show, "background")
+
+    def _list_sources(self) -> None:
+        chosen = self.session.setup.source
+        sources = self._streams | {self.session.simulator: "Simulated patient"}
+        if chosen and chosen not in sources:
+            kind, _, name = chosen.partition(":")
+            wording = {"lsl": f"{name} (not in sight)", "file": f"Playback of {Path(name).name}"}
+            sources[chosen] = wording.get(kind, chosen)
+        self.sources.blockSignals(True)
+        self.sources.clear()
+        for spec, text in sources.items():
+            item = QListWidgetItem(text, self.sources)
+            item.setData(_SPEC, spec)
+            if spec == chosen:
+                self.sources.setCurrentItem(item)
+        self.sources.blockSignals(False)
+
+    def _browse(self) -> None:
+        if path := QFileDialog.getOpenFileName(self, "Play a recording")[0]:
+            self.session.change(source=f"file:{path}")
+            self._list_sources()

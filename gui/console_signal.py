@@ -1,0 +1,178 @@
+"""Step 2: is every contact alive? Nothing is recorded here."""
+
+import math
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtWidgets import QPlainTextEdit
+
+from bci.arrays import Samples
+from bci.workflows.monitor import SHOWN_S, Contacts, Monitor, Quality
+
+from .console_contacts import ContactMap, Disc
+from .console_session import Session
+from .console_style import BLUE, GREY, INK, ORANGE, PALE, PURPLE, VERMILION, YELLOW
+from .console_widgets import Step, button, card, column, label, menu, plot, row, show_text
+
+_PER_PLOT = 32
+_FLOOR_UV2_PER_HZ = 1e-4
+_GOOD = "#CFE8F7"
+_FAULTS = {"flat": GREY, "saturated": VERMILION, "noisy": ORANGE, "mains": PURPLE}
+_SPACINGS_UV = (50, 100, 200, 500, 1000, 5000)
+
+
+class SignalStep(Step):
+    title = "Check the signal"
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self.monitor: Monitor | None = None
+        self._contacts: Contacts | None = None
+        self._traces: Samples | None = None
+        self._quality: Quality | None = None
+        self.summary = label()
+        self._spacing = menu({f"{uv} µV between traces": uv for uv in _SPACINGS_UV}, 18)
+        self._spacing.setCurrentIndex(_SPACINGS_UV.index(500))
+        self._page = menu(letters=15)
+        self._page.activated.connect(self._label_traces)
+        self._again = button("Try again", self.enter)
+        self._plots = [plot("Time (s)", "") for _ in range(2)]
+        self.curves = [
+            [each.plot(pen=pg.mkPen(colour), connect="finite") for colour in (INK, VERMILION)]
+            for each in self._plots
+        ]
+        self.grid = ContactMap("Waiting for the signal")
+        self.grid.clicked.connect(self._toggle)
+        self.reasons = QPlainTextEdit(readOnly=True)
+        self.reasons.setFixedWidth(170)
+        self._spectrum = plot("Frequency (Hz)", "dB re 1 µV²/Hz")
+        self._faulty = self._spectrum.plot(pen=pg.mkPen(VERMILION), connect="finite")
+        self._median = self._spectrum.plot(pen=pg.mkPen(BLUE, width=2))
+        key = row()
+        for name, colour in {"good": _GOOD, **_FAULTS, "other": YELLOW}.items():
+            swatch = label("●", wrap=False)
+            swatch.setStyleSheet(f"color: {colour}; font-size: 18px")
+            key.addLayout(row(swatch, label(name, wrap=False), None))
+
+        traces = card(
+            "",
+            row((self.summary, 1), self._again, self._page, self._spacing),
+            (row(*((each, 1) for each in self._plots)), 1),
+        )
+        heading = "Quality: click a contact to exclude it"
+        quality = card(heading, (row((self.grid, 1), self.reasons), 1), key)
+        spectrum = card("Spectrum: median in blue, faulty contacts in orange", (self._spectrum, 1))
+        self.setLayout(row((traces, 3), (column((quality, 3), (spectrum, 2)), 2)))
+
+    def enter(self) -> None:
+        self.leave()
+        self._contacts = self._traces = self._quality = None
+        for curve in (self._median, self._faulty, *self.curves[0], *self.curves[1]):
+            curve.setData([], [])
+        self.grid.show_discs(None, {})
+        self.reasons.clear()
+        self._page.hide()
+        self.monitor = Monitor(self.session.setup.source, self.session.setup.layout)
+
+    def leave(self) -> None:
+        if self.monitor:
+            self.monitor.close()
+        self.monitor = None
+
+    def tick(self) -> None:
+        if (monitor := self.monitor) is None:
+            return
+        self._again.setVisible(not monitor.running)
+        if monitor.contacts and not self._contacts:
+            self._meet(monitor.contacts)
+        if monitor.problem:
+            show_text(self.summary, monitor.problem, "problem")
+        else:
+            show_text(self.summary, self._describe(), "heading")
+        if not self._contacts or self.window().isMinimized():
+            return
+        if monitor.traces is not None and monitor.traces is not self._traces:
+            self._traces = monitor.traces
+            self._draw_traces(self._traces, monitor.points_per_s)
+        if monitor.quality and monitor.quality is not self._quality:
+            self._quality = monitor.quality
+            self._draw_quality()
+            self._draw_spectrum(self._quality)
+
+    @property
+    def _names(self) -> list[str]:
+        return self._contacts.signal.neural_names if self._contacts else []
+
+    @property
+    def _bad(self) -> dict[str, str]:
+        return self._quality.bad if self._quality else {}
+
+    def _describe(self) -> str:
+        if not self._contacts:
+            return "Opening the source…"
+        mains_hz = self._quality.mains_hz if self._quality else None
+        mains = f", mains at {mains_hz:g} Hz" if mains_hz else ""
+        return f"{len(self._names)} contacts at {self._contacts.signal.rate_hz:g} Hz{mains}"
+
+    def _meet(self, contacts: Contacts) -> None:
+        self._contacts, self.session.origin = contacts, contacts.signal.origin
+        self._page.clear()
+        for first in range(0, count := len(self._names), 2 * _PER_PLOT):
+            self._page.addItem(f"Contacts {first + 1}–{min(first + 2 * _PER_PLOT, count)}", first)
+        self._page.setVisible(self._page.count() > 1)
+        if contacts.layout.assumed:
+            self.session.say("The positions are a guess. If they are wrong, give them in step 1.")
+        self._label_traces()
+        self._draw_quality()
+
+    def _halves(self) -> list[range]:
+        shown = range(len(self._names))[self._page.currentData() :][: 2 * _PER_PLOT]
+        half = math.ceil(len(shown) / 2)
+        return [shown[:half], shown[half:]]
+
+    def _label_traces(self) -> None:
+        halves = self._halves()
+        for each, rows in zip(self._plots, halves, strict=True):
+            ticks = [(-place, self._names[index]) for place, index in enumerate(rows)]
+            each.getAxis("left").setTicks([ticks])
+            each.getAxis("bottom").setTickSpacing(1, 1)
+            each.setRange(xRange=(-SHOWN_S, 0), yRange=(-len(halves[0]), 1), padding=0.02)
+
+    def _draw_traces(self, traces: Samples, points_per_s: float) -> None:
+        # All the traces of a colour are one curve, broken by NaN: far cheaper than one each.
+        time_s = np.append(np.arange(-traces.shape[1], 0) / points_per_s, 0)
+        names, flagged = self._names, {*self._bad, *self.session.setup.exclude}
+        for curves, rows in zip(self.curves, self._halves(), strict=True):
+            heights = np.full((len(rows), len(time_s)), np.nan)
+            scaled = traces[list(rows)] / self._spacing.currentData()
+            heights[:, :-1] = scaled.clip(-0.7, 0.7) - np.arange(len(rows))[:, None]
+            faulty = np.array([names[index] in flagged for index in rows], dtype=bool)
+            for curve, chosen in zip(curves, (~faulty, faulty), strict=True):
+                curve.setData(np.tile(time_s, chosen.sum()), heights[chosen].ravel())
+
+    def _draw_quality(self) -> None:
+        assert self._contacts is not None
+        excluded = self.session.setup.exclude
+        discs = {name: Disc(_GOOD if self._quality else "white") for name in self._names}
+        discs |= {n: Disc(_FAULTS.get(why.split(":")[0], YELLOW)) for n, why in self._bad.items()}
+        discs |= dict.fromkeys(excluded, Disc(PALE, crossed=True))
+        self.grid.show_discs(self._contacts.layout, discs)
+        lines = [f"{name}: excluded by you" for name in excluded]
+        lines += [f"{name}: {why}" for name, why in self._bad.items() if name not in excluded]
+        text = "\n\n".join(lines) or ("Every contact looks good." if self._quality else "")
+        if text != self.reasons.toPlainText():
+            self.reasons.setPlainText(text)
+
+    def _draw_spectrum(self, quality: Quality) -> None:
+        level_db = 10 * np.log10(np.maximum(quality.density, _FLOOR_UV2_PER_HZ))
+        faulty = np.array([name in quality.bad for name in self._names])
+        good = level_db if faulty.all() else level_db[~faulty]
+        self._median.setData(quality.frequencies_hz, np.median(good, axis=0))
+        alive = quality.density.max(axis=1) > _FLOOR_UV2_PER_HZ
+        broken = np.pad(level_db[faulty & alive], ((0, 0), (0, 1)), constant_values=np.nan)
+        frequencies_hz = np.pad(quality.frequencies_hz, (0, 1), "edge")
+        self._faulty.setData(np.tile(frequencies_hz, len(broken)), broken.ravel())
+
+    def _toggle(self, name: str) -> None:
+        self.session.change(exclude=tuple(sorted(set(self.session.setup.exclude) ^ {name})))
+        self._draw_quality()

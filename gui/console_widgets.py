@@ -1,0 +1,166 @@
+"""The small parts that the console's steps are built from."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import pyqtgraph as pg
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import (
+    QBoxLayout,
+    QComboBox,
+    QFrame,
+    QLabel,
+    QLayout,
+    QLineEdit,
+    QPushButton,
+    QTableWidget,
+    QTableWidgetItem,
+    QWidget,
+)
+
+from .console_session import Session
+from .console_style import INK
+
+Part = QWidget | QLayout | tuple[QWidget | QLayout, int] | None
+"""With a number, its share of the spare room. None is empty room."""
+
+
+class Step(QWidget):
+    """One page of the console."""
+
+    title: str
+    needs_source = True
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self.session = session
+
+    def enter(self) -> None:
+        """The page has come into view."""
+
+    def leave(self) -> None:
+        """The page has gone out of view."""
+
+    def forget(self) -> None:
+        """Another subject has been chosen."""
+
+    def tick(self) -> None:
+        """Called many times a second, but only while the page is in view."""
+
+
+def label(text: str = "", role: str = "", *, wrap: bool = True) -> QLabel:
+    """Every label is made here, because Qt would otherwise take a user's text for HTML."""
+    made = QLabel()
+    made.setTextFormat(Qt.TextFormat.PlainText)
+    made.setWordWrap(wrap)
+    show_text(made, text, role)
+    return made
+
+
+def show_text(target: QLabel, text: str, role: str) -> None:
+    target.setText(text)
+    if target.property("role") != role:
+        target.setProperty("role", role)
+        target.style().unpolish(target)
+        target.style().polish(target)
+
+
+def button(text: str, action: Callable[[], object], role: str = "") -> QPushButton:
+    made = QPushButton(text)
+    made.setProperty("role", role)
+    made.clicked.connect(lambda: action())
+    return made
+
+
+def field(hint: str) -> QLineEdit:
+    made = QLineEdit()
+    made.setPlaceholderText(hint)
+    return made
+
+
+def menu(choices: dict[str, Any] | None = None, letters: int = 12) -> QComboBox:
+    """A long entry must not widen the window."""
+    made = QComboBox()
+    made.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+    made.setMinimumContentsLength(letters)
+    for text, value in (choices or {}).items():
+        made.addItem(text, value)
+    return made
+
+
+def row(*parts: Part) -> QBoxLayout:
+    return _box(QBoxLayout.Direction.LeftToRight, parts)
+
+
+def column(*parts: Part) -> QBoxLayout:
+    return _box(QBoxLayout.Direction.TopToBottom, parts)
+
+
+def card(heading: str, *parts: Part) -> QFrame:
+    made = QFrame()
+    made.setProperty("role", "card")
+    made.setLayout(layout := column(*([label(heading, "heading")] if heading else []), *parts))
+    layout.setContentsMargins(10, 8, 10, 8)
+    return made
+
+
+def _box(direction: QBoxLayout.Direction, parts: Sequence[Part]) -> QBoxLayout:
+    box = QBoxLayout(direction)
+    box.setContentsMargins(0, 0, 0, 0)
+    box.setSpacing(8)
+    for part in parts:
+        item, share = part if isinstance(part, tuple) else (part, 0)
+        if item is None:
+            box.addStretch(1)
+        elif isinstance(item, QLayout):
+            box.addLayout(item, share)
+        else:
+            box.addWidget(item, share)
+    return box
+
+
+def table(*headings: str) -> QTableWidget:
+    made = QTableWidget(0, len(headings))
+    made.setHorizontalHeaderLabels(headings)
+    made.setEditTriggers(QTableWidget.EditTrigger.NoEditTriggers)
+    made.setSelectionBehavior(QTableWidget.SelectionBehavior.SelectRows)
+    made.setSelectionMode(QTableWidget.SelectionMode.SingleSelection)
+    made.setShowGrid(False)
+    made.verticalHeader().hide()
+    made.horizontalHeader().setStretchLastSection(True)
+    made.horizontalHeader().setHighlightSections(False)
+    made.horizontalHeader().setDefaultAlignment(Qt.AlignmentFlag.AlignLeft)
+    return made
+
+
+def fill(target: QTableWidget, rows: Sequence[Sequence[str]]) -> None:
+    target.setRowCount(len(rows))
+    for down, texts in enumerate(rows):
+        for across, text in enumerate(texts):
+            target.setItem(down, across, QTableWidgetItem(text))
+    for across in range(target.columnCount() - 1):
+        target.resizeColumnToContents(across)
+        target.setColumnWidth(across, target.columnWidth(across) + 10)
+    target.resizeRowsToContents()
+
+
+def plot(across: str, up: str) -> Any:
+    """A pyqtgraph plot that stays where it is put. The labels are read as HTML: ours only."""
+    made = pg.PlotWidget(background="white", enableMenu=False)
+    made.setMouseEnabled(False, False)
+    made.hideButtons()
+    made.setMinimumSize(120, 90)
+    made.sizeHint = made.minimumSize
+    made.getPlotItem().layout.setContentsMargins(2, 8, 12, 2)
+    for side, text in (("bottom", across), ("left", up)):
+        axis = made.getAxis(side)
+        axis.setTextPen(INK)
+        axis.enableAutoSIPrefix(False)
+        axis.setStyle(maxTickLevel=1)
+        if text:
+            axis.setLabel(text)
+    return made
+
+
+def clock(seconds: float) -> str:
+    return "{}:{:02d}".format(*divmod(round(seconds), 60))

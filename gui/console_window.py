@@ -1,0 +1,156 @@
+"""The clinician's console: six steps, which read from left to right."""
+
+from functools import partial
+
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtGui import QCloseEvent
+from PySide6.QtWidgets import QMessageBox, QProgressBar, QSizePolicy, QStackedWidget, QWidget
+
+from .console_feedback import FeedbackStep
+from .console_mapping import MappingStep
+from .console_review import ReviewStep
+from .console_run_bar import RunBar
+from .console_screening import ScreeningStep
+from .console_session import Session
+from .console_setup import SetupStep
+from .console_signal import SignalStep
+from .console_widgets import Step, button, column, label, row, show_text
+
+TITLE = "bci: console"
+_TICK_MS = 50
+_LONGEST_MESSAGE = 450
+_BADGES = {"simulated": "SIMULATED", "playback": "PLAYBACK"}
+_ORIGINS = {"sim": "simulated", "file": "playback"}
+
+
+class ConsoleWindow(QWidget):
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self.setWindowTitle(TITLE)
+        self.session, self._subject = session, session.subject
+        self.signal, self.mapping = SignalStep(session), MappingStep(session)
+        self.setup = SetupStep(session, lambda: self.go_to(self.signal))
+        self.screening, self.feedback = ScreeningStep(session), FeedbackStep(session)
+        self.review = ReviewStep(session)
+        steps = self.setup, self.signal, self.mapping, self.screening, self.feedback, self.review
+        self.step: Step = self.setup
+        self.tabs = {
+            step: button(f"{number}  {step.title}", partial(self.go_to, step), "step")
+            for number, step in enumerate(steps, 1)
+        }
+        self._pages = QStackedWidget()
+        # A page that is out of view must not claim the room that the run bar needs.
+        self._pages.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Ignored)
+        for step, tab in self.tabs.items():
+            tab.setCheckable(True)
+            self._pages.addWidget(step)
+        self._who, self.badge = label("", "heading", wrap=False), label("", "badge", wrap=False)
+        self.run_bar = RunBar(session, self)
+        self.message = label()
+        self._progress = QProgressBar()
+        self._progress.setFixedWidth(200)
+        self.cancel = button("Cancel", lambda: session.jobs.cancel("foreground"))
+        self.question = self._make_question()
+        self.closing = False
+
+        header = row(*self.tabs.values(), None, self._who, self.badge)
+        footer = row((self.message, 1), self._progress, self.cancel)
+        footer.addStrut(self.cancel.sizeHint().height())
+        self.setLayout(layout := column(header, (self._pages, 1), self.run_bar, footer))
+        layout.setContentsMargins(12, 6, 12, 6)
+        self.setMinimumSize(1180, 640)
+        self.resize(1366, 740)
+        self._timer = QTimer(self)
+        self._timer.timeout.connect(self.tick)
+        self._timer.start(_TICK_MS)
+        self.step.enter()
+        self.tick()
+
+    def go_to(self, step: Step) -> None:
+        self._notice_subject()
+        if step is not self.step:
+            self.step.leave()
+            self.step = step
+            self.session.say("")
+            self._pages.setCurrentWidget(step)
+            step.enter()
+        self.tick()
+
+    def tick(self) -> None:
+        session = self.session
+        session.jobs.deliver()
+        self._notice_subject()
+        if self.closing:
+            session.jobs.cancel("foreground", "background")
+            if not session.jobs.active:
+                self.close()
+                return
+        for step, tab in self.tabs.items():
+            has_source = bool(session.setup.source) or not step.needs_source
+            ready = step is self.setup or (session.subject is not None and has_source)
+            tab.setEnabled(step is self.step or (ready and not session.busy))
+            tab.setChecked(step is self.step)
+        self._show_identity()
+        self._show_work()
+        self.run_bar.tick()
+        self.step.tick()
+
+    def shut_down(self) -> None:
+        """Close without asking, as soon as any run is safely on disk."""
+        self.closing = True
+        self.step.leave()
+        if conductor := self.session.conductor:
+            conductor.stop()
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        if self.session.conductor and not self.closing:
+            event.ignore()
+            self.question.show()
+            return
+        self.shut_down()
+        if self.session.jobs.active:
+            event.ignore()
+        else:
+            self._timer.stop()
+            self.question.hide()
+
+    def _make_question(self) -> QMessageBox:
+        question = QMessageBox(self)
+        question.setWindowTitle(TITLE)
+        question.setTextFormat(Qt.TextFormat.PlainText)
+        question.setText("A run is under way. Stop it and close? All of it so far is kept.")
+        # A modal question would put the hold button and its key out of reach.
+        question.setWindowModality(Qt.WindowModality.NonModal)
+        self.stop_and_close = question.addButton("Stop and close", question.ButtonRole.AcceptRole)
+        self.carry_on = question.addButton("Carry on", question.ButtonRole.RejectRole)
+        question.setDefaultButton(self.carry_on)
+        self.stop_and_close.clicked.connect(self.shut_down)
+        return question
+
+    def _notice_subject(self) -> None:
+        if self._subject != self.session.subject:
+            self._subject = self.session.subject
+            for step in self.tabs:
+                step.forget()
+
+    def _show_identity(self) -> None:
+        session = self.session
+        if session.conductor and session.conductor.state:
+            session.origin = session.conductor.state.origin
+        origin = session.origin or _ORIGINS.get(session.setup.source.partition(":")[0], "")
+        self._who.setText(f"Subject {session.subject.label}" if session.subject else "")
+        self.badge.setText(_BADGES.get(origin, ""))
+        self.badge.setVisible(origin in _BADGES)
+
+    def _show_work(self) -> None:
+        session = self.session
+        job = None if session.conductor else session.jobs.awaited
+        self._progress.setVisible(job is not None)
+        self.cancel.setVisible(job is not None and job.kind == "foreground")
+        if job:
+            self._progress.setValue(round(100 * job.share))
+            show_text(self.message, "Cancelling…" if job.cancelled else f"{job.stage}…", "")
+        else:
+            text = session.message
+            text = text if len(text) <= _LONGEST_MESSAGE else f"{text[:_LONGEST_MESSAGE]}…"
+            show_text(self.message, text, "problem" if session.failed else "")
