@@ -29,7 +29,8 @@ from bci.studies.performance import Performance
 
 _BAND_TITLES = {"high_gamma": "High gamma", "mu_beta": "Mu and beta"}
 _ORIGIN_MARKS = {"simulated": "SIMULATED", "playback": "PLAYED BACK"}
-_MAPS_IN_ROW = 4
+# More would crowd the labels of an 8×8 grid.
+_MAPS_IN_ROW = 3
 _MOST_UPRIGHT_DATES = 6
 _MOST_DATES = 20
 
@@ -47,7 +48,7 @@ def _figures(section: Section) -> dict[str, list[str]]:
     limit = max(
         [0.1, *(abs(r2) for _, m in mapped for band in m.bands.values() for r2 in band.r2.values())]
     )
-    # Five days go as three and two, not as four and a lone one.
+    # Four days go as two and two, not as three and a lone one.
     columns = math.ceil(len(mapped) / math.ceil(len(mapped) / _MAPS_IN_ROW)) if mapped else 1
     figures = {
         "control": [_control(trained)] if trained else [],
@@ -152,12 +153,16 @@ def _quality(days: Sequence[Day]) -> Figure:
 
 def _maps(mapped: Sequence[tuple[str, DayMaps]], columns: int, limit: float) -> Figure:
     keys = [key for key in _BAND_TITLES if any(key in maps.bands for _, maps in mapped)]
-    if columns == 1:
-        figure = new_figure(4.2)
-        panels = figure.subplots(1, len(keys), squeeze=False).T
-    else:
-        figure = new_figure(0.4 + (0.6 + 7.2 / max(columns, 3)) * len(keys))
-        panels = figure.subplots(len(keys), columns, squeeze=False)
+    rows, across = (1, len(keys)) if columns == 1 else (len(keys), columns)
+    # Fixed margins, because automatic layout lets the labels of equal-sided panels collide.
+    side_in = min(7.9 / across - 0.4, 3.2 if rows == 1 else 2.5)
+    height_in = rows * (side_in + 0.95) + 0.25
+    figure = new_figure(height_in)
+    figure.set_layout_engine("none")
+    margins = {"left": 0.06, "right": 0.88, "bottom": 0.5 / height_in, "top": 1 - 0.7 / height_in}
+    margins |= {"wspace": 0.5 / side_in, "hspace": 0.95 / side_in}
+    panels = figure.subplots(rows, across, squeeze=False, gridspec_kw=margins)
+    panels = panels.reshape(len(keys), columns)
     for axes in panels.flat:
         axes.set_visible(False)
     for column, (day, maps) in enumerate(mapped):
@@ -171,8 +176,8 @@ def _maps(mapped: Sequence[tuple[str, DayMaps]], columns: int, limit: float) -> 
             axes.set_title(f"{_short(day)}\n{_BAND_TITLES[key]}, {low:g}–{high:g} Hz", fontsize=9)
             axes.tick_params(labelsize=7)
             axes.set_xlabel("mm", fontsize=8)
-            axes.set_ylabel("mm", fontsize=8)
-    figure.colorbar(discs, ax=panels, label="Mean signed r²", shrink=0.8, aspect=30, pad=0.02)
+            axes.set_ylabel("mm", fontsize=8, labelpad=1)
+    figure.colorbar(discs, cax=figure.add_axes((0.905, 0.2, 0.015, 0.6)), label="Mean signed r²")
     return figure
 
 
