@@ -15,7 +15,7 @@ from bci.errors import InputError, listing, suggestion
 from bci.loop.protocol import Protocol
 from bci.recording.files import read_text, write_json
 
-Document = TypeVar("Document", Model, Protocol)
+Document = TypeVar("Document", bound=msgspec.Struct)
 _NEWEST_VERSION = 1
 
 
@@ -27,7 +27,7 @@ def read_model(path: str | PathLike[str]) -> Model:
         content = msgspec.json.decode(read_text(file))
     except (msgspec.DecodeError, RecursionError) as error:
         raise InputError(f"The model {file} is not valid JSON: {error}. {remedy}") from error
-    return _validate(content, Model, f"The model {file}", remedy)
+    return validate(content, Model, f"The model {file}", remedy)
 
 
 def write_model(path: Path, model: Model) -> None:
@@ -56,10 +56,11 @@ def read_protocol(name: str | PathLike[str]) -> Protocol:
         content = tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(f"The protocol {name} is not valid TOML: {error}. {remedy}") from error
-    return _validate(content, Protocol, f"The protocol {name}", remedy)
+    return validate(content, Protocol, f"The protocol {name}", remedy)
 
 
-def _validate(content: Any, kind: type[Document], subject: str, remedy: str) -> Document:
+def validate(content: Any, kind: type[Document], subject: str, remedy: str) -> Document:
+    """Convert a parsed document strictly. An error begins with `subject` and ends with `remedy`."""
     version = content.get("version") if isinstance(content, dict) else None
     if isinstance(version, int) and version > _NEWEST_VERSION:
         raise InputError(

@@ -1,7 +1,7 @@
 """The simulated patient on its own: as a file, or as an LSL amplifier."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
 from pathlib import Path
 
@@ -17,8 +17,11 @@ from bci.loop.schedule import Schedule
 from bci.progress import Progress, silent
 from bci.recording.export import export_recording
 from bci.recording.recording import Marker
-from bci.server.source import Source, load_driver, open_source
+from bci.server.source import Source, open_source
 from bci.server.subscriber import SILENT, Subscriber
+from bci.workflows.sim_faults import Fault, check_fit_for_file
+from bci.workflows.sim_faults_signal import Spoiler
+from bci.workflows.sim_faults_stream import PatientStream
 
 FREE_RUN_S = 120.0
 
@@ -66,19 +69,22 @@ def simulate_file(
     protocol: Protocol,
     seconds: float | None,
     progress: Progress = silent,
+    faults: Sequence[Fault] = (),
 ) -> None:
     _check_seconds(seconds)
+    check_fit_for_file(faults, path)
     source = open_source(f"sim:{settings}", fast=True)
+    spoiler = Spoiler(source.signal, faults)
     total = (seconds or protocol.duration_s or FREE_RUN_S) * source.signal.rate_hz
 
     def blocks() -> Iterator[tuple[Samples, list[Marker]]]:
         done = 0
         for samples, markers in simulate_blocks(source, protocol, seconds):
             progress("Simulating", done / total)
+            yield spoiler.spoil(samples, done), markers
             done += samples.shape[1]
-            yield samples, markers
 
-    export_recording(path, source.signal, blocks())
+    export_recording(path, spoiler.signal, blocks())
 
 
 def serve_patient(
@@ -88,31 +94,29 @@ def serve_patient(
     seconds: float | None,
     say: Callable[[str], None],
     stopped: Callable[[], bool],
+    faults: Sequence[Fault] = (),
 ) -> None:
     """Stream in real time. The patient follows the run that publishes at `follow`, and else
     rests."""
     _check_seconds(seconds)
-    if not name.strip():
-        raise InputError("--name is empty. Give the stream a name.")
-    source = open_source(f"sim:{settings}")
-    rate_hz = source.signal.rate_hz
-    amplifier = load_driver("bci.amplifiers", "lsl", "amplifier")(name, source.signal)
     # A hiccup in the messages is no reason for the patient to give up in mid-trial.
-    with closing(amplifier), Subscriber(follow, max_age_s=1.0) as screen:
+    with (
+        Subscriber(follow, max_age_s=1.0) as screen,
+        closing(PatientStream(name, settings, faults)) as stream,
+    ):
+        rate_hz = stream.signal.rate_hz
         say(
-            f"Streaming a simulated patient as lsl:{name} ({len(source.signal.channels)} "
+            f"Streaming a simulated patient as lsl:{name} ({len(stream.signal.channels)} "
             f"channels at {rate_hz:g} Hz), following the cues on {follow}. Ctrl-C stops it."
         )
-        source.start()
-        sample, phase = 0, ENDED
-        while not stopped() and sample < (seconds or np.inf) * rate_hz:
+        stream.start()
+        phase = ENDED
+        while not stopped() and stream.sample < (seconds or np.inf) * rate_hz:
             state = screen.latest()
             if (seen := ENDED if state.reason == SILENT else state.phase) != phase:
                 phase = seen
-                source.follow(Cue(sample, phase))
-            if block := source.read(0.1):
-                sample += block.samples.shape[1]
-                amplifier.push(block.samples, sample / rate_hz)
+                stream.follow(phase)
+            stream.step()
 
 
 def _check_seconds(seconds: float | None) -> None:
