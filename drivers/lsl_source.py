@@ -62,6 +62,7 @@ class LslSource(Source):
         if unit := options.reading.get("unit"):
             self.signal, factors = declare_unit(self.signal, self._stated_units_uv, unit)
             self._scale = self._scale * factors
+        self._unscaled = bool((self._scale == 1).all())
         self._opening: list[Samples] | None = []
         self._check_scale(np.empty((len(self._scale), 0), dtype=np.float32))
 
@@ -163,8 +164,7 @@ class LslSource(Source):
             return
         self._watcher = None
         self._note_delivery(len(stamps_s))
-        with np.errstate(over="ignore", invalid="ignore"):
-            samples = np.asarray(frames * self._scale, dtype=np.float32).T
+        samples = self._as_microvolts(frames)
         self._watch_opening(samples)
         if not self._jumps.fits(stamps_s):
             message = "The stream's timestamps are not in seconds, so gaps in it cannot be noticed."
@@ -176,6 +176,12 @@ class LslSource(Source):
             notes = (jump.describe(),) if jump else ()
             after_gap, self._was_lost = self._was_lost or gap_s is not None, False
             self._waiting.append(Block(samples[:, start:stop], after_gap, gap_s, notes=notes))
+
+    def _as_microvolts(self, frames: Any) -> Samples:
+        if self._unscaled and frames.dtype == np.float32:
+            return np.asarray(frames).T
+        with np.errstate(over="ignore", invalid="ignore"):
+            return np.asarray(frames * self._scale, dtype=np.float32).T
 
     def _look_for_successor(self) -> None:
         """A sender that lost its power or its cable never closes the connection."""

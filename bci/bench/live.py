@@ -16,9 +16,8 @@ import zmq
 from bci.arrays import Floats
 from bci.bench.figure import Bench, Figure
 from bci.bench.patient import record
-from bci.bench.processes import cost_of, free_address, started
+from bci.bench.processes import cost_of, free_address, started, wait_for_listener
 from bci.dsp.grid import UpdateGrid
-from bci.errors import RunError
 from bci.recording.reading import read
 from bci.recording.recording import Recording
 from bci.server.messages import TOPIC
@@ -28,7 +27,6 @@ from bci.workflows.screen import screen
 
 _UPDATES = 750
 _WARM_UPDATES = 25
-_READY_S = 60.0
 _MISSED_S = 1.0
 
 Server = Callable[[str, str], AbstractContextManager[psutil.Popen]]
@@ -85,7 +83,7 @@ def _drive(recording: Recording, server: Server) -> _Trial:
     samples, grid = np.asfortranarray(recording.read()), UpdateGrid(rate_hz, 0.5, 0.04)
     updates = {grid.position(index) for index in range(_WARM_UPDATES, _WARM_UPDATES + _UPDATES)}
     ends = [grid.position(index) for index in range(-12, _WARM_UPDATES + _UPDATES)]
-    ends = sorted({*ends, *(end - round(0.02 * rate_hz) for end in ends)})
+    ends = sorted({*ends, *(end - round(0.02 * rate_hz) for end in ends[1:])})
     amplifier = load_driver("bci.amplifiers", "lsl", "amplifier")(name, recording.signal)
     launched_at = time.perf_counter()
     with (
@@ -97,8 +95,7 @@ def _drive(recording: Recording, server: Server) -> _Trial:
         commands.linger = 0
         commands.subscribe(TOPIC)
         commands.connect(address)
-        if not amplifier.wait_for_listener(_READY_S):
-            raise RunError("Nothing connected to the bench's LSL stream. Run `bci doctor`.")
+        wait_for_listener(amplifier)
         began, done, latencies_s = time.perf_counter(), 0, []
         workers = [
             child

@@ -7,11 +7,13 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from tempfile import TemporaryFile
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import psutil
 
 from bci.errors import RunError
+
+_READY_S = 60.0
 
 
 class Cost(NamedTuple):
@@ -64,3 +66,11 @@ def free_address() -> str:
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         return f"tcp://127.0.0.1:{probe.getsockname()[1]}"
+
+
+def wait_for_listener(amplifier: Any) -> None:
+    deadline = time.monotonic() + _READY_S
+    while not amplifier.heard:
+        if time.monotonic() > deadline:
+            raise RunError("Nothing connected to the bench's LSL stream. Run `bci doctor`.")
+        time.sleep(0.005)

@@ -15,7 +15,8 @@ _STEPS = 250
 def every_channel(_: Bench) -> Iterator[Figure]:
     for channels, rate_hz in ((64, 2048), (256, 2048), (1024, 2048), (128, 30_000)):
         costs_ms = 1e3 * np.array(_step_costs_s(channels, rate_hz))
-        per_channel = f"{1e3 * np.median(costs_ms) / channels:.1f} µs a channel; worst {costs_ms.max():.1f} ms"
+        each_us = 1e3 * np.median(costs_ms) / channels
+        per_channel = f"{each_us:.1f} µs a channel; worst {costs_ms.max():.1f} ms"
         yield Figure(
             f"{channels} channels at {rate_hz} Hz, 11 bands: one step",
             float(np.median(costs_ms)),

@@ -10,8 +10,7 @@ import numpy as np
 
 from bci.bench.figure import Bench, Figure
 from bci.bench.patient import record
-from bci.bench.processes import free_address, memory_mb, started
-from bci.errors import RunError
+from bci.bench.processes import free_address, memory_mb, started, wait_for_listener
 from bci.loop.events import Cue
 from bci.loop.protocol import FREE
 from bci.recording.journal import Checksum, RunningChecksum, find_journal
@@ -36,10 +35,7 @@ def real_time(bench: Bench) -> Iterator[Figure]:
         closing(amplifier),
         started(*_run(bench.scratch, "", f"lsl:{name}", _REAL_TIME_S)) as server,
     ):
-        if not amplifier.wait_for_listener(60):
-            raise RunError(
-                "The server did not connect to the bench's LSL stream. Run `bci doctor`."
-            )
+        wait_for_listener(amplifier)
         source.start()
         source.follow(Cue(0, FREE))
         while sent.sample < total:

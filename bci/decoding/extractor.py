@@ -6,7 +6,8 @@ import numpy as np
 
 from bci.arrays import Floats, Samples
 from bci.decoding.contacts import ContactHealth, without
-from bci.decoding.features import FeatureSet, log_power
+from bci.decoding.features import FeatureSet
+from bci.decoding.power import basis_of, log_power
 from bci.dsp.cleaning import CleanWindow
 from bci.dsp.grid import samples_in
 from bci.dsp.watch import FAULTS, SignalWatch
@@ -24,7 +25,7 @@ class FeatureExtractor:
         self._all_columns = np.array([channels.index(name) for name in features.channels], np.intp)
         self._window_samples = features.window_samples
         self._settled_samples = self._window_samples + samples_in(SETTLE_S, features.rate_hz)
-        self._bases = [features.basis(bank) for bank in features.banks]
+        self._bases = [basis_of(features, bank) for bank in features.banks]
         self._matrices = [np.array(bank.matrix) for bank in features.banks]
         self._health = ContactHealth(self._matrices)
         self._clean_samples = 0

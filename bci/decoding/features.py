@@ -1,20 +1,15 @@
 """Features: log Burg band power of cleaned, spatially filtered signal.
 
-This is their description, which a model stores. `extractor.py` computes them.
+This is their description, which a model stores. `extractor.py` computes them, so that a
+process which only handles models need not load numba.
 """
 
 from typing import Annotated
 
 import msgspec
-import numpy as np
 
-from bci.arrays import Floats
 from bci.decoding.fields import Count, Finite, NonNegative, Positive, Strict
-from bci.dsp.burg import band_basis, fit_band_power
 from bci.dsp.grid import samples_in
-
-_POINTS_PER_BAND = 15
-_POWER_FLOOR = 1e-30
 
 Section = tuple[Finite, Finite, Finite, Finite, Finite, Finite]
 
@@ -78,12 +73,3 @@ class FeatureSet(Strict, frozen=True, kw_only=True):
     def count(self) -> int:
         """Features are ordered by bank, then by derived channel, then by band."""
         return sum(len(bank.names) * len(bank.bands_hz) for bank in self.banks)
-
-    def basis(self, bank: Bank) -> Floats:
-        rate_hz = self.rate_hz / bank.decimation
-        return band_basis(rate_hz, tuple(bank.bands_hz), self.order, _POINTS_PER_BAND)
-
-
-def log_power(windows: Floats, basis: Floats) -> Floats:
-    """ln(band power / (1 µV²/Hz)) of contiguous `windows` (rows, samples), as (rows, bands)."""
-    return np.log(fit_band_power(windows, basis, True) + _POWER_FLOOR)

@@ -44,17 +44,21 @@ class JumpFinder:
     def find(self, stamps_s: Floats, block_s: float) -> list[Jump]:
         if not len(stamps_s) or self._foreign:
             return []
-        steps_s = np.diff(stamps_s, prepend=stamps_s[0] if self._last is None else self._last)
-        steps_s -= 1 / self._rate_hz
         limit_s = max(JITTER_S, JITTER_BLOCKS * max(block_s, 1 / self._rate_hz))
+        stamps = stamps_s.tolist()
+        stamps.insert(0, stamps[0] if self._last is None else self._last)
+        first, self._last, self._seen = self._seen, stamps[-1], self._seen + len(stamps_s)
+        # Nearly every live block spans less than the limit, and this is the quickest way to see it.
+        if max(stamps) - min(stamps) + 1 / self._rate_hz <= limit_s:
+            return []
+        steps_s = np.diff(stamps) - 1 / self._rate_hz
         jumps = []
         for index in np.flatnonzero(np.abs(steps_s) > limit_s).tolist():
-            size_s, at = float(steps_s[index]), self._seen + index
+            size_s, at = float(steps_s[index]), first + index
             # A stamp that was early is followed by a jump back into line, with nothing missing.
             owed_s = (
                 self._fell_by_s if at - self._fell_at <= _RETURN_WITHIN_S * self._rate_hz else 0
             )
             jumps.append(Jump(index, size_s, size_s - owed_s > limit_s))
             self._fell_by_s, self._fell_at = max(owed_s - size_s, 0.0), at
-        self._last, self._seen = float(stamps_s[-1]), self._seen + len(stamps_s)
         return jumps

@@ -1,6 +1,7 @@
 """The report of one run, or of its replay."""
 
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -15,17 +16,23 @@ from bci.reports.page import (
     new_figure,
     write_page,
 )
-from bci.reports.screening import screening_figures
 from bci.studies.replayed import Replay
-from bci.studies.screening.study import Screening
+
+if TYPE_CHECKING:
+    from bci.studies.screening.study import Screening
 
 _TRIAL_VIEW_S = 8.0
 _MOST_TRIALS_DRAWN = 60
 
 
-def write_run_report(path: Path, replay: Replay, screening: Screening | None = None) -> None:
+def write_run_report(path: Path, replay: Replay, screening: "Screening | None" = None) -> None:
     """With `screening`, the page also tells how the model was made."""
-    figures = screening_figures(screening) if screening else {}
+    figures = {}
+    if screening:
+        # A plain replay need not wait for the training libraries to load.
+        from bci.reports.screening import screening_figures
+
+        figures = screening_figures(screening)
     with figure_style():
         figures["course"] = embed(_course(replay))
         if replay.move_trials and np.isfinite(replay.timeline.score).any():

@@ -96,9 +96,12 @@ class DecoderEnd:
         self._socket.send(msgspec.msgpack.encode(report))
 
     def receive(self, timeout_s: float) -> Downstream | None:
-        if self._socket.poll(max(round(timeout_s * 1000), 0)):
+        # A blocking receive wakes sooner than a poll that is followed by one.
+        self._socket.setsockopt(zmq.RCVTIMEO, max(round(timeout_s * 1000), 0))
+        try:
             return self._decode(self._socket.recv())
-        return None
+        except zmq.Again:
+            return None
 
     def close(self) -> None:
         self._socket.close()

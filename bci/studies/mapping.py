@@ -8,7 +8,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from bci.arrays import Floats
-from bci.decoding.features import log_power
+from bci.decoding.power import basis_of, log_power
 from bci.dsp.burg import Band
 from bci.errors import InputError, listing
 from bci.progress import Progress, silent
@@ -185,7 +185,9 @@ class Mapper:
         if (windows := self._stream.windows_at(end)) is None:
             return None
         pairs = zip(windows, self._features.banks, strict=True)
-        return np.hstack([log_power(window, self._features.basis(bank)) for window, bank in pairs])
+        return np.hstack(
+            [log_power(window, basis_of(self._features, bank)) for window, bank in pairs]
+        )
 
     def _fit_rest(self, recording: Recording, progress: Progress) -> dict[str, RestModel]:
         rest = []

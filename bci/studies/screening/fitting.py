@@ -7,7 +7,7 @@ import numpy as np
 from scipy import linalg
 
 from bci.arrays import Flags, Floats, Indices
-from bci.decoding.features import log_power
+from bci.decoding.power import basis_of, log_power
 from bci.dsp.spatial import common_spatial_patterns
 from bci.studies.screening.survey import CSP_BANDS_HZ, Survey
 
@@ -170,6 +170,6 @@ class TrainingSet:
             found.append(common_spatial_patterns(move, rest, _CSP_PAIRS, shrinkage))
         filters, patterns = (np.vstack(each) for each in zip(*found, strict=True))
         waves = (filters.astype(np.float32) @ survey.waves).astype(np.float64)
-        basis = survey.features.basis(survey.features.banks[0])
+        basis = basis_of(survey.features, survey.features.banks[0])
         learned = log_power(waves.reshape(-1, waves.shape[2]), basis).reshape(len(waves), -1)
         return filters, patterns, learned, self._class_statistics(learned)

@@ -7,7 +7,8 @@ import numpy as np
 from scipy import fft, signal
 
 from bci.arrays import Flags, Floats, Indices, Samples
-from bci.decoding.features import FeatureSet, log_power
+from bci.decoding.features import FeatureSet
+from bci.decoding.power import basis_of, log_power
 from bci.dsp.burg import Band
 from bci.dsp.quality import spectra
 from bci.progress import Progress
@@ -61,7 +62,7 @@ def take_survey(
     total = sum(trial.stop - trial.start for trial in trials)
     step = max(round(_FINEST_STEP_S * rate_hz), min(total // _MOST_WINDOWS, 2 * window))
     measured = with_spectrum_bank(features)
-    bases = [features.basis(bank) for bank in features.banks]
+    bases = [basis_of(features, bank) for bank in features.banks]
     kept: list[Trial] = []
     trial_of, powers, waves, covariances, densities = [], [], [], [], []
     frequencies_hz = np.empty(0)
