@@ -3,28 +3,39 @@
 import codecs
 import os
 import secrets
+import warnings
 from contextlib import suppress
 from pathlib import Path
 
 import msgspec
 
-from bci.errors import InputError
+from bci.errors import DataWarning, InputError
 
 LARGEST_TEXT_BYTES = 256 * 2**20
 
 
-def read_text(path: Path) -> str:
+def read_text(path: Path, expect_legacy: bool = False) -> str:
     """Decode UTF-8, UTF-16 or UTF-32, with or without a byte-order mark, else Windows-1252."""
     try:
         if path.stat().st_size > LARGEST_TEXT_BYTES:
             raise InputError(
                 f"{path} is over 256 MB, too large to be this kind of file. Check the path."
             )
-        return decode_text(path.read_bytes())
+        data = path.read_bytes()
+        text = decode_text(data)
+        if not expect_legacy and not text.isascii() and _needs_code_page(data):
+            remedy = "If its letters look wrong, save it as UTF-8."
+            message = f"{path} is not UTF-8, and is read as Windows-1252. {remedy}"
+            warnings.warn(message, DataWarning, stacklevel=1)
+        return text
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
     except UnicodeError as error:
         raise InputError(f"{path} is not a text file. Save it as UTF-8.") from error
+
+
+def _needs_code_page(data: bytes) -> bool:
+    return b"\0" not in data[:8] and data.decode("utf-8", "ignore").encode() != data
 
 
 def decode_text(data: bytes) -> str:
@@ -38,7 +49,7 @@ def decode_text(data: bytes) -> str:
         try:
             text = data.decode("utf-8")
         except UnicodeDecodeError:
-            text = data.decode("cp1252")
+            text = data.decode("cp1252", "replace")
     return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
 
 

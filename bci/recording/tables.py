@@ -49,7 +49,7 @@ def read_table(path: Path, required: Mapping[str, Sequence[str]]) -> list[Row]:
 
 
 def parse_table(text: str, required: Mapping[str, Sequence[str]], source: str) -> list[Row]:
-    lines = text.split("\n")
+    lines = text.replace("\0", "").split("\n")
     # The header is the first line that names the columns; it also shows what the delimiter is.
     for start, line in enumerate(lines):
         if len([earlier for earlier in lines[:start] if earlier.strip()]) > _LINES_BEFORE_HEADER:

@@ -3,14 +3,14 @@
 import threading
 import time
 from collections.abc import Callable
-from contextlib import suppress
-from queue import Empty, Queue
+from queue import Queue
 
 from bci.decoding.model import Model
 from bci.errors import RunError
 from bci.recording.run_writer import RunWriter
 
 SYNC_EVERY_S = 0.5
+_IDLE_S = 0.033
 
 Job = Callable[[RunWriter], None]
 
@@ -52,12 +52,15 @@ class Recorder:
     def _work(self) -> None:
         synced_at = time.monotonic()
         while True:
-            with suppress(Empty):
-                job = self._jobs.get(timeout=SYNC_EVERY_S / 2)
-                if job is None:
-                    self._writer.abandon()
-                    return
+            if self._jobs.empty():
+                # Woken by each block, this thread would compete with the decoder just when it
+                # counts.
+                time.sleep(_IDLE_S)
+            elif job := self._jobs.get():
                 self._attempt(*job)
+            else:
+                self._writer.abandon()
+                return
             if time.monotonic() - synced_at >= SYNC_EVERY_S and not self._writer.closed:
                 synced_at = time.monotonic()
                 self._attempt(lambda writer: writer.sync(), synced_at)

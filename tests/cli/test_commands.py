@@ -10,8 +10,9 @@ import pytest
 
 import bci
 from bci.recording.documents import write_model
+from bci.recording.journal import Drawn
 
-from support import ANY_PORT, RATE_HZ, SMALL, Listener, command, runs_in
+from support import ANY_PORT, RATE_HZ, SMALL, Listener, command, journal_entries, runs_in
 
 
 def test_the_demo_says_that_there_is_no_display_and_ends_with_a_report(cli, tmp_path, monkeypatch):
@@ -155,7 +156,7 @@ def test_a_run_opens_the_window_and_closes_it_again(tmp_path):
             "--data",
             tmp_path,
             "--seconds",
-            3,
+            5,
             "--publish",
             prosthesis.address,
         ) as server,
@@ -170,6 +171,7 @@ def test_a_run_opens_the_window_and_closes_it_again(tmp_path):
         ]
         assert server.wait(30) == 0
     assert not window.is_running()
+    assert "move" in {entry.phase for entry in journal_entries(runs_in(tmp_path)[0], Drawn)}
 
 
 def test_bench_reports_figures(cli):

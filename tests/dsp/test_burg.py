@@ -1,3 +1,6 @@
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -68,3 +71,14 @@ def test_takes_any_numeric_array():
 def test_refuses_what_makes_no_sense(shape, rate_hz, bands, message):
     with pytest.raises(ValueError, match=message):
         bci.band_power(np.ones(shape), rate_hz, bands)
+
+
+def test_it_still_runs_where_compiled_code_cannot_be_cached():
+    script = (
+        "import numba.core.caching as c; c.CacheImpl._locator_classes = []\n"
+        "import bci; print(bci.band_power([[1, 3, 2, 5, 4]], 10, [(1, 2)], 1)[0, 0] > 0)"
+    )
+    result = subprocess.run(
+        [sys.executable, "-c", script], capture_output=True, text=True, check=True
+    )
+    assert (result.stdout.strip(), result.stderr.count("cannot be cached")) == ("True", 1)

@@ -78,6 +78,7 @@ def test_a_broken_model_is_named_with_its_key(tmp_path, model_file, spoil, messa
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "cp1252"])
+@pytest.mark.filterwarnings("ignore:.*Windows-1252")
 def test_files_saved_on_windows_read_the_same(tmp_path, model_file, model, encoding):
     (tmp_path / "m.json").write_text(
         model_file.read_text(encoding="utf-8"), encoding, newline="\r\n"

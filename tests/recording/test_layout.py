@@ -55,3 +55,9 @@ def test_a_table_in_metres_is_converted(tmp_path):
 def test_a_layout_that_does_not_fit_is_refused(text, message):
     with pytest.raises(bci.InputError, match=message):
         choose_layout(NAMES, text, {})
+
+
+def test_strips_and_grids_follow_each_other_but_are_not_adjacent():
+    layout = choose_layout(NAMES, "2x4:5mm+1x4:10mm", {})
+    assert neighbours_of(layout, NAMES, "G5") == {"G1", "G6"}
+    assert neighbours_of(layout, NAMES, "G9") == {"G10"}

@@ -14,11 +14,12 @@ import pytest
 
 import bci
 from bci.loop.events import Cue, Gap, Pause, Update
+from bci.recording.exclusions import exclude, exclusions, restore
 from bci.recording.journal import find_journal, journal_path
 from bci.server.live_run import LiveRun
 from bci.workflows.live import plan_run
 
-from support import ANY_PORT, RATE_HZ, SMALL, Listener, journal_entries, runs_in
+from support import ANY_PORT, RATE_HZ, SMALL, journal_entries, runs_in
 
 
 @pytest.fixture(scope="module")
@@ -27,6 +28,7 @@ def original(tmp_path_factory, model, later):
 
     folder = tmp_path_factory.mktemp("run")
     info = mne.create_info(later.channels, RATE_HZ, "ecog")
+    info["description"] = "bci-origin=simulated"
     parts = [
         mne.io.RawArray(later.read(a, b).astype(float) / 1e6, info, verbose="error")
         for a, b in ((0, 9000), (10_000, None))
@@ -34,26 +36,24 @@ def original(tmp_path_factory, model, later):
     mne.concatenate_raws(parts, verbose="error").set_annotations(
         mne.Annotations([9000 / RATE_HZ], [0], ["EDGE boundary"])
     ).save(folder / "a_raw.fif", verbose="error")
-    with Listener() as listener:
-        plan = plan_run(
-            "hand-feedback",
-            source=f"file:{folder / 'a_raw.fif'}",
-            subject="P01",
-            data=folder / "data",
-            model=model,
-            fast=True,
-            publish=listener.address,
-            layout="5x5:5mm",
-            exclude=[n for n in later.channels if n not in model.channels],
-        )
-        with LiveRun(plan, print) as run:
-            run.prepare()
-            run.start()
-            run.pause()
-            listener.until(lambda message: message["phase"] == "paused")
-            run.resume()
-            while not run.poll():
-                pass
+    plan = plan_run(
+        "hand-feedback",
+        source=f"file:{folder / 'a_raw.fif'}",
+        subject="P01",
+        data=folder / "data",
+        model=model,
+        fast=True,
+        publish=ANY_PORT,
+        layout="5x5:5mm",
+        exclude=[n for n in later.channels if n not in model.channels],
+    )
+    with LiveRun(plan, print) as run:
+        run.prepare()
+        run.pause()
+        run.resume()
+        run.start()
+        while not run.poll():
+            pass
     return folder / "data"
 
 
@@ -121,6 +121,37 @@ def test_a_changed_decision_is_found(cli, run, change, status, message):
 def test_other_changes_to_the_files_are_found(cli, run, ending, change):
     run.with_suffix(ending).write_bytes(change(run.with_suffix(ending).read_bytes()))
     assert cli("verify", run)[0] == 1
+
+
+def test_an_excluded_trial_is_neither_scored_nor_trained_on_and_nothing_is_deleted(
+    cli, run, screening_file
+):
+    def counts():
+        return bci.replay(run).performance.move_trials, bci.screen(
+            [run, screening_file]
+        ).move_trials
+
+    before, files = counts(), {file: file.read_bytes() for file in run.parent.iterdir()}
+    exclude(run, "coughed", trial=4)
+    assert (exclusions(run), counts()) == ({4: "coughed"}, (before[0] - 1, before[1] - 1))
+    exclude(run, "wrong cable")
+    assert counts() == (0, 10)
+    restore(run)
+    restore(run, 4)
+    assert (exclusions(run), counts(), cli("verify", run)[0]) == ({}, before, 0)
+    assert {file: file.read_bytes() for file in files} == files
+
+
+@pytest.mark.parametrize(
+    "fixture",
+    sorted((Path(__file__).parents[1] / "fixtures").iterdir()),
+    ids=lambda path: path.name,
+)
+def test_a_run_of_each_released_format_still_verifies_and_its_model_still_loads(cli, fixture):
+    (run,) = runs_in(fixture)
+    assert cli("verify", run)[0] == 0
+    assert {"open", "close", "hold"} == {update.command for update in bci.replay(run).decisions}
+    assert bci.replay(run, next(fixture.rglob("*endmodel.json"))).decisions
 
 
 def test_a_file_from_elsewhere_cannot_be_verified(refused, later):

@@ -38,6 +38,7 @@ def as_people_save(draw, rows):
     )
 
 
+@pytest.mark.filterwarnings("ignore:.*Windows-1252")
 @settings(max_examples=100)
 @given(
     as_people_save(
@@ -96,3 +97,9 @@ def test_the_parser_gives_numbers_or_names_the_file(text):
     except bci.InputError as error:
         outcome = str(error).startswith("t.csv")
     assert outcome
+
+
+def test_a_guessed_code_page_is_not_guessed_silently(tmp_path, later):
+    (tmp_path / "events.csv").write_text("onset,label\n2,рука", "cp1251")
+    with pytest.warns(DataWarning, match="save it as UTF-8"):
+        bci.read(later, events=tmp_path / "events.csv")

@@ -18,7 +18,7 @@ _SAMPLE_BYTES = {"INT_16": 2, "UINT_16": 2, "INT_32": 4, "IEEE_FLOAT_32": 4}
 
 
 def read_brainvision(path: Path) -> Recording:
-    text = read_text(path)
+    text = read_text(path, expect_legacy=True)
     settings: dict[str, str] = {}
     for key, value in re.findall(
         r"^(\w+) *= *(.*?) *$", text.partition("[Comment]")[0], re.MULTILINE
