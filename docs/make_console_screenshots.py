@@ -3,6 +3,7 @@
 It takes the real console through a day with the simulated patient, in about two minutes.
 """
 
+import os
 import sys
 import time
 from collections.abc import Callable
@@ -24,6 +25,14 @@ def wait(until: Callable[[], object]) -> None:
         time.sleep(0.01)
 
 
+def hide_other_streams(scratch: Path) -> None:
+    """Whatever else streams on this computer is no part of the picture."""
+    keep_lsl_on_loopback()
+    settings = Path(os.environ["LSLAPICFG"]).read_text()
+    (own := scratch / "lsl.cfg").write_text(settings.replace("[lab]", "[lab]\nSessionID = guide"))
+    os.environ["LSLAPICFG"] = str(own)
+
+
 def go_through(window: ConsoleWindow, folder: Path) -> None:
     session = window.session
 
@@ -40,7 +49,8 @@ def go_through(window: ConsoleWindow, folder: Path) -> None:
             raise SystemExit(f"Cannot write to {folder}.")
 
     window.setup.electrodes.add.click()
-    shoot("setup", 2)
+    wait(lambda: not session.jobs.active)
+    shoot("setup")
     session.change(patient_window=False)
 
     window.go_to(window.signal)
@@ -89,11 +99,11 @@ def go_through(window: ConsoleWindow, folder: Path) -> None:
 
 
 def main(size: str = "1366x768", folder: str | Path = Path(__file__).parent / "images") -> None:
-    keep_lsl_on_loopback()
     threadpool_limits(1)
     application = QApplication(["screenshots"])
     use_style(application)
     with TemporaryDirectory() as scratch:
+        hide_other_streams(Path(scratch))
         window = ConsoleWindow(Session(Path(scratch) / "data", demo=True))
         window.resize(*map(int, size.split("x")))
         window.show()

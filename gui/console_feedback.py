@@ -5,6 +5,7 @@ from collections import deque
 from pathlib import Path
 
 import msgspec
+from PySide6.QtCore import QSignalBlocker
 from PySide6.QtWidgets import QDoubleSpinBox
 
 from bci.errors import listing
@@ -43,7 +44,7 @@ class FeedbackStep(Step):
         super().__init__(session)
         self.saved: list[SavedModel] = []
         self.result: Replay | None = None
-        self._break_ends_at = self._drawn_at = 0.0
+        self._break_ends_at = self._drawn_at = self._threshold_heard = 0.0
         self._latencies_s: deque[float] = deque(maxlen=100)
         self.models, self.protocol = menu(letters=30), menu(_PROTOCOLS, 18)
         self.start = button("Start feedback", self.record, "main")
@@ -109,6 +110,7 @@ class FeedbackStep(Step):
         self.session.record(protocol, self._score, model=model)
 
     def _record_baseline(self) -> None:
+        self._threshold_heard = 0.0
         self._begin(1)
         self.session.record(BASELINE, lambda _: self._take_break())
 
@@ -151,6 +153,12 @@ class FeedbackStep(Step):
         self._drawn_at = time.monotonic()
         states = [conductor.unseen.popleft() for _ in range(len(conductor.unseen))]
         self.plots.add(states)
+        if state.threshold != self._threshold_heard:
+            # It may have been changed from outside the console.
+            self._threshold_heard = state.threshold
+            if not self.threshold.hasFocus():
+                with QSignalBlocker(self.threshold):
+                    self.threshold.setValue(state.threshold)
         problem = signal_problem(state)
         # An operator's hold hides any fault behind it.
         health = problem or ("arriving" if state.phase == PAUSED else "good")

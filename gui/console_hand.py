@@ -6,14 +6,15 @@ from PySide6.QtCore import QRectF
 from PySide6.QtGui import QColor, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
+from .appearance import SKIN_TONES
 from .console_session import Session
 from .console_style import INK
 from .hand_pose import HandPose
 from .hand_renderer import HandRenderer
-from .skin import DEFAULT_TONE, SKIN_TONES
+from .skin import DEFAULT_TONE
 
 # Small and coarse, because the decoder and the patient's own window need the processor more.
-_DRAWN_HEIGHT_PX = 300
+_DRAWN_HEIGHT_PX = 360
 _STEPS = 24
 
 

@@ -3,7 +3,7 @@
 from functools import partial
 
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QKeySequence, QShortcut
+from PySide6.QtGui import QGuiApplication, QKeySequence, QShortcut
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from bci.loop.protocol import PAUSED
@@ -19,7 +19,7 @@ _DISTURBANCE_KEYS = {"seizure": "F5", "stimulation": "F6", "disturbance": "F7"}
 class RunBar(QWidget):
     def __init__(self, session: Session, window: QWidget) -> None:
         super().__init__()
-        self._session = session
+        self._session, self._run_id = session, ""
         self.status = label(role="heading")
         self.hold = button("HOLD (Esc)", partial(self._pause, "hold"), "hold")
         self.hold.setFixedWidth(270)
@@ -56,6 +56,11 @@ class RunBar(QWidget):
         if conductor is None:
             return
         state = conductor.state
+        if state and state.run_id != self._run_id:
+            self._run_id = state.run_id
+            # The patient's window has just taken the keys. On a single screen it must stay on top.
+            if len(QGuiApplication.screens()) > 1:
+                self.activateWindow()
         paused = state is not None and state.phase == PAUSED
         self.pause.setEnabled(not paused)
         self.resume.setEnabled(paused)

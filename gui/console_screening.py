@@ -109,14 +109,18 @@ class ScreeningStep(Step):
         def done(screening: Screening) -> None:
             self.session.screening, self._page = screening, out / "report.html"
             self.channels, self.bands, self._edited = list(screening.channels), list(bands), False
-            self._show(screening, "Your features" if channels or bands else "Proposed features")
+            self._show(screening, overridden=bool(channels or bands))
 
         self.session.jobs.start("Screening", work, done)
 
-    def _show(self, screening: Screening, whose: str) -> None:
+    def _show(self, screening: Screening, overridden: bool) -> None:
+        whose = "Your features" if overridden else "Proposed features"
+        caution = " That is optimistic if you chose by looking at these trials." * overridden
         mark = "Simulated signal. " if screening.model.simulated else ""
         show_text(
-            self.verdict, mark + screening.verdict, "verdict" if screening.usable else "problem"
+            self.verdict,
+            mark + screening.verdict + caution * screening.usable,
+            "verdict" if screening.usable else "problem",
         )
         self.features.setText(
             f"{whose}, from {screening.move_trials} trials: {listing(screening.channels, 8)}; "

@@ -26,10 +26,11 @@ class SetupStep(Step):
         self._streams: dict[str, str] = {}
         self._search: Job | None = None
         self.subjects, self.sources = QListWidget(), QListWidget()
-        self.subjects.currentTextChanged.connect(self._choose_subject)
-        self.sources.currentItemChanged.connect(
-            lambda item, _: session.change(source=item.data(_SPEC))
-        )
+        self.sources.setWordWrap(True)
+        self.sources.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        # Not the current item: merely gaining the focus would pick the first subject.
+        self.subjects.itemSelectionChanged.connect(self._choose_subject)
+        self.sources.itemSelectionChanged.connect(self._choose_source)
         self.new_subject = field("A code such as P01, not a name")
         self.new_subject.returnPressed.connect(self._add_subject)
         self.add = button("Add", self._add_subject)
@@ -103,10 +104,14 @@ class SetupStep(Step):
         self.history.setText("Looking for earlier models…")
         self.session.jobs.start("", lambda _: subject.models(), show, "background")
 
-    def _choose_subject(self, name: str) -> None:
-        if name:
+    def _choose_source(self) -> None:
+        for item in self.sources.selectedItems():
+            self.session.change(source=item.data(_SPEC))
+
+    def _choose_subject(self) -> None:
+        for item in self.subjects.selectedItems():
             self.session.say("")
-            self.session.choose(Subject(self.session.data, name))
+            self.session.choose(Subject(self.session.data, item.text()))
 
     def _add_subject(self) -> None:
         session, name = self.session, self.new_subject.text()

@@ -1,87 +1,25 @@
 """The console, clicked through against the real server and the simulator."""
 
-import re
-
 import pytest
+from console_driver import arrivals
 from PySide6.QtCore import QPointF, Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QLabel
 
 import bci
-from bci.gui import console_feedback
-from bci.gui.console_session import Session
-from bci.gui.console_tour import Tour
-from bci.gui.console_window import ConsoleWindow
 from bci.loop.events import Pause, Threshold
 from bci.recording.exclusions import exclusions
 from bci.recording.journal import End, Note
 from bci.recording.sensations import Sensation, read_sensations
-from bci.server.publisher import PRIVATE_ADDRESS
 
-from support import SMALL, journal_entries, protocol, runs_in
+from support import journal_entries
 
-LEFT = Qt.MouseButton.LeftButton
 MARKUP = "<b>thumb</b> & <img src=x>"
-
-
-class Clinician:
-    def __init__(self, qtbot, data, **options):
-        self.qtbot, self.pages = qtbot, []
-        self.session = Session(data, simulator=f"sim:{SMALL}", publish=PRIVATE_ADDRESS, **options)
-        self.session.open_page = self.pages.append
-        self.window = ConsoleWindow(self.session)
-        with qtbot.waitActive(self.window):
-            self.window.show()
-            self.window.activateWindow()
-
-    def until(self, condition):
-        self.qtbot.waitUntil(lambda: bool(condition()), timeout=90_000)
-        self.window.tick()
-
-    def click(self, widget, at=None):
-        self.window.tick()
-        assert widget.isVisible()
-        assert widget.isEnabled()
-        QTest.mouseClick(widget, LEFT, pos=at or widget.rect().center())
-
-    def do(self, button):
-        """Click, and see the work through."""
-        self.click(button)
-        self.until(lambda: not self.session.busy)
-        assert not self.session.failed, self.session.message
-
-    def open(self, step):
-        self.do(self.window.tabs[step])
-        assert step.isVisible()
-        return step
-
-    def click_contact(self, grid, name):
-        self.click(grid, grid.centres()[name].toPoint())
-
-    def until_run(self, condition):
-        conductor = self.session.conductor
-        self.until(
-            lambda: not self.session.busy or (conductor.state and condition(conductor.state))
-        )
-        assert self.session.conductor, self.session.message
-        return conductor.state
-
-    def leave(self):
-        self.window.shut_down()
-        self.qtbot.waitUntil(self.window.isHidden, timeout=90_000)
 
 
 @pytest.fixture
 def arrive(qtbot, tmp_path):
-    everyone = []
-
-    def make(**options):
-        everyone.append(Clinician(qtbot, tmp_path / "data", **options))
-        return everyone[-1]
-
-    yield make
-    for each in everyone:
-        each.leave()
+    yield from arrivals(qtbot, tmp_path / "data")
 
 
 def set_up(user):
@@ -230,6 +168,8 @@ def test_a_day_from_set_up_to_review_and_the_morning_after(arrive):
 
     user = arrive()
     subjects = user.window.setup.subjects
+    subjects.setFocus(Qt.FocusReason.TabFocusReason)
+    assert user.session.subject is None
     user.click(subjects.viewport(), subjects.visualItemRect(subjects.item(0)).center())
     user.until(lambda: "A model is ready" in user.window.setup.history.text())
     assert (user.session.setup.layout, user.session.setup.exclude) == ("5x5:5mm", ("G01",))
@@ -247,59 +187,3 @@ def test_a_day_from_set_up_to_review_and_the_morning_after(arrive):
     user.qtbot.waitUntil(user.window.isHidden, timeout=90_000)
     (end,) = journal_entries(second, End)
     assert bci.read(second).samples == end.sample >= seen.sample
-
-
-def test_the_map_grows_during_the_run(arrive, monkeypatch):
-    shipped = bci.read_protocol("mapping")
-    opening = type(shipped.opening[0])(label="rest", duration_s=20)
-    endless = protocol("mapping", opening=[opening], trials=200)
-    monkeypatch.setattr("bci.gui.console_session.as_protocol", lambda _: endless)
-    user = arrive(demo=True)
-    step = user.open(user.window.mapping)
-    user.click(step.start)
-    user.until_run(lambda state: state.trial and state.trial > 2)
-    user.click(user.window.run_bar.pause)
-    user.until_run(lambda state: step.mapping)
-    assert step.panels["fingers"].discs
-
-
-def test_a_failure_is_told_and_work_can_be_cancelled(arrive):
-    user = arrive(demo=True)
-    user.session.change(layout="3x3:5mm")
-    step = user.open(user.window.signal)
-    user.until(lambda: "9 contacts, but the signal has 25" in step.summary.text())
-    step = user.open(user.window.screening)
-    user.click(step.start)
-    user.until(lambda: not user.session.busy)
-    assert "9 contacts, but the signal has 25" in user.window.message.text()
-    assert not runs_in(user.session.data)
-    assert step.start.isEnabled()
-
-    def endless(progress):
-        while True:
-            progress("Counting", 0.5)
-
-    results = []
-    user.session.jobs.start("Counting", endless, results.append)
-    user.do(user.window.cancel)
-    assert (results, user.window.message.text()) == ([], "Cancelled.")
-
-
-def test_the_tour_ends_with_a_report_and_closes(arrive, monkeypatch, tmp_path, capsys):
-    short = protocol("hand-feedback", trials=1, lead_in_s=0.5)
-    monkeypatch.setattr(console_feedback, "read_protocol", lambda _: short)
-    user = arrive(demo=True)
-    tour = Tour(user.window, look_s=0)
-    user.qtbot.waitUntil(user.window.isHidden, timeout=120_000)
-    printed = capsys.readouterr()
-    assert tour.status == 0, printed.err
-    assert re.findall(r"^\d/3", printed.out, re.MULTILINE) == ["1/3", "2/3", "3/3"]
-    assert "simulated" in (tmp_path / "report.html").read_text(encoding="utf-8").lower()
-
-
-def test_a_key_ends_the_tour_and_leaves_the_console_open(arrive):
-    user = arrive(demo=True)
-    tour = Tour(user.window)
-    QTest.keyClick(user.window.windowHandle(), Qt.Key.Key_A)
-    assert not tour.running
-    assert user.window.isVisible()
