@@ -6,6 +6,7 @@ import uuid
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, closing
 from functools import partial
+from itertools import count
 from pathlib import Path
 from typing import NamedTuple
 
@@ -18,6 +19,8 @@ from bci.bench.figure import Bench, Figure
 from bci.bench.patient import record
 from bci.bench.processes import cost_of, free_address, started, wait_for_listener
 from bci.dsp.grid import UpdateGrid
+from bci.loop.events import Silence, Skip, Update
+from bci.recording.journal import find_journal
 from bci.recording.reading import read
 from bci.recording.recording import Recording
 from bci.server.messages import TOPIC
@@ -126,3 +129,21 @@ def _drive(recording: Recording, server: Server) -> _Trial:
 
 def _busy_s(processes: list[psutil.Process]) -> float:
     return sum(process.cpu_times().user + process.cpu_times().system for process in processes)
+
+
+def with_both_windows(bench: Bench) -> Iterator[Figure]:
+    """The console's demonstration: a feedback run of 64 channels at 2048 Hz, simulator included."""
+    name = "Updates missed with the console and the patient's window open"
+    if not has_display():
+        yield Figure(name, None, note="needs a display")
+        return
+    cost_of("demo", "--out", bench.scratch)
+    (run,) = bench.scratch.rglob("*handfeedback*.vhdr")
+    journal = find_journal(run)
+    assert journal is not None
+    made = sum(isinstance(entry, Update) and entry.score is not None for entry in journal.entries())
+    grid = UpdateGrid(journal.header.signal.rate_hz, 0.5, 0.04)
+    end = (journal.header.protocol.duration_s or 0) * journal.header.signal.rate_hz
+    due = next(index for index in count() if grid.position(index) >= end)
+    stalls = sum(isinstance(entry, Silence | Skip) for entry in journal.entries())
+    yield Figure(name, due - made, target="0", note=f"of {due}; {stalls} stalls")

@@ -15,6 +15,7 @@ GROUPS = {
     "offline": "offline:speed",
     "scaling": "scaling:every_channel",
     "live": "live:latency",
+    "windows": "live:with_both_windows",
     "long-replay": "offline:long_replay",
     "mapping": "mapping:reliability",
     "soak": "soak:real_time",

@@ -4,7 +4,6 @@ import io
 import sys
 import warnings
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated
 
 import typer
@@ -25,12 +24,11 @@ _COMMANDS = (
 )
 for name in _COMMANDS:
     module = "mapping" if name == "map" else name
-    if find_spec(f"bci.cli.{module}"):
-        # A threshold may be negative, and must not be taken for an option.
-        settings = {"ignore_unknown_options": name == "control"}
-        app.command(name, context_settings=settings)(
-            getattr(import_module(f"bci.cli.{module}"), module)
-        )
+    # A threshold may be negative, and must not be taken for an option.
+    settings = {"ignore_unknown_options": name == "control"}
+    app.command(name, context_settings=settings)(
+        getattr(import_module(f"bci.cli.{module}"), module)
+    )
 
 
 def _show_version(asked: bool) -> None:

@@ -48,8 +48,11 @@ def _plot(sweep: Sweep) -> Figure:
             rows,
             "o",
             color=MOVE_COLOUR,
+            clip_on=False,
         )
         axes.set_xlabel(title)
+        if measure == "false_openings_per_min":
+            axes.set_xlim(0, max(axes.get_xlim()[1], 0.1))
         axes.grid(axis="y", color="#eeeeee")
     panels[0].set_yticks(rows, labels, fontsize=8)
     panels[0].invert_yaxis()
