@@ -64,6 +64,7 @@ def _show(subscriber: Subscriber, options: argparse.Namespace) -> int:
     application = QApplication(sys.argv[:1])
     window = PatientWindow(hand=options.hand, skin=options.skin, gesture=options.gesture)
     window.cue_drawn.connect(_say_drawn)
+    window.hold_asked.connect(lambda: _say("hold"))
     rehearsal = Rehearsal(window.renderer.prepare, options.gesture, time.perf_counter)
     input_ended = threading.Event()
 

@@ -27,6 +27,8 @@ class PatientWindow(QWidget):
     """With the first message of each new phase or trial."""
     cue_drawn = Signal(CommandMessage)
     """With the same message, once its picture has been handed to the window system."""
+    hold_asked = Signal()
+    """Esc was pressed here. The hold key must work whichever window has the focus."""
 
     def __init__(
         self, *, hand: str = "right", skin: str = DEFAULT_SKIN, gesture: str = "fingers"
@@ -97,6 +99,8 @@ class PatientWindow(QWidget):
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.key() == Qt.Key.Key_F11 and not event.isAutoRepeat():
             self.setWindowState(self.windowState() ^ Qt.WindowState.WindowFullScreen)
+        elif event.key() == Qt.Key.Key_Escape and not event.isAutoRepeat():
+            self.hold_asked.emit()
         else:
             super().keyPressEvent(event)
 

@@ -86,9 +86,15 @@ class RunDisplay:
     def show(self, state: "CommandMessage") -> None:
         if state.seq < 0:
             return
-        fault = state.reason if state.sample and (state.reason or "").startswith("fault") else None
-        if fault and fault != self._fault:
-            self.notify(f"At {state.time_s:.1f} s the hand holds: {fault.removeprefix('fault: ')}.")
+        fault = (
+            state.reason
+            if state.sample and (state.reason or "").startswith(("fault", "operator"))
+            else None
+        )
+        # A fault that wanders over the channels is still one fault.
+        if fault and fault.split()[:2] != (self._fault or "").split()[:2]:
+            remedy = " Go on with `bci control resume`." if fault.startswith("operator") else ""
+            self.notify(f"At {state.time_s:.1f} s the hand holds ({fault}).{remedy}")
         trial = f"trial {state.trial}/{state.trials}  " if state.trial else ""
         score = "" if state.score is None else f"  score {state.score:+.1f}"
         status = (

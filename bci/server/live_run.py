@@ -150,6 +150,8 @@ class LiveRun:
         match line.split():
             case ["drawn", sample, at, phase]:
                 self._enter(Drawn(0, phase, int(sample), float(at)))
+            case ["hold"]:
+                self.pause("hold")
             case ["warning", *words]:
                 self._inbox.put(("window", control.Notice(" ".join(words))))
 

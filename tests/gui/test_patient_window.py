@@ -146,3 +146,8 @@ def test_the_wrist_gesture_moves_the_wrist(qtbot, message):
     window.advance(message(command="hold", aperture=1.0), 0.0)
     assert window.pose.wrist_deg > slack.wrist_deg + 45
     assert window.pose.flexions == slack.flexions
+
+
+def test_escape_asks_for_a_hold(window, qtbot):
+    with qtbot.waitSignal(window.hold_asked):
+        qtbot.keyClick(window, Qt.Key.Key_Escape)
