@@ -78,7 +78,8 @@ class Player:
             self._sent += delivery.sent.shape[1]
             blocks.append((delivery.start, delivery.at - self.started_at, self._sent))
             checksum = zlib.crc32(delivery.sent.T.tobytes(), checksum)
-            late_s = max(late_s, delivery.late_s)
+            if delivery.sent.size:
+                late_s = max(late_s, delivery.late_s)
         ended_at = time.perf_counter()
         received = self._final_count(0 if cut_short else _ANSWER_S)
         heard = [each for each in self._heard[:] if self.started_at <= each.at <= ended_at]

@@ -1,0 +1,46 @@
+"""Checking this machine for what commonly goes wrong."""
+
+import os
+import subprocess
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+
+import msgspec
+
+from bci.workflows.doctor_disk import check_disk
+from bci.workflows.doctor_finding import Finding, Status
+from bci.workflows.doctor_probes import PROBES
+
+_PATIENCE_S = 120.0
+
+
+def examine(data: Path) -> Iterator[Finding]:
+    """One check at a time, so that none disturbs another's timing."""
+    for name, probe in PROBES.items():
+        yield from run_probe(name, probe.if_broken, probe.remedy)
+    yield from check_disk(data)
+
+
+def run_probe(name: str, if_broken: Status, remedy: str) -> list[Finding]:
+    """In a process of its own: a broken native library may abort or hang rather than raise."""
+    try:
+        result = subprocess.run(
+            [sys.executable, "-P", "-m", "bci.workflows.doctor_probes", name],
+            stdin=subprocess.DEVNULL,
+            capture_output=True,
+            timeout=_PATIENCE_S,
+            # As in the decoder's process.
+            env=os.environ | {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"},
+            check=False,
+        )
+    except subprocess.TimeoutExpired:
+        return [Finding(name, if_broken, f"No answer within {_PATIENCE_S:g} s.", remedy)]
+    try:
+        # Libraries print lines of their own.
+        return msgspec.json.decode(result.stdout.splitlines()[-1], type=list[Finding])
+    except (IndexError, msgspec.DecodeError):
+        lines = result.stderr.decode(errors="replace").strip().splitlines()
+        lines = lines or [f"exit status {result.returncode}"]
+        cause = lines[-1] if any(line.startswith("Traceback") for line in lines) else lines[0]
+        return [Finding(name, if_broken, f"It does not start ({cause}).", remedy)]
