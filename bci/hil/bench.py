@@ -15,7 +15,7 @@ from bci.decoding.model import Model
 from bci.errors import InputError
 from bci.hil.contacts import resolve_contacts
 from bci.hil.episodes import find_episodes
-from bci.hil.figures import measure
+from bci.hil.figures import measure, stray_holds
 from bci.hil.judge import check, judge
 from bci.hil.listening import hear_commands, hear_replies
 from bci.hil.own_server import check_recording, lasting_protocol, own_server, screen_patient
@@ -105,12 +105,13 @@ def run_bench(
         software=__version__,
         scenario=scenario.name,
         passed=all(each.outcome != "failed" for each in checks),
-        patient=",".join(dict(_pairs(settings)).values()),
+        patient=_without_overridden(settings),
         seconds=trace.end_s,
         slack=rig.slack,
         recording=str(recording) if recording else None,
         figures=figures,
         faults=episodes,
+        stray_holds=stray_holds(trace, episodes),
         checks=checks,
     )
     write_results(out, results)
@@ -120,8 +121,9 @@ def run_bench(
     return results
 
 
-def _pairs(settings: str) -> list[tuple[str, str]]:
-    return [(pair.partition("=")[0].strip(), pair) for pair in settings.split(",") if pair]
+def _without_overridden(settings: str) -> str:
+    last = {pair.partition("=")[0].strip(): pair for pair in settings.split(",") if pair}
+    return ",".join(last.values())
 
 
 def _play(

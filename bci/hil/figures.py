@@ -34,6 +34,13 @@ class Figures(msgspec.Struct, frozen=True, kw_only=True):
     bench_late_s: float
 
 
+class StrayHold(msgspec.Struct, frozen=True):
+    """A hold for a fault that the scenario did not cause."""
+
+    at_s: float
+    reason: str
+
+
 def measure(trace: Trace, episodes: Sequence[Episode]) -> Figures:
     in_move, in_rest = _settled_in(trace, MOVE), _settled_in(trace, REST)
     moved, rested = (trace.moving[each & trace.in_control] for each in (in_move, in_rest))
@@ -47,7 +54,7 @@ def measure(trace: Trace, episodes: Sequence[Episode]) -> Figures:
         onset_delay_s=_onset_delay_s(trace),
         # Unlike a study's score, this spares no trial that a fault hit: those matter most.
         false_openings=int(np.sum(_begins(trace.moving) & in_rest)),
-        stray_holds=_stray_holds(trace, episodes),
+        stray_holds=len(stray_holds(trace, episodes)),
         sent_samples=trace.sent,
         lost_samples=trace.sent - trace.received,
         latency_p50_s=_percentile(latencies_s, 50),
@@ -91,13 +98,16 @@ def _onset_delay_s(trace: Trace) -> float | None:
     return median_s if math.isfinite(median_s) else None
 
 
-def _stray_holds(trace: Trace, episodes: Sequence[Episode]) -> int:
+def stray_holds(trace: Trace, episodes: Sequence[Episode]) -> list[StrayHold]:
     stray = _begins(trace.fault_hold)
     # The stream was silent until the scenario began.
     stray[trace.between(0, trace.first(~trace.fault_hold, 0, math.inf) or 0)] = False
     for episode in episodes:
         stray[trace.between(episode.start_s, episode.held_until_s(trace.end_s))] = False
-    return int(stray.sum())
+    return [
+        StrayHold(float(trace.heard_s[index]), trace.messages[index].reason or "")
+        for index in np.flatnonzero(stray)
+    ]
 
 
 def _longest_silence_s(trace: Trace) -> float:

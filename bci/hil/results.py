@@ -7,12 +7,13 @@ from xml.etree import ElementTree
 import msgspec
 
 from bci.hil.episodes import Episode
-from bci.hil.figures import Figures
+from bci.hil.figures import Figures, StrayHold
 from bci.hil.judge import Check, show
 from bci.recording.files import write_atomically, write_json
 
 _LATE_S = 0.15
 _MOST_PASSES_SHOWN = 60
+_MOST_STRAYS_SHOWN = 5
 _NOT_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]")
 
 
@@ -28,6 +29,7 @@ class Results(msgspec.Struct, frozen=True, kw_only=True):
     recording: str | None
     figures: Figures
     faults: list[Episode]
+    stray_holds: list[StrayHold]
     checks: list[Check]
 
     def count(self, outcome: str) -> int:
@@ -44,6 +46,10 @@ class Results(msgspec.Struct, frozen=True, kw_only=True):
 def summary(results: Results) -> str:
     figures = msgspec.structs.asdict(results.figures)
     lines = [f"{key:<18} {show(key, value)}" for key, value in figures.items() if value is not None]
+    lines += [
+        f"Stray hold at {each.at_s:.1f} s: {each.reason}"
+        for each in results.stray_holds[:_MOST_STRAYS_SHOWN]
+    ]
     lines.append("")
     brief = len(results.checks) > _MOST_PASSES_SHOWN
     width = max(len(check.name) for check in results.checks)

@@ -55,7 +55,7 @@ class Trace:
     def in_control(self) -> Flags:
         """The patient's intent decides again: the window is full and the debounce has counted."""
         decided = np.array([m.intent != NO_INTENT for m in self.messages], dtype=bool)
-        return decided & ~self.fault_hold
+        return np.asarray(decided & ~self.fault_hold)
 
     @cached_property
     def moving(self) -> Flags:

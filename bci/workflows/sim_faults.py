@@ -80,6 +80,8 @@ class Fault(Strict, frozen=True, kw_only=True):
                 raise ValueError(f"the fault {self.kind} takes {listing(own)}, but not {key}")
         if self.every_s is not None and self.every_s <= (self._length_s or self.every_s):
             raise ValueError("a fault that repeats needs a `duration_s` shorter than `every_s`")
+        if self.kind == "stall" and self.duration_s is None:
+            raise ValueError("a stall keeps its samples in memory, so it needs a `duration_s`")
         if self.kind == "drift" and not 0.5 <= self.setting("factor") <= 2:
             raise ValueError("a drift's `factor`, the real rate over the declared, is 0.5 to 2")
         if self.kind == "bursts" and self.setting("by_s") < 1e-6:
