@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections import Counter
 from collections.abc import Sequence
 
 import msgspec
@@ -14,19 +15,26 @@ NO_UNIT = "n/a"
 NEURAL_KINDS = ("ECOG", "SEEG", "DBS", "EEG")
 MOST_CHANNELS = 4096
 HIGHEST_RATE_HZ = 1e6
+SLOWEST_BRAIN_SIGNAL_HZ = 100.0
 
 _KINDS = (*NEURAL_KINDS, "TRIG", "EOG", "ECG", "EMG", "MISC")
 _KIND_SPELLINGS = {"STIM": "TRIG", "TRIGGER": "TRIG", "MARKERS": "TRIG", "EKG": "ECG"}
 _KIND_SPELLINGS |= {"HEOG": "EOG", "VEOG": "EOG", "IEEG": "ECOG", "LFP": "DBS"}
 # Only names that no brain contact carries: ACC1, say, may be a cingulate shaft.
 _KINDS_BY_NAME = {
-    "TRIG": r"(status|trig(ger)?s?|sti|stim|markers?|events?)[\W_\d]*",
+    "TRIG": r"(status|trig(ger)?s?|sti|stim|markers?|events?)[\W_\d]*|.*trigger.*"
+    r"|(.*[\W_])?(trig([\W_\d].*)?|ttl|(trig|ttl|digital)[\W_]*(in|out|chan)[a-z]*[\W_\d]*)"
+    r"|digital[\W_\d]*",
     "EOG": r"(.*[\W_])?[hvlr]?eog.*",
     "ECG": r"(.*[\W_])?[lr]?e[ck]g.*",
     "EMG": r"(.*[\W_])?[lr]?emg.*",
-    "MISC": r"(.*[\W_])?(force|glove|grip|dynamometer|photodiode|counter|resp|spo2|gsr|aux|exg)"
-    r"([\W_\d].*)?|[xyz]",
+    "MISC": r"(.*[\W_])?(glove|grip|dynamometer|photodiode|photic|counter|resp|s[ap]o2|osat|pleth"
+    r"|pulse|gsr|aux|exg|sync|mkr|ainp|audio|microphone|accel(erometer)?|gyro)([\W_\d].*)?"
+    r"|.*force(?!ps).*|(.*[\W_])?dc0\d([\W_].*)?|(acc|accel|gyro)[\W_]*[xyz]|[xyz]|pr|mic",
 }
+# Inputs of an amplifier, or the contacts of a shaft: only the other names can tell.
+_INPUT_OR_SHAFT = re.compile(r"(?:pol )?(dc|ttl|din|mic)[ _]?(\d+)", re.IGNORECASE)
+_FEWEST_SHAFT_CONTACTS = 4
 _NO_UNITS: tuple[str, ...] = (
     "",
     "n/a",
@@ -94,13 +102,44 @@ def describe_channel(name: str, unit: str, kind: str | None = "EEG") -> tuple[Ch
     """A channel whose numbers are in `unit`, and the factor that makes a voltage µV.
 
     A brain channel with no unit is taken to be in µV; one in, say, newtons is no brain channel.
+    A trigger's numbers are codes, whatever unit it states.
     """
     kind, unit = channel_kind(name, kind), unit.strip()
     if factor := microvolts_per(unit):
+        if kind == "TRIG" and factor != 1:
+            return Channel(name, kind, NO_UNIT), 1.0
         return Channel(name, kind, MICROVOLTS), factor
     if unit.lower() in _NO_UNITS or kind not in NEURAL_KINDS:
         return Channel(name, kind, NO_UNIT if unit.lower() in _NO_UNITS else unit), 1.0
     return Channel(name, "MISC", unit), 1.0
+
+
+def set_inputs_aside(channels: Sequence[Channel]) -> list[Channel]:
+    """TTL1 or DC10 is no contact if its series is too short for a shaft, or has a known input."""
+    matches = [_INPUT_OR_SHAFT.fullmatch(channel.name.strip()) for channel in channels]
+    series = [match[1].lower() if match else "" for match in matches]
+    inputs = {
+        name
+        for name, channel in zip(series, channels, strict=True)
+        if name and (not channel.neural or series.count(name) < _FEWEST_SHAFT_CONTACTS)
+    }
+    return [
+        msgspec.structs.replace(channel, kind="MISC")
+        if channel.neural and name in inputs
+        else channel
+        for name, channel in zip(series, channels, strict=True)
+    ]
+
+
+def unique_names(names: Sequence[str]) -> list[str]:
+    """Channels go by name, so a blank gets its number, and twins are numbered as MNE does it."""
+    filled = [name or str(number) for number, name in enumerate(names, start=1)]
+    counts, taken, unique = Counter(filled), set(filled), []
+    for name in filled:
+        free = (f"{name}-{n}" for n in range(2 * len(names)) if f"{name}-{n}" not in taken)
+        unique.append(next(free) if counts[name] > 1 else name)
+        taken.add(unique[-1])
+    return unique
 
 
 def microvolts_per(unit: str) -> float | None:

@@ -14,6 +14,7 @@ from bci.recording.signal import (
     Channel,
     channel_kind,
     describe_channel,
+    set_inputs_aside,
 )
 
 
@@ -54,7 +55,8 @@ def describe_channels(
         describe_channel(label, _unit(each.unit), kind)
         for label, kind, each in zip(labels, kinds, described, strict=True)
     ]
-    return [channel for channel, _ in pairs], np.array([factor for _, factor in pairs])
+    channels = set_inputs_aside([channel for channel, _ in pairs])
+    return channels, np.array([factor for _, factor in pairs])
 
 
 def _unit(stated: str) -> str:

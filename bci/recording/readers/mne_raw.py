@@ -13,11 +13,9 @@ import numpy as np
 from bci.arrays import Samples
 from bci.errors import InputError
 from bci.recording.origin import origin_in
+from bci.recording.readers.seams import seams
 from bci.recording.recording import Recording, make_markers, warn_cut_short
 from bci.recording.signal import Signal, check_size, describe_channel
-
-_SKIP = "BAD_ACQ_SKIP"
-_GAP_LABELS = (_SKIP, "EDGE boundary", "BAD boundary", "New Segment/")
 
 
 def read_fif(path: Path) -> Recording:
@@ -75,6 +73,8 @@ def from_raw(
         [each for _, each in described],
     )
     scale = np.multiply(stated_units_uv, [factor for _, factor in units])[:, None]
+    # MNE holds a trigger that it took for a voltage in volts, and its codes were µV.
+    scale[[c.kind == "TRIG" and u == "V" for c, (u, _) in zip(channels, units, strict=True)]] *= 1e6
 
     def fetch(start: int, stop: int) -> Samples:
         values = raw.get_data(start=start, stop=stop, verbose="error")
@@ -86,8 +86,6 @@ def from_raw(
     starts = np.round((notes.onset - raw.first_time) * rate_hz).astype(int).tolist()
     lengths = np.round(np.nan_to_num(notes.duration) * rate_hz).astype(int).tolist()
     events = list(zip(map(str, notes.description), starts, lengths, strict=True))
-    gaps = {start for label, start, _ in events if label in _GAP_LABELS}
-    gaps |= {start + length for label, start, length in events if label == _SKIP}
     positions_m = {info["ch_name"]: info["loc"][:3] for info in raw.info["chs"]}
     return Recording(
         name=path.name if path else "the Raw object",
@@ -97,7 +95,7 @@ def from_raw(
         samples=samples,
         fetch=fetch,
         events=make_markers(events, samples),
-        gaps=sorted(gap for gap in gaps if 0 < gap < samples),
+        gaps=seams(events, samples),
         bad_channels=dict.fromkeys(raw.info["bads"], "marked bad in the file"),
         positions_mm={
             name: (1000 * float(x), 1000 * float(y), 1000 * float(z))
