@@ -1,189 +1,137 @@
-"""EDF, EDF+ and BDF files. MNE reads the samples; the header tells what MNE passes over."""
+"""EDF, EDF+ and BDF files.
 
-import re
+MNE resamples every channel to the highest rate, each read on its own, which distorts the signal.
+"""
+
 import warnings
-from dataclasses import dataclass, replace
+from collections import Counter
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
-import mne
 import msgspec
 import numpy as np
+from numpy.typing import NDArray
 
+from bci.arrays import Samples
 from bci.errors import DataWarning, listing
-from bci.recording.files import decode_text
 from bci.recording.origin import origin_in
-from bci.recording.readers.mne_raw import from_raw
+from bci.recording.readers.edf_annotations import read_annotations
+from bci.recording.readers.edf_header import Header, Track, read_header
+from bci.recording.readers.seams import seams
 from bci.recording.recording import Recording, empty_recording, make_markers, warn_cut_short
-from bci.recording.signal import Channel, Signal, check_size, describe_channel
-
-LONGEST_RECORD_BYTES = 2**28
-_ANNOTATION = re.compile(rb"([+-]\d+\.?\d*)(?:\x15(\d+\.?\d*))?\x14([^\0]*)\0")
-_UNITS_THAT_MNE_KNOWS = {
-    "\u03bcV": 1e-6,
-    "\u00b5V": 1e-6,
-    "\x83\xcaV": 1e-6,
-    "uV": 1e-6,
-    "mV": 1e-3,
-}
-
-
-@dataclass(frozen=True)
-class _Header:
-    text: str
-    labels: list[str]
-    units: list[str]
-    samples_per_record: list[int]
-    record_s: float
-    claimed_records: int
-
-    @property
-    def sample_bytes(self) -> int:
-        return 3 if self.text[1:8] == "BIOSEMI" else 2
-
-    @property
-    def record_bytes(self) -> int:
-        return sum(self.samples_per_record) * self.sample_bytes
-
-    @property
-    def length(self) -> int:
-        return 256 * (len(self.labels) + 1)
-
-    @property
-    def signals(self) -> list[int]:
-        return [i for i, label in enumerate(self.labels) if not label.endswith("DF Annotations")]
+from bci.recording.signal import (
+    SLOWEST_BRAIN_SIGNAL_HZ,
+    Channel,
+    Signal,
+    check_size,
+    describe_channel,
+)
 
 
 def read_edf(path: Path) -> Recording:
-    header = _read_header(path)
+    header = read_header(path)
     format_name = "BDF" if header.sample_bytes == 3 else "EDF"
     if path.suffix[1:].upper() != format_name:
         raise ValueError(
             f"its header is that of {format_name}; rename it to end in .{format_name.lower()}"
         )
-    per_record = max(header.samples_per_record[index] for index in header.signals)
-    rate_hz = per_record / header.record_s
-    check_size(len(header.signals), rate_hz)
+    described = [describe_channel(track.label, track.unit) for track in header.signals]
+    channels, units_uv = [each for each, _ in described], [each for _, each in described]
+    per_record = _brain_samples_per_record(header, channels)
+    rate_hz = float(f"{per_record / header.record_s:.12g}")
+    check_size(len(channels), rate_hz)
+    channels = _set_other_rates_aside(path, header, channels, per_record)
+    signal = Signal(channels, rate_hz, origin_in(header.text))
     records, spare = divmod(path.stat().st_size - header.length, header.record_bytes)
     if spare or records < header.claimed_records:
         warn_cut_short(path)
     if not records:
-        channels = [describe_channel(header.labels[i], header.units[i])[0] for i in header.signals]
-        return empty_recording(path, format_name, Signal(channels, rate_hz))
+        return empty_recording(path, format_name, signal)
 
-    units = [header.units[index] for index in header.signals]
-    # MNE takes any unit that it does not know for volts; undo its scaling, and apply ours.
-    recording = from_raw(
-        _open(path), format_name, path, [(u, 1 / _UNITS_THAT_MNE_KNOWS.get(u, 1)) for u in units]
+    def fetch(start: int, stop: int) -> Samples:
+        first, last = start // per_record, (stop - 1) // per_record
+        stored = _Records(path, header, range(first, last + 1), per_record)
+        wanted = np.arange(start, stop) - first * per_record
+        places = {n: stored.places(wanted, n) for n in {track.count for track in header.signals}}
+        values = np.empty((len(channels), stop - start), dtype=np.float32)
+        for row, track in enumerate(header.signals):
+            if channels[row].kind == "TRIG" and track.count > per_record:
+                digital = stored.pulses(track, wanted)
+            else:
+                digital = stored.digital(track, places[track.count])
+            values[row] = (digital * track.gain + track.offset) * units_uv[row]
+        return values
+
+    samples = records * per_record
+    events, pauses = read_annotations(path, header, records, per_record)
+    return Recording(
+        name=path.name,
+        path=path,
+        format=format_name,
+        signal=signal,
+        samples=samples,
+        fetch=fetch,
+        events=make_markers(events, samples),
+        gaps=sorted({*pauses, *seams(events, samples)}),
+        stated_units_uv=units_uv,
     )
-    channels = _set_slow_channels_aside(recording, header)
-    recording = replace(
-        recording, signal=Signal(channels, recording.rate_hz, origin_in(header.text))
-    )
-    if header.text[195:197] == "+D":
-        recording = _with_pauses(recording, _annotation_blocks(path, header, records), per_record)
-    return recording
 
 
-def _open(path: Path) -> Any:
-    try:
-        return mne.io.read_raw(path, verbose="error")
-    except Exception:
-        # The standard asks for UTF-8 annotations, but many writers use their own code page.
-        return mne.io.read_raw(path, encoding="latin1", verbose="error")
+class _Records:
+    """Some records of the file. They are mapped, since a single one can be very long."""
 
-
-def _read_header(path: Path) -> _Header:
-    with path.open("rb") as file:
-        text = file.read(256).decode("latin-1").replace("\0", " ")
-        try:
-            records, record_s, count = int(text[236:244]), float(text[244:252]), int(text[252:256])
-        except ValueError:
-            raise ValueError("it does not begin with a whole EDF or BDF header") from None
-        check_size(count, 1.0)
-        fields = file.read(256 * count).decode("latin-1").replace("\0", " ")
-    if len(fields) < 256 * count:
-        raise ValueError(f"it ends inside its header, which describes {count} channels")
-
-    def column(start: int, width: int) -> list[str]:
-        return [fields[start * count + i * width :][:width].strip() for i in range(count)]
-
-    if not all(cell.isdecimal() for cell in column(216, 8)):
-        raise ValueError("its header does not say how many samples each record holds")
-    header = _Header(
-        text, column(0, 16), column(96, 8), list(map(int, column(216, 8))), record_s, records
-    )
-    if not header.signals or not record_s > 0:
-        raise ValueError("it holds annotations, but no signal")
-    if not 0 < header.record_bytes <= LONGEST_RECORD_BYTES:
-        raise ValueError(f"it claims records of {header.record_bytes} bytes; the limit is 256 MB")
-    return header
-
-
-def _set_slow_channels_aside(recording: Recording, header: _Header) -> list[Channel]:
-    """A channel that was sampled more slowly than the brain signal is not brain signal."""
-    pairs = list(
-        zip(
-            recording.signal.channels,
-            (header.samples_per_record[i] for i in header.signals),
-            strict=True,
+    def __init__(self, path: Path, header: Header, records: range, per_record: int) -> None:
+        self._header, self._per_record = header, per_record
+        # A 24-bit sample is read as 32 bits with the byte before it, which a shift then removes.
+        self._extra_bytes = header.sample_bytes - 2
+        offset = header.length + records.start * header.record_bytes - self._extra_bytes
+        size = len(records) * header.record_bytes + self._extra_bytes
+        self._values: NDArray[np.int32] = np.ndarray(
+            len(records) * header.record_samples,
+            "<i4" if self._extra_bytes else "<i2",
+            np.memmap(path, np.uint8, "r", offset, size),
+            strides=(header.sample_bytes,),
         )
-    )
-    fastest = max((count for channel, count in pairs if channel.neural), default=0)
-    if slow := [channel.name for channel, count in pairs if count < max(n for _, n in pairs)]:
+
+    def places(self, samples: NDArray[np.int64], count: int) -> NDArray[np.int64]:
+        """Where a track of `count` samples a record has its latest value at each of `samples`."""
+        record, within = np.divmod(samples, self._per_record)
+        return np.asarray(record * self._header.record_samples + within * count // self._per_record)
+
+    def digital(self, track: Track, places: NDArray[np.int64]) -> NDArray[np.int32]:
+        return self._values[track.first :][places] >> 8 * self._extra_bytes
+
+    def pulses(self, track: Track, samples: NDArray[np.int64]) -> NDArray[np.int32]:
+        """A fast trigger track, keeping the pulses that fall between two samples."""
+        record, within = np.divmod(samples, self._per_record)
+        starts = np.arange(record[-1] + 1) * self._header.record_samples
+        whole = self.digital(track, starts[:, None] + np.arange(track.count))
+        edges = np.arange(self._per_record) * track.count // self._per_record
+        high, low = (each.reduceat(whole, edges, axis=1) for each in (np.maximum, np.minimum))
+        idle = np.median(whole, axis=1, keepdims=True)
+        return np.asarray(np.where(high - idle >= idle - low, high, low)[record, within])
+
+
+def _brain_samples_per_record(header: Header, channels: Sequence[Channel]) -> int:
+    """What most of the brain channels have; in a tie, the most samples."""
+    counts = [track.count for track in header.signals]
+    neural = [count for count, channel in zip(counts, channels, strict=True) if channel.neural]
+    votes = Counter(n for n in neural if n >= SLOWEST_BRAIN_SIGNAL_HZ * header.record_s)
+    return max(neural or counts, key=lambda count: (votes[count], count))
+
+
+def _set_other_rates_aside(
+    path: Path, header: Header, channels: Sequence[Channel], per_record: int
+) -> list[Channel]:
+    """A channel that was not sampled with the brain signal is not brain signal."""
+    pairs = list(zip(channels, (t.count != per_record for t in header.signals), strict=True))
+    if others := [channel.name for channel, differs in pairs if differs]:
         message = (
-            f"In {recording.name}, {listing(slow, 4)} had a lower rate, and will be resampled."
+            f"In {path.name}, {listing(others, 4)} had another rate than the brain signal's "
+            f"{per_record / header.record_s:g} Hz, and will be resampled and not decoded."
         )
         warnings.warn(message, DataWarning, stacklevel=1)
     return [
-        msgspec.structs.replace(channel, kind="MISC")
-        if channel.neural and count < fastest
-        else channel
-        for channel, count in pairs
+        msgspec.structs.replace(channel, kind="MISC") if channel.neural and differs else channel
+        for channel, differs in pairs
     ]
-
-
-def _annotation_blocks(path: Path, header: _Header, records: int) -> list[bytes]:
-    offsets = np.cumsum([0, *header.samples_per_record]) * header.sample_bytes
-    notes = [index for index in range(len(header.labels)) if index not in header.signals]
-    blocks = []
-    with path.open("rb") as file:
-        for record in range(records):
-            block = b""
-            for index in notes:
-                file.seek(header.length + record * header.record_bytes + offsets[index])
-                block += file.read(offsets[index + 1] - offsets[index]).rstrip(b"\0") + b"\0"
-            blocks.append(block)
-    return blocks
-
-
-def _with_pauses(recording: Recording, blocks: list[bytes], per_record: int) -> Recording:
-    """In a discontinuous file, each record's first annotation says when the record began.
-
-    The others are in that clock time too, which runs on through the pauses. MNE takes it for sample
-    time, and so misplaces or drops them.
-    """
-    by_record = [_ANNOTATION.findall(block) for block in blocks]
-    if not all(by_record):
-        raise ValueError(f"its record {by_record.index([]) + 1} does not say when it began")
-    rate_hz = recording.rate_hz
-    starts = np.array([float(notes[0][0]) for notes in by_record]) * rate_hz
-    paused_before = np.flatnonzero(np.abs(np.diff(starts) - per_record) > 1.5) + 1
-    if not len(paused_before):
-        return recording
-
-    def sample_at(time_s: float) -> int:
-        record = max(int(np.searchsorted(starts, time_s * rate_hz + 0.5, side="right")) - 1, 0)
-        return record * per_record + min(round(time_s * rate_hz - starts[record]), per_record)
-
-    events = []
-    for onset, duration, labels in (note for notes in by_record for note in notes):
-        start, stop = sample_at(float(onset)), sample_at(float(onset) + float(duration or 0))
-        events += [
-            (decode_text(label), start, stop - start) for label in labels.split(b"\x14") if label
-        ]
-    return replace(
-        recording,
-        events=make_markers(events, recording.samples),
-        gaps=(paused_before * per_record).tolist(),
-    )
