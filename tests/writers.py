@@ -72,3 +72,17 @@ def nsx_file(path, packets):
         )
     path.write_bytes(header)
     return path
+
+
+def brainvision_file(folder, data, *, settings="", names=("a", "b"), markers="", encoding="utf-8"):
+    """`x.vhdr` at 500 Hz around the bytes `data`. `settings` go before the usual ones, and win."""
+    channels = "".join(f"Ch{n}={name},,0.5,µV\n" for n, name in enumerate(names, start=1))
+    header = (
+        f"Brain Vision Data Exchange Header File Version 1.0\n[Common Infos]\n{settings}\n"
+        f"DataFile=x.eeg\nMarkerFile=x.vmrk\nNumberOfChannels={len(names)}\n"
+        f"SamplingInterval=2000\nBinaryFormat=INT_16\n[Channel Infos]\n{channels}"
+    )
+    (folder / "x.vhdr").write_bytes(header.encode(encoding))
+    (folder / "x.vmrk").write_bytes(f"[Marker Infos]\n{markers}".encode(encoding))
+    (folder / "x.eeg").write_bytes(data)
+    return folder / "x.vhdr"

@@ -1,6 +1,5 @@
 """Opening a recording of any supported format."""
 
-from collections import Counter
 from dataclasses import replace
 from importlib import import_module
 from os import PathLike
@@ -13,8 +12,10 @@ import numpy as np
 from bci.arrays import Samples
 from bci.errors import InputError, listing
 from bci.recording.exclusions import excluded_stretches
+from bci.recording.readers.brainvision_header import in_any_case
 from bci.recording.recording import Recording, unreadable
 from bci.recording.sidecars import apply_sidecars, read_events
+from bci.recording.signal import set_inputs_aside, unique_names
 from bci.recording.triggers import trigger_events
 from bci.recording.units import check_scale, declare_unit
 
@@ -89,8 +90,9 @@ def _locate(path: Path) -> Path:
         raise InputError(
             f"{path} does not exist. Give the path of a recording; for a run, its .vhdr."
         )
-    header = path.with_suffix(".vhdr")
-    return header if path.suffix.lower() in _BRAINVISION_PARTS and header.is_file() else path
+    if path.suffix.lower() in _BRAINVISION_PARTS:
+        return in_any_case(path.with_suffix(".vhdr")) or path
+    return path
 
 
 def _reader(path: Path) -> str | None:
@@ -115,7 +117,7 @@ def _read_file(path: Path, stream: str | None) -> Recording:
 
 def _completed(recording: Recording) -> Recording:
     own_events = recording.events
-    recording = apply_sidecars(_with_unique_names(recording))
+    recording = apply_sidecars(_with_settled_channels(recording))
     # An events sidecar already holds whatever the triggers say.
     if recording.events is own_events and (triggers := trigger_events(recording)):
         recording = replace(
@@ -124,16 +126,10 @@ def _completed(recording: Recording) -> Recording:
     return replace(recording, events=[*recording.events, *excluded_stretches(recording)])
 
 
-def _with_unique_names(recording: Recording) -> Recording:
-    """Channels go by name, so twins are numbered, as MNE numbers them."""
-    counts, seen = Counter(recording.channels), Counter[str]()
-    channels = []
-    for number, channel in enumerate(recording.signal.channels, start=1):
-        name = f"{channel.name}-{seen[channel.name]}" if counts[channel.name] > 1 else channel.name
-        seen[channel.name] += 1
-        channels.append(
-            msgspec.structs.replace(channel, name=name if channel.name else str(number))
-        )
+def _with_settled_channels(recording: Recording) -> Recording:
+    """What only all the names together can tell."""
+    pairs = zip(recording.signal.channels, unique_names(recording.channels), strict=True)
+    channels = set_inputs_aside([msgspec.structs.replace(c, name=name) for c, name in pairs])
     return replace(recording, signal=msgspec.structs.replace(recording.signal, channels=channels))
 
 

@@ -1,73 +1,131 @@
 """BrainVision files, our own runs among them."""
 
+import codecs
 import re
-from dataclasses import replace
+import warnings
+from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
-import mne
-import msgspec
+import numpy as np
+from numpy.typing import NDArray
 
+from bci.arrays import Samples
+from bci.errors import DataWarning, listing
 from bci.recording.brainvision_writer import CUE_TYPE
-from bci.recording.files import read_text
+from bci.recording.files import decode_text, read_text
 from bci.recording.origin import origin_in
-from bci.recording.readers.mne_raw import from_raw
-from bci.recording.recording import Recording, empty_recording, warn_cut_short
-from bci.recording.signal import MICROVOLTS, Signal, check_size, describe_channel
+from bci.recording.readers.brainvision_header import Header, read_header, split_cells
+from bci.recording.readers.brainvision_text import TextSamples
+from bci.recording.recording import Recording, make_markers, warn_cut_short
+from bci.recording.signal import Signal, describe_channel
 
-_SAMPLE_BYTES = {"INT_16": 2, "UINT_16": 2, "INT_32": 4, "IEEE_FLOAT_32": 4}
+_SAMPLE_TYPES = {"INT_16": "i2", "UINT_16": "u2", "INT_32": "i4", "IEEE_FLOAT_32": "f4"}
+_SEGMENT = "New Segment/"
 
 
 def read_brainvision(path: Path) -> Recording:
-    text = read_text(path, expect_legacy=True)
-    settings: dict[str, str] = {}
-    for key, value in re.findall(
-        r"^(\w+) *= *(.*?) *$", text.partition("[Comment]")[0], re.MULTILINE
-    ):
-        # The section of coordinates uses the channels' keys again.
-        settings.setdefault(key.lower(), value)
-    try:
-        count, rate_hz = (
-            int(settings["numberofchannels"]),
-            1e6 / float(settings["samplinginterval"]),
-        )
-        check_size(count, rate_hz)
-        # Name, reference, resolution and unit. The format says that no unit means µV.
-        cells = [[*settings[f"ch{n}"].split(","), "", "", ""] for n in range(1, count + 1)]
-        data = path.parent / settings["datafile"]
-    except (KeyError, ZeroDivisionError) as error:
-        raise ValueError(f"its BrainVision header lacks a valid {error.args[0]}") from None
-    units = [each[3].strip() or MICROVOLTS for each in cells]
-    origin = origin_in(text)
+    header = read_header(path)
+    if (data := header.companion("DataFile")) is None:
+        raise ValueError("its BrainVision header lacks a valid DataFile")
+    # Samples are counted before markers are read, so that a growing run shows every gap in them.
+    stored = (TextSamples if header.says("DataFormat", "ASCII") else _BinarySamples)(header, data)
+    events = _read_markers(header)
+    gaps = {start for label, start, _ in events if label.startswith(_SEGMENT)}
+    described = list(map(describe_channel, header.names, header.units))
+    units_uv = [factor for _, factor in described]
+    scale = np.multiply(header.resolutions, units_uv)[:, None]
 
-    if not _has_samples(path, data, settings, count):
-        channels = [
-            describe_channel(each[0].replace(r"\1", ","), unit)[0]
-            for each, unit in zip(cells, units, strict=True)
-        ]
-        return empty_recording(
-            path, "BrainVision", Signal(channels, float(f"{rate_hz:.12g}"), origin)
-        )
-    raw = mne.io.read_raw_brainvision(path, verbose="error")
-    # MNE keeps the factor that it applied for the unit in "range".
-    factors = [1 / float(info["range"]) for info in raw.info["chs"]]
-    recording = from_raw(raw, "BrainVision", path, list(zip(units, factors, strict=True)))
-    return replace(
-        recording,
-        signal=msgspec.structs.replace(recording.signal, origin=origin),
-        events=[e._replace(label=e.label.removeprefix(f"{CUE_TYPE}/")) for e in recording.events],
+    def fetch(start: int, stop: int) -> Samples:
+        return np.ascontiguousarray(stored.read(start, stop) * scale, dtype=np.float32)
+
+    return Recording(
+        name=path.name,
+        path=path,
+        format="BrainVision",
+        signal=Signal([each for each, _ in described], header.rate_hz, origin_in(header.text)),
+        samples=stored.samples,
+        fetch=fetch,
+        events=[
+            marker._replace(label=marker.label.removeprefix(f"{CUE_TYPE}/"))
+            for marker in make_markers(events, stored.samples)
+        ],
+        gaps=sorted(gap for gap in gaps if 0 < gap < stored.samples),
+        positions_mm=header.positions_mm,
+        stated_units_uv=units_uv,
     )
 
 
-def _has_samples(header: Path, data: Path, settings: dict[str, str], channels: int) -> bool:
-    size = data.stat().st_size
-    if (sample_bytes := _SAMPLE_BYTES.get(settings.get("binaryformat", ""))) is None:
-        return size > 0
-    samples, spare = divmod(size, sample_bytes * channels)
-    stated = settings.get("datapoints", "")
-    if spare or (stated.isdecimal() and samples < int(stated)):
-        if settings.get("dataorientation") == "VECTORIZED":
-            raise ValueError(
-                "it stores one channel after another, and was cut short in the last ones"
-            )
-        warn_cut_short(header)
-    return samples > 0
+class _BinarySamples:
+    def __init__(self, header: Header, data: Path) -> None:
+        stated_type = header.settings.get("binaryformat", "INT_16").upper()
+        if stated_type not in _SAMPLE_TYPES:
+            raise ValueError(f"its BinaryFormat is {stated_type}, not {listing(_SAMPLE_TYPES)}")
+        order = ">" if header.says("UseBigEndianOrder", "YES") else "<"
+        self._type = np.dtype(order + _SAMPLE_TYPES[stated_type])
+        self._data, self._channels = data, len(header.names)
+        self._offset = header.count("DataOffset")
+        self._vectorized = header.says("DataOrientation", "VECTORIZED")
+        size = max(data.stat().st_size - self._offset - header.count("TrailerSize"), 0)
+        self.samples, spare = divmod(size, self._type.itemsize * self._channels)
+        stated = header.count("DataPoints")
+        if self._vectorized and 0 < stated <= self.samples:
+            self.samples = stated
+        elif spare or self.samples < stated:
+            if self._vectorized:
+                raise ValueError(
+                    "it stores one channel after another, and was cut short in the last ones"
+                )
+            warn_cut_short(header.path)
+
+    def read(self, start: int, stop: int) -> NDArray[Any]:
+        """(channels, samples)"""
+        if self._vectorized:
+            firsts = (row * self.samples + start for row in range(self._channels))
+            return np.array([self._values(first, stop - start) for first in firsts])
+        values = self._values(start * self._channels, (stop - start) * self._channels)
+        return values.reshape(stop - start, self._channels).T
+
+    def _values(self, first: int, count: int) -> NDArray[Any]:
+        offset = self._offset + first * self._type.itemsize
+        return np.fromfile(self._data, self._type, count, offset=offset)
+
+
+def _read_markers(header: Header) -> list[tuple[str, int, int]]:
+    """(label, start, length), without the segment that every recording begins with."""
+    if (path := header.companion("MarkerFile")) is None:
+        return []
+    if not path.is_file():
+        message = (
+            f"The marker file of {header.path.name} is missing, and with it any cues and pauses. "
+            f"Put {path.name} beside it, or give the cues with --events."
+        )
+        warnings.warn(message, DataWarning, stacklevel=1)
+        return []
+    events, damaged = [], 0
+    for entry, line_end in re.findall(r"(?im)^ *Mk(?:\d+ *= *(.*)|\d*$)(\n?)", _marker_text(path)):
+        cells = split_cells(entry)
+        kind, description, position, length, *_ = [*cells, "", "", ""]
+        numbers = re.fullmatch(r" *(-?\d+) *, *(\d*) *", f"{position},{length}")
+        # Without a line end or a later cell, the length may have lost digits.
+        if numbers and (line_end or len(cells) > 4):
+            events.append((f"{kind}/{description}", int(numbers[1]) - 1, int(numbers[2] or 0)))
+        else:
+            damaged += 1
+    if damaged:
+        message = (
+            f"{path.name} was cut short or damaged; it opens without {damaged} of its markers."
+        )
+        warnings.warn(message, DataWarning, stacklevel=1)
+    opens_with_segment = events and events[0][0].startswith(_SEGMENT) and events[0][1] <= 0
+    return events[1:] if opens_with_segment else events
+
+
+def _marker_text(path: Path) -> str:
+    # A cut inside a letter must not make the whole of a UTF-8 file pass for Windows-1252.
+    text = read_text(path, expect_legacy=True)
+    if not text.isascii() and not text.endswith("\n"):
+        with suppress(UnicodeDecodeError):
+            whole_letters = codecs.getincrementaldecoder("utf-8")().decode(path.read_bytes())
+            return decode_text(whole_letters.encode())
+    return text
