@@ -2,7 +2,7 @@
 
 import warnings
 from bisect import bisect_right
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import accumulate
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -15,11 +15,11 @@ from bci.recording.origin import origin_in
 from bci.recording.readers.xdf_chunks import Stream, index_streams
 from bci.recording.readers.xdf_clock import StreamClock
 from bci.recording.recording import Marker, Recording, make_markers
-from bci.recording.signal import NEURAL_KINDS, Signal
-from bci.recording.stream_description import describe_channels
-from bci.recording.timestamps import JITTER_BLOCKS, RATE_TOLERANCE, Jump, JumpFinder
+from bci.recording.signal import NEURAL_KINDS, SLOWEST_BRAIN_SIGNAL_HZ, Signal, unique_names
+from bci.recording.stream_description import Described, describe_channels
+from bci.recording.timestamps import JITTER_BLOCKS, JITTER_S, RATE_TOLERANCE, Jump, JumpFinder
 
-_SLOWEST_BRAIN_SIGNAL_HZ = 100.0
+_MARKER_TYPES = ("marker", "event", "trigger", "stim")
 _OTHER_TYPES = ("audio", "gaze", "mocap", "emg", "ecg", "force", "markers", "control", "video")
 
 
@@ -27,10 +27,12 @@ def read_xdf(path: Path, wanted: str | None = None) -> Recording:
     streams = index_streams(path)
     stream = _choose(path, streams, wanted)
     channels, units_uv = describe_channels(
-        stream.name, stream.kind, stream.channels, stream.described
+        stream.name, stream.kind, stream.channels, _labelled(stream.described)
     )
     with path.open("rb") as file:
-        cues = _Cues(file, [each for each in streams if _holds_markers(each)])
+        cues = _Cues(
+            file, [each for each in streams if each is not stream and _holds_markers(each)]
+        )
         gaps = _scan(file, path, stream, cues)
     firsts = [0, *accumulate(stream.counts)]
 
@@ -54,8 +56,39 @@ def read_xdf(path: Path, wanted: str | None = None) -> Recording:
     )
 
 
+def _labelled(described: Sequence[Described]) -> Sequence[Described]:
+    """A live stream with blank or repeated labels can be set up again, but a file cannot."""
+    labels = [" ".join(each.label.split()) for each in described]
+    if not any(labels):
+        return described
+    pairs = zip(described, unique_names(labels), strict=True)
+    return [each._replace(label=label) for each, label in pairs]
+
+
 def _holds_markers(stream: Stream) -> bool:
-    return stream.number_type is None or (not stream.rate_hz and stream.channels == 1)
+    return (
+        stream.number_type is None
+        or (not stream.rate_hz and stream.channels == 1)
+        or stream.kind.lower().removesuffix("s") in _MARKER_TYPES
+    )
+
+
+def _markers_of(file: BinaryIO, stream: Stream) -> Iterator[tuple[float, int, str]]:
+    """Each one's time, place in the file and label."""
+    clock = StreamClock(stream)
+    last_s, last_row = -np.inf, np.zeros(stream.channels)
+    for index, place in enumerate(stream.offsets):
+        stamps_s, values = stream.read_chunk(file, index)
+        times_s = clock.times_s(stamps_s, place)
+        if stream.number_type and stream.rate_hz and len(values):
+            # Codes with a rate may really be sampled: then 0 is idle, and a held code is one cue.
+            changed = (values != np.vstack([last_row, values[:-1]])).any(axis=1)
+            apart = np.diff(times_s, prepend=last_s) > max(JITTER_S, 1.5 / stream.rate_hz)
+            last_s, last_row = times_s[-1], values[-1]
+            begins = (changed | apart) & np.nan_to_num(values).any(axis=1)
+            times_s, values = times_s[begins], values[begins]
+        for time_s, row in zip(times_s, values, strict=True):
+            yield float(time_s), place, _label(row)
 
 
 def _choose(path: Path, streams: Sequence[Stream], wanted: str | None) -> Stream:
@@ -71,7 +104,9 @@ def _choose(path: Path, streams: Sequence[Stream], wanted: str | None) -> Stream
         plausible = [
             each
             for each in filled
-            if each.rate_hz >= _SLOWEST_BRAIN_SIGNAL_HZ and each.kind.lower() not in _OTHER_TYPES
+            if each.rate_hz >= SLOWEST_BRAIN_SIGNAL_HZ
+            and each.kind.lower() not in _OTHER_TYPES
+            and not _holds_markers(each)
         ]
         candidates = [each for each in plausible if each in typed] or typed or plausible or filled
     if len(candidates) != 1:
@@ -90,13 +125,7 @@ class _Cues:
     """Markers, each waiting for the sample that has its time."""
 
     def __init__(self, file: BinaryIO, streams: Sequence[Stream]) -> None:
-        found = []
-        for stream in streams:
-            clock = StreamClock(stream)
-            for index, place in enumerate(stream.offsets):
-                stamps_s, values = stream.read_chunk(file, index)
-                for time_s, row in zip(clock.times_s(stamps_s, place), values, strict=True):
-                    found.append((float(time_s), place, _label(row), stream.number))
+        found = [(*each, s.number) for s in streams for each in _markers_of(file, s)]
         self._found = sorted((each for each in found if each[2]), key=lambda each: each[0])
         self._times_s = np.array([each[0] for each in self._found])
         self._samples: list[int | None] = [None] * len(self._found)

@@ -70,12 +70,16 @@ def index_streams(path: Path) -> list[Stream]:
                 start, end = end + used, end + used + length
                 file.seek(start)
                 _index_chunk(file, streams, start, min(end, size))
+            except ValueError:
+                # A stream that joined late may be cut in its header; the earlier ones stand.
+                if end <= size or not streams:
+                    raise
             except (struct.error, IndexError, KeyError):
                 end = -1
                 break
     if end != size:
         warn_cut_short(path)
-    return list(streams.values())
+    return [stream for stream in streams.values() if stream.channels]
 
 
 def _index_chunk(file: BinaryIO, streams: dict[int, Stream], start: int, end: int) -> None:
@@ -107,9 +111,9 @@ def _describe(number: int, xml: bytes) -> Stream:
         int(info.findtext("channel_count", "0")),
         float(info.findtext("nominal_srate", "0")),
     )
-    check_size(channels, rate_hz or 1.0)
+    check_size(channels or 1, rate_hz or 1.0)
     value_format = info.findtext("channel_format", "").strip()
-    if value_format != "string" and value_format not in _NUMBER_TYPES:
+    if channels and value_format != "string" and value_format not in _NUMBER_TYPES:
         raise ValueError(f"its stream {number} has the unknown format '{value_format}'")
     described = [
         Described(
