@@ -14,6 +14,7 @@ from bci.recording.recording import Position
 from bci.recording.tables import read_table
 
 _GRID = re.compile(r"(\d{1,4})\s*[x×]\s*(\d{1,4})(?::\s*(\d+(?:\.\d+)?)\s*(?:mm)?)?", re.IGNORECASE)
+MM_PER = {"mm": 1.0, "cm": 10.0, "m": 1000.0, "um": 1e-3, "µm": 1e-3}
 _DEFAULT_PITCH_MM = 5.0
 # Reaches the four nearest contacts of a grid, but not the diagonal ones at 1.41.
 _NEIGHBOUR_REACH = 1.3
@@ -102,19 +103,23 @@ def _arrays(text: str, sizes: list[tuple[int, int, float]], names: Sequence[str]
 
 
 def read_electrodes(path: Path, mm_per_unit: float | None = None) -> dict[str, Position]:
-    """Positions in mm. With no unit given, a table that spans less than 0.5 is taken as metres."""
+    """Positions in mm. With no unit here or in its header, a table that spans less than 0.5 is
+    taken as metres."""
     positions = {}
+    stated: list[float | None] = [None] * 3
     for row in read_table(path, {"name": ("label", "channel", "electrode"), "x": (), "y": ()}):
+        stated = [row.factor(axis, MM_PER) for axis in "xyz"]
         name, x, y = row.text("name"), row.number("x"), row.number("y")
         if name in positions:
             raise row.error(f"{name} is listed twice. Remove one of them")
         if name is not None and x is not None and y is not None:
             positions[name] = (x, y, row.number("z") or 0.0)
+    mm_per_unit = next(filter(None, stated), mm_per_unit)
     if mm_per_unit is None:
         in_metres = positions and np.ptp(list(positions.values()), axis=0).max() < 0.5
         mm_per_unit = 1000.0 if in_metres else 1.0
-    scale = mm_per_unit
-    return {name: (x * scale, y * scale, z * scale) for name, (x, y, z) in positions.items()}
+    per_x, per_y, per_z = (each or mm_per_unit for each in stated)
+    return {name: (x * per_x, y * per_y, z * per_z) for name, (x, y, z) in positions.items()}
 
 
 def squarest_grid(contacts: int) -> tuple[int, int]:

@@ -7,18 +7,27 @@ from pathlib import Path
 from typing import Any
 
 import msgspec
+import numpy as np
 
+from bci.arrays import Samples
 from bci.errors import DataWarning, InputError
 from bci.recording.files import read_text
-from bci.recording.layout import read_electrodes
+from bci.recording.layout import MM_PER, read_electrodes
 from bci.recording.recording import Marker, Position, Recording, make_markers
-from bci.recording.signal import channel_kind
-from bci.recording.tables import read_table
+from bci.recording.signal import MICROVOLTS, NO_UNIT, Channel, channel_kind, microvolts_per
+from bci.recording.tables import Row, read_table
 
 _BIDS_STEM = re.compile(r"sub-[^_]+(_[a-z]+-[^_]+)*_(i?eeg)")
-_MM_PER = {"m": 1000.0, "cm": 10.0, "mm": 1.0}
-_ONSET_COLUMNS: tuple[str, ...] = ("onset_s", "onset_(s)", "time", "time_s", "time_(s)")
+_SECONDS_PER = dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1.0)
+_SECONDS_PER |= dict.fromkeys(("ms", "msec", "msecs", "millisecond", "milliseconds"), 1e-3)
+_SECONDS_PER |= {"us": 1e-6, "µs": 1e-6, "min": 60.0}
+_ONSET_COLUMNS: tuple[str, ...] = ("time",)
 _LABEL_COLUMNS: tuple[str, ...] = ("label", "event", "type", "description", "value")
+
+
+def has_bids_name(path: Path) -> bool:
+    """Such a name holds a subject's ID, where other software's may hold the patient's name."""
+    return bool(_BIDS_STEM.fullmatch(path.stem))
 
 
 def apply_sidecars(recording: Recording) -> Recording:
@@ -47,10 +56,7 @@ def read_events(path: Path, recording: Recording, strict: bool = False) -> list[
     events = []
     required = {"onset": _ONSET_COLUMNS} | ({"trial_type": _LABEL_COLUMNS} if strict else {})
     for row in read_table(path, required):
-        onset_s = row.number("onset")
-        duration_s = next(
-            filter(None, map(row.number, ("duration", "duration_s", "duration_(s)"))), 0.0
-        )
+        onset_s, duration_s = _seconds(row, "onset"), _seconds(row, "duration") or 0.0
         label = next(filter(None, map(row.text, ("trial_type", *_LABEL_COLUMNS))), None)
         if strict and (onset_s is None or label is None):
             raise row.error("the onset or the label is missing. Fill it in, or remove the row")
@@ -70,6 +76,11 @@ def read_events(path: Path, recording: Recording, strict: bool = False) -> list[
     return markers
 
 
+def _seconds(row: Row, column: str) -> float | None:
+    factor, value = row.factor(column, _SECONDS_PER) or 1.0, row.number(column)
+    return None if value is None else value * factor
+
+
 def _entities(path: Path) -> dict[str, str]:
     return dict(part.split("-", 1) for part in path.stem.split("_") if "-" in part)
 
@@ -83,7 +94,7 @@ def _find(data: Path, ending: str) -> list[Path]:
     for folder in folders[: folders.index(roots[0]) + 1] if roots else folders[:1]:
         applying = [
             sidecar
-            for sidecar in sorted(folder.glob(f"*_{ending}"))
+            for sidecar in sorted([*folder.glob(f"*_{ending}"), *folder.glob(ending)])
             if not sidecar.name.startswith(".")
             and all(own.get(k) == v for k, v in _entities(sidecar).items() if k != "space")
         ]
@@ -94,22 +105,45 @@ def _find(data: Path, ending: str) -> list[Path]:
 def _with_channels(recording: Recording, path: Path) -> Recording:
     rows = {row.text("name"): row for row in read_table(path, {"name": ()})}
     channels, bad = [], dict(recording.bad_channels)
-    for channel in recording.signal.channels:
+    units_uv = np.broadcast_to(recording.stated_units_uv, len(recording.channels)).tolist()
+    before_uv = list(units_uv)
+    for index, channel in enumerate(recording.signal.channels):
         row = rows.get(channel.name)
         if row and (kind := row.text("type")):
-            channel = msgspec.structs.replace(channel, kind=channel_kind("", kind))
+            # FIF holds every voltage in volts, so its unit says nothing about a trigger's codes.
+            stated_uv = 1.0 if recording.format == "FIF" else units_uv[index]
+            channel, factor = _retyped(channel, channel_kind("", kind), stated_uv, row)
+            units_uv[index] *= factor
         if row and (row.text("status") or "").lower() == "bad":
             bad[channel.name] = row.text("status_description") or "marked bad in channels.tsv"
         channels.append(channel)
     signal = msgspec.structs.replace(recording.signal, channels=channels)
-    return replace(recording, signal=signal, bad_channels=bad)
+    retyped = replace(recording, signal=signal, bad_channels=bad)
+    if units_uv == before_uv:
+        return retyped
+    factors = np.divide(units_uv, before_uv)[:, None]
+
+    def fetch(start: int, stop: int) -> Samples:
+        return np.asarray(recording.fetch(start, stop) * factors, dtype=np.float32)
+
+    return replace(retyped, fetch=fetch, stated_units_uv=units_uv)
+
+
+def _retyped(channel: Channel, kind: str, stated_uv: float, row: Row) -> tuple[Channel, float]:
+    """The channel as `kind`, and the factor for its values: voltages are scaled, codes are not."""
+    if kind == "TRIG" and stated_uv != 1:
+        return Channel(channel.name, kind, NO_UNIT), 1 / stated_uv
+    unscaled = channel.kind == "TRIG" != kind and channel.unit == NO_UNIT
+    if unscaled and (factor := microvolts_per(row.text("units") or "")):
+        return Channel(channel.name, kind, MICROVOLTS), factor
+    return msgspec.structs.replace(channel, kind=kind), 1.0
 
 
 def _positions(electrodes: Path) -> dict[str, Position]:
     system = electrodes.with_name(electrodes.name.replace("electrodes.tsv", "coordsystem.json"))
     described = _read_object(system) if system.exists() else {}
     unit = described.get("iEEGCoordinateUnits") or described.get("EEGCoordinateUnits")
-    return read_electrodes(electrodes, _MM_PER.get(str(unit)))
+    return read_electrodes(electrodes, MM_PER.get(str(unit)))
 
 
 def _read_object(path: Path) -> dict[str, Any]:

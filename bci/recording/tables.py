@@ -5,8 +5,9 @@ import io
 import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import NamedTuple
 
 from bci.errors import InputError, listing
 from bci.recording.files import read_text
@@ -15,6 +16,11 @@ MISSING = "n/a"
 _DELIMITERS = "\t;,|"
 _LINES_BEFORE_HEADER = 20
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
+# As in "onset [s]", "x (mm)", "onset/ms" or "duration_ms", once spaces have become underscores.
+_BRACKETED_UNIT = re.compile(r"(.*?[^_])_?[(\[]_?(?:in_)?([^()\[\]]*?)\.?_?[)\]]")
+_TRAILING_UNIT = re.compile(
+    r"(.*?[^_/])(?:_in_|_?/_?|_)([mµu]?s|m?secs?|(?:milli)?seconds?|min|samples?|[cm]?m)"
+)
 
 
 @dataclass(frozen=True)
@@ -24,6 +30,8 @@ class Row:
     source: str
     line: int
     cells: dict[str, str]
+    units: Mapping[str, str] = field(default_factory=dict)
+    """Of the columns whose header states one, which is then no part of their name."""
 
     def text(self, column: str) -> str | None:
         cell = self.cells.get(column, "")
@@ -39,8 +47,23 @@ class Row:
             raise self.error(f"the {column} '{cell}' is not a number. Write it like 1234.5")
         return float(plain.replace(",", "."))
 
+    def factor(self, column: str, per_unit: Mapping[str, float]) -> float | None:
+        """What `per_unit` has for the unit in the column's header; None if that states none."""
+        unit = self.units.get(column)
+        if unit is not None and unit not in per_unit:
+            raise InputError(
+                f"{self.source} gives the {column} in '{unit}', which is not a known unit. Give it "
+                f"in {next(iter(per_unit))}, and say so in the header."
+            )
+        return None if unit is None else per_unit[unit]
+
     def error(self, problem: str) -> InputError:
         return InputError(f"{self.source}, line {self.line}: {problem}.")
+
+
+class _Header(NamedTuple):
+    columns: list[str]
+    units: dict[str, str]
 
 
 def read_table(path: Path, required: Mapping[str, Sequence[str]]) -> list[Row]:
@@ -56,8 +79,8 @@ def parse_table(text: str, required: Mapping[str, Sequence[str]], source: str) -
             break
         for delimiter in _DELIMITERS if line.strip() else "":
             try:
-                if columns := _columns(line, delimiter, required):
-                    return _rows(lines, start, delimiter, columns, source)
+                if header := _header(line, delimiter, required):
+                    return _rows(lines, start, delimiter, header, source)
             except csv.Error as error:
                 raise InputError(
                     f"{source} is not a table: {error}. Save it as CSV or TSV."
@@ -68,26 +91,37 @@ def parse_table(text: str, required: Mapping[str, Sequence[str]], source: str) -
     )
 
 
-def _columns(line: str, delimiter: str, required: Mapping[str, Sequence[str]]) -> list[str] | None:
+def _header(line: str, delimiter: str, required: Mapping[str, Sequence[str]]) -> _Header | None:
     cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
     columns = [re.sub(r"[\s-]+", "_", cell.strip().lstrip("#").strip().lower()) for cell in cells]
+    units = {}
+    matches = [_BRACKETED_UNIT.fullmatch(c) or _TRAILING_UNIT.fullmatch(c) for c in columns]
+    stated = [(index, match[1], match[2]) for index, match in enumerate(matches) if match]
+    # Of two columns for one quantity, the one that counts samples is the less useful.
+    for index, name, unit in sorted(stated, key=lambda each: each[2].startswith("sample")):
+        if name not in columns:
+            columns[index], units[index] = name, unit
     for name, other_names in required.items():
         found = next((each for each in (name, *other_names) if each in columns), None)
         if found is None:
             return None
         columns[columns.index(found)] = name
-    return columns
+    return _Header(columns, {columns[index]: unit for index, unit in units.items()})
 
 
-def _rows(
-    lines: list[str], start: int, delimiter: str, columns: list[str], source: str
-) -> list[Row]:
+def _rows(lines: list[str], start: int, delimiter: str, header: _Header, source: str) -> list[Row]:
+    columns = header.columns
     body = io.StringIO("\n".join(lines[start + 1 :]))
     reader = csv.reader(body, delimiter=delimiter, skipinitialspace=True, strict=False)
     rows = []
     for untrimmed in reader:
         cells = [cell.strip() for cell in untrimmed]
-        row = Row(source, start + 1 + reader.line_num, dict(zip(columns, cells, strict=False)))
+        row = Row(
+            source,
+            start + 1 + reader.line_num,
+            dict(zip(columns, cells, strict=False)),
+            header.units,
+        )
         if any(cells[len(columns) :]):
             raise row.error(
                 f"there are {len(cells)} cells for {len(columns)} columns. Put quotes around any "

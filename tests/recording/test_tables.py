@@ -103,3 +103,24 @@ def test_a_guessed_code_page_is_not_guessed_silently(tmp_path, later):
     (tmp_path / "events.csv").write_text("onset,label\n2,рука", "cp1251")
     with pytest.warns(DataWarning, match="save it as UTF-8"):
         bci.read(later, events=tmp_path / "events.csv")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Onset [s],Duration (sec),label\n2,1.5,a",
+        "Time (ms),duration_ms,label\n2000,1500,a",
+        "onset_sample,onset_s,Duration in s,label\n1024,2,1.5,a",
+    ],
+)
+def test_a_unit_in_the_header_of_an_events_table_counts(tmp_path, later, text):
+    (tmp_path / "events.csv").write_text(text)
+    assert bci.read(later, events=tmp_path / "events.csv").events == [Marker("a", 1024, 1792)]
+
+
+def test_a_unit_in_the_header_of_an_electrodes_table_counts_or_is_refused(tmp_path):
+    (tmp_path / "e.csv").write_text("Name,X (mm),Y [cm],Z (mm)\nG1,0.25,0.5,0")
+    assert read_electrodes(tmp_path / "e.csv") == {"G1": (0.25, 5, 0)}
+    (tmp_path / "e.csv").write_text("Name,X (px),Y (px)\nG1,1,2")
+    with pytest.raises(bci.InputError, match=r"e\.csv gives the x in 'px'.*in mm"):
+        read_electrodes(tmp_path / "e.csv")
