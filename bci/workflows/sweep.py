@@ -8,6 +8,7 @@ from bci.errors import InputError
 from bci.progress import Progress
 from bci.recording.documents import read_model
 from bci.recording.files import make_folder, write_atomically
+from bci.recording.sidecars import has_bids_name
 from bci.recording.tables import format_rows, spreadsheet_text
 from bci.reports.sweep import write_sweep_report
 from bci.studies.parallel import Workers
@@ -51,6 +52,11 @@ def sweep(
     )
     make_folder(out)
     columns = list(next(iter(result.results)).cells())
+    # Other software names files after patients.
+    names = [
+        file.path.name if has_bids_name(file.path) else f"file {number}"
+        for number, file in enumerate(result.files, start=1)
+    ]
     means, each = [], []
     for setting, scores in result.results.items():
         cells = [spreadsheet_text(cell) for cell in setting.cells().values()]
@@ -59,11 +65,11 @@ def sweep(
         )
         each += [
             [
-                spreadsheet_text(file.path.name),
+                name,
                 *cells,
                 *(getattr(score, measure) for measure in MEASURES),
             ]
-            for file, score in zip(result.files, scores, strict=True)
+            for name, score in zip(names, scores, strict=True)
         ]
     write_atomically(out / "sweep.tsv", format_rows([[*columns, "runs", *MEASURES], *means]))
     write_atomically(out / "runs.tsv", format_rows([["file", *columns, *MEASURES], *each]))

@@ -73,3 +73,13 @@ def test_a_name_is_never_a_formula(cli, tmp_path, later_file, model_file, monkey
 )
 def test_a_wrong_value_is_refused_by_its_option(refused, tmp_path, arguments, option, value):
     assert option in refused(*arguments, option, value, "--out", tmp_path)
+
+
+def test_only_bids_names_reach_the_outputs(cli, tmp_path, later_file, model_file):
+    names = [f"{stem}{later_file.suffix}" for stem in ("sub-P1_task-hand_ieeg", "Mustermann_Erika")]
+    for part in later_file.parent.glob(f"{later_file.stem}.*"):
+        shutil.copy(part, tmp_path)
+    files = [shutil.copy(later_file, tmp_path / name) for name in names]
+    cli("sweep", *files, "--model", model_file, "--out", out := tmp_path / "out")
+    assert [row["file"] for row in table(out / "runs.tsv")] == [names[0], "file 2"]
+    assert not any(b"Mustermann" in each.read_bytes() for each in out.iterdir())
