@@ -5,9 +5,11 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from threadpoolctl import threadpool_limits
 
-from bci.arrays import Floats
+from bci.arrays import Flags, Floats
+from bci.decoding.extractor import SETTLE_S
 from bci.decoding.power import basis_of, log_power
 from bci.dsp.burg import Band
 from bci.errors import InputError, listing
@@ -15,6 +17,7 @@ from bci.progress import Progress, silent
 from bci.recording.layout import Layout, choose_layout
 from bci.recording.recording import Marker, Recording
 from bci.studies.channel_check import ChannelCheck, check_channels, usable_channels
+from bci.studies.mapping_contacts import ContactWatch
 from bci.studies.mapping_scores import FALSE_ALARM_RATE, RestModel, p_values, z_scores
 from bci.studies.screening.bands import check_rate, survey_features
 from bci.studies.windows import WindowStream
@@ -68,6 +71,8 @@ class Mapping:
     rest_s: float
     subject: str | None
     simulated: bool
+    failed: dict[str, str] = field(default_factory=dict)
+    """The bad contacts that were still good in the leading rest, with the reason."""
 
     @property
     def main_maps(self) -> list[ConditionMap]:
@@ -75,7 +80,11 @@ class Mapping:
 
     @property
     def verdict(self) -> str:
-        return "\n".join(each.advice for each in self.main_maps)
+        lines = [each.advice for each in self.main_maps]
+        if self.failed:
+            failed = listing(f"{name} ({reason})" for name, reason in self.failed.items())
+            lines.append(f"Failed during the trials, and left out: {failed}.")
+        return "\n".join(lines)
 
     def summary(self) -> dict[str, Any]:
         """The content of `map.json`. Its `z` is each contact's largest over the conditions."""
@@ -99,7 +108,7 @@ class Mapping:
 
 
 class Mapper:
-    """Fitted once to the leading rest. `update` then takes the recording as far as it has come."""
+    """Fitted to the leading rest. `update` then takes the recording as far as it has come."""
 
     def __init__(
         self,
@@ -123,13 +132,22 @@ class Mapper:
                 f"of it; a minute is better. Record with `bci run mapping`, or use `bci screen`."
             )
         progress("Checking the channels", 0.0)
-        self._check = check_channels([replace(recording, samples=self._begin)], exclude)
-        self._layout = choose_layout(self._check.contacts, layout, recording.positions_mm)
+        lead = replace(recording, samples=self._begin)
+        self._lead_check = check_channels([lead], exclude)
+        self._watch = ContactWatch(lead, usable_channels(self._lead_check))
+        self._layout = choose_layout(self._lead_check.contacts, layout, recording.positions_mm)
         bins = {f"{bands[0][0]:g}–{bands[-1][1]:g} Hz": list(bands)} if bands else _BINS
-        bins = {
+        self._bins = {
             name: [b for b in each if bands or b[1] <= 0.45 * rate_hz]
             for name, each in bins.items()
         }
+        failures = self._watch.failures(recording, recording.labelled(rest))
+        self._start(recording, failures.contacts, progress)
+
+    def _start(self, recording: Recording, failed: dict[str, str], progress: Progress) -> None:
+        """From the first sample, since a failed contact is in every other's common average."""
+        rate_hz, bins = recording.rate_hz, self._bins
+        self._check = replace(self._lead_check, bad=self._lead_check.bad | failed)
         wanted = sorted(band for each in bins.values() for band in each)
         self._features = survey_features(
             usable_channels(self._check), rate_hz, self._check.mains_hz, wanted
@@ -147,6 +165,10 @@ class Mapper:
 
     def update(self, recording: Recording, progress: Progress = silent) -> Mapping | None:
         """None until there has been some of both a task and the rest after it."""
+        failed, glitches = self._watch.failures(recording, recording.labelled(self._rest))
+        check = replace(self._lead_check, bad=self._lead_check.bad | failed)
+        if check.good != self._check.good:
+            self._start(recording, failed, progress)
         self._stream.extend(recording)
         ends = range(self._next_end, recording.samples + 1, self._step)
         for end in ends:
@@ -158,12 +180,13 @@ class Mapper:
                         self._models[name].surprise(power[None, :, columns])[0]
                     )
             self._next_end = end + self._step
-        rests = self._rows(recording, recording.labelled(self._rest))
+        clean = self._clear_of(glitches, recording.rate_hz)
+        rests = self._rows(recording, recording.labelled(self._rest), clean)
         maps = []
         for band, surprise in self._surprise.items():
             scores = np.array(surprise)
             for condition in self._task if rests else ():
-                if trials := self._rows(recording, recording.labelled([condition])):
+                if trials := self._rows(recording, recording.labelled([condition]), clean):
                     maps.append(
                         self._map(
                             condition,
@@ -175,7 +198,7 @@ class Mapper:
         simulated = recording.signal.origin == "simulated"
         rest_s = self._begin / recording.rate_hz
         return (
-            Mapping(maps, self._layout, self._check, rest_s, recording.subject, simulated)
+            Mapping(maps, self._layout, check, rest_s, recording.subject, simulated, failed)
             if maps
             else None
         )
@@ -209,8 +232,20 @@ class Mapper:
                 for name, columns in self._columns.items()
             }
 
-    def _rows(self, recording: Recording, trials: Sequence[Marker]) -> list[slice]:
-        """The windows that lie within each trial, once the patient has reacted."""
+    def _clear_of(self, glitches: Sequence[Marker], rate_hz: float) -> Flags:
+        """Which windows hold nothing of these, nor of the filters' ringing after them."""
+        ends = np.array(self._ends)
+        clean = np.ones(len(ends), dtype=bool)
+        for glitch in glitches:
+            clean &= (ends <= glitch.start) | (
+                ends - self._window >= glitch.stop + SETTLE_S * rate_hz
+            )
+        return clean
+
+    def _rows(
+        self, recording: Recording, trials: Sequence[Marker], clean: Flags
+    ) -> list[NDArray[np.intp]]:
+        """The `clean` windows that lie within each trial, once the patient has reacted."""
         rows = []
         for trial in (
             each for each in trials if each.start >= self._begin and not recording.spoilt(each)
@@ -221,8 +256,8 @@ class Mapper:
             first, last = np.searchsorted(
                 self._ends, [trial.start + reaction + self._window, trial.stop + 1]
             )
-            if last > first:
-                rows.append(slice(first, last))
+            if clean[first:last].any():
+                rows.append(first + np.flatnonzero(clean[first:last]))
         return rows
 
     def _map(

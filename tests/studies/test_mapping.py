@@ -7,13 +7,15 @@ import pytest
 from sklearn.mixture import GaussianMixture
 
 import bci
+from bci.recording.recording import Marker, Recording
 from bci.recording.sensations import Sensation, read_sensations, write_sensations
+from bci.recording.signal import Channel, Signal
 from bci.server.source import open_source
 from bci.studies.mapping import Mapper
 from bci.studies.mapping_scores import RestModel
 from bci.workflows.mapping import map_recording
 
-from support import RATE_HZ, SMALL, simulate
+from support import RATE_HZ, SMALL, simulate, with_samples
 
 
 @pytest.fixture(scope="module")
@@ -105,3 +107,37 @@ def test_a_file_without_leading_rest_is_refused(refused, later_file, tmp_path):
     assert "before its first task cue" in refused(
         "map", later_file, "--task", "move", "--out", tmp_path
     )
+
+
+def with_a_late_fault(fault, seconds):
+    """12 s of rest, then four trials in which E2 responds very strongly. E5 fails at 22 s."""
+    random = np.random.default_rng(0)
+    samples = 10 * random.standard_normal((8, 36 * RATE_HZ))
+    burst = np.diff(np.cumsum(random.standard_normal(3 * RATE_HZ + 4)), 4) * 60
+    events = []
+    for start in range(12 * RATE_HZ, 36 * RATE_HZ, 6 * RATE_HZ):
+        middle = start + 3 * RATE_HZ
+        events += [Marker("fingers", start, middle), Marker("rest", middle, middle + 3 * RATE_HZ)]
+        samples[2, start:middle] += burst
+    samples[5, 22 * RATE_HZ : (22 + seconds) * RATE_HZ] *= fault
+    signal = Signal([Channel(f"E{n}") for n in range(8)], RATE_HZ)
+    empty = Recording(name="a", format="", signal=signal, samples=0, fetch=None, events=events)
+    return with_samples(empty, samples)
+
+
+@pytest.mark.parametrize(("fault", "reason"), [(30, "noisy"), (0, "flat"), (np.nan, "has samples")])
+def test_a_contact_that_fails_during_the_trials_is_dropped_and_named(fault, reason):
+    whole = with_a_late_fault(fault, 14)
+    early = replace(whole, samples=21 * RATE_HZ)
+    live = Mapper(early, ["fingers"], ["rest"], None, ())
+    assert not live.update(early).check.bad
+    mapping = live.update(whole)
+    assert (list(mapping.check.bad), mapping.maps[0].significant[0]) == (["E5"], "E2")
+    assert f"E5 ({reason}" in mapping.verdict
+    assert mapping.maps == Mapper(whole, ["fingers"], ["rest"], None, ()).update(whole).maps
+
+
+def test_a_brief_glitch_costs_its_windows_and_not_the_contact():
+    whole = with_a_late_fault(1000, 1)
+    mapping = Mapper(whole, ["fingers"], ["rest"], None, ()).update(whole)
+    assert (mapping.check.bad, mapping.maps[0].significant[0]) == ({}, "E2")
