@@ -10,9 +10,9 @@ from bci.errors import InputError
 from bci.recording.origin import origin_mark
 from bci.recording.signal import MICROVOLTS, Signal
 
+from .lsl_discovery import LOOK_S
 from .lsl_library import load_pylsl
 
-_LOOK_S = 0.65
 _CONNECT_S = 2.0
 
 
@@ -67,7 +67,7 @@ class LslReplies:
         self._errors = (pylsl.util.LostError, pylsl.util.TimeoutError)
         deadline = time.monotonic() + wait_s
         while time.monotonic() < deadline:
-            for found in pylsl.resolve_streams(_LOOK_S):
+            for found in pylsl.resolve_streams(LOOK_S):
                 if found.name() == name:
                     self._inlet = pylsl.StreamInlet(found)
                     with suppress(*self._errors):

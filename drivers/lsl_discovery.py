@@ -1,10 +1,15 @@
 """Looking for amplifiers on the Lab Streaming Layer."""
 
-from typing import NamedTuple
+import time
+from typing import Any, NamedTuple
+
+from bci.errors import InputError, listing
+from bci.recording.stream_description import Described
 
 from .lsl_library import load_pylsl
 
-_LOOK_S = 1.0
+_SEARCH_S = 5.0
+LOOK_S = 0.65
 """liblsl asks its known peers half a second after it has asked by multicast."""
 
 
@@ -20,6 +25,42 @@ def visible_streams() -> list[Stream]:
     pylsl = load_pylsl()
     return sorted(
         Stream(found.name(), found.type(), found.channel_count(), found.nominal_srate())
-        for found in pylsl.resolve_streams(_LOOK_S)
+        for found in pylsl.resolve_streams(1.5 * LOOK_S)
         if found.nominal_srate() > 0 and found.channel_format() != pylsl.cf_string
     )
+
+
+def find_stream(name: str, option: str) -> Any:
+    pylsl, deadline = load_pylsl(), time.monotonic() + _SEARCH_S
+    while True:
+        visible = pylsl.resolve_streams(LOOK_S)
+        if found := only_stream(name, visible):
+            return found
+        if time.monotonic() > deadline or not name:
+            raise InputError(
+                f"There is no LSL stream named '{name}'. The visible streams are: "
+                f"{listing(sorted(each.name() for each in visible))}. Start the device's LSL "
+                f"program, and give its name as {option} lsl:NAME."
+            )
+
+
+def only_stream(name: str, visible: list[Any]) -> Any:
+    """The stream of this name, or None. Two of them are refused."""
+    matches = [each for each in visible if each.name() == name]
+    if len(matches) > 1:
+        each = (f"{m.type()} with the ID '{m.source_id()}' on {m.hostname()}" for m in matches)
+        raise InputError(
+            f"{len(matches)} LSL streams share the name '{name}': {listing(each)}. Stop or rename "
+            f"all but one."
+        )
+    return matches[0] if matches else None
+
+
+def described_channels(info: Any) -> list[Described]:
+    described = []
+    node = info.desc().child("channels").child("channel")
+    while not node.empty():
+        label = node.child_value("label") or node.child_value("name")
+        described.append(Described(label, node.child_value("type"), node.child_value("unit")))
+        node = node.next_sibling("channel")
+    return described

@@ -3,7 +3,8 @@
 import time
 import warnings
 from collections import deque
-from itertools import pairwise
+from contextlib import suppress
+from itertools import pairwise, zip_longest
 from typing import Any
 
 import numpy as np
@@ -13,21 +14,19 @@ from bci.decoding.model import Origin
 from bci.errors import DataWarning, InputError, listing
 from bci.recording.origin import origin_in
 from bci.recording.signal import Signal, check_size
-from bci.recording.stream_description import Described, describe_channels
+from bci.recording.stream_description import describe_channels
 from bci.recording.timestamps import JumpFinder
 from bci.recording.units import check_scale, declare_unit
 from bci.server.source import Block, Source, SourceOptions
 
+from .delivery import Backlog, BlockMeter
+from .lsl_discovery import LOOK_S, described_channels, find_stream, only_stream
 from .lsl_library import load_pylsl
 from .rate_meter import RateMeter
 
-_SEARCH_S = 5.0
-_LOOK_S = 0.65
-"""liblsl asks its known peers half a second after it has asked by multicast."""
 _GLANCE_S = 0.08
 _FORGET_S = 1.5
 _CONNECT_S = 2.0
-_SAME_DELIVERY_S = 0.002
 
 
 class LslSource(Source):
@@ -41,7 +40,7 @@ class LslSource(Source):
         self._name = options.argument
         self.description = f"lsl:{self._name}"
         self._inlet: Any = None
-        found = self._search()
+        found = find_stream(self._name, "--source")
         try:
             self._inlet, self.signal, self._scale = self._connect(found)
         except self._lsl_errors as error:
@@ -51,9 +50,10 @@ class LslSource(Source):
             ) from error
         self._jumps = JumpFinder(self.signal.rate_hz)
         self._waiting: deque[Block] = deque()
-        self._deliveries: deque[int] = deque(maxlen=20)
+        self._blocks, self._backlog = BlockMeter(), Backlog()
         self._delivered_at = -np.inf
         self._was_lost = False
+        self._offset_s: float | None = None
         self._uid: str = found.uid()
         self._meter = RateMeter(self.signal.rate_hz)
         self._watcher: Any = None
@@ -81,31 +81,16 @@ class LslSource(Source):
                 self._pull(timeout_s)
         return self._waiting.popleft() if self._waiting else None
 
+    def clock_offset_s(self) -> float:
+        # liblsl measures it in the background, so only the first answer takes time.
+        with suppress(*self._lsl_errors):
+            if self._inlet is not None:
+                wait_s = _CONNECT_S if self._offset_s is None else 0.0
+                self._offset_s = self._inlet.time_correction(wait_s)
+        return self._offset_s or 0.0
+
     def close(self) -> None:
         self._inlet = None
-
-    def _search(self) -> Any:
-        deadline = time.monotonic() + _SEARCH_S
-        while True:
-            visible = self._pylsl.resolve_streams(_LOOK_S)
-            if found := self._pick(visible):
-                return found
-            if time.monotonic() > deadline or not self._name:
-                raise InputError(
-                    f"There is no LSL stream named '{self._name}'. The visible streams are: "
-                    f"{listing(sorted(each.name() for each in visible))}. Start the amplifier's "
-                    f"LSL program, and give its name as --source lsl:NAME."
-                )
-
-    def _pick(self, visible: list[Any]) -> Any:
-        matches = [each for each in visible if each.name() == self._name]
-        if len(matches) > 1:
-            each = (f"{m.type()} with the ID '{m.source_id()}' on {m.hostname()}" for m in matches)
-            raise InputError(
-                f"{len(matches)} LSL streams share the name '{self._name}': {listing(each)}. Stop "
-                f"or rename all but one."
-            )
-        return matches[0] if matches else None
 
     def _connect(self, found: Any) -> tuple[Any, Signal, Floats]:
         # liblsl's own recovery is silent, and would accept a stream whose labels have changed.
@@ -117,7 +102,7 @@ class LslSource(Source):
                 raise ValueError("it declares an irregular rate (0 Hz)")
             check_size(found.channel_count(), found.nominal_srate())
             info = inlet.info(_CONNECT_S)
-            described = _described(info)
+            described = described_channels(info)
             channels, scale = describe_channels(
                 self._name, found.type(), found.channel_count(), described
             )
@@ -135,19 +120,22 @@ class LslSource(Source):
             self._watcher = self._watcher or self._pylsl.ContinuousResolver(forget_after=_FORGET_S)
             visible = self._pylsl.resolve_streams(_GLANCE_S) + self._watcher.results()
             fresh = {each.uid(): each for each in visible if each.uid() not in self._refused}
-            if not (found := self._pick(list(fresh.values()))):
+            if not (found := only_stream(self._name, list(fresh.values()))):
                 return
             self._refused.add(found.uid())
             inlet, signal, scale = self._connect(found)
             if signal != self._as_stated or scale.tolist() != self._stated_units_uv:
+                then, now = _summary(self.signal, signal), _summary(signal, self.signal)
                 raise InputError(
-                    f"The stream came back changed: it had {_summary(self.signal)}, and now has "
-                    f"{_summary(signal)}. Restore it, or stop the run."
+                    f"The stream came back changed: it had {then}, and now has "
+                    f"{'other units or channel types' if now == then else now}. Restore it, or "
+                    f"stop the run."
                 )
             inlet.open_stream(_CONNECT_S)
             self._inlet, self._watcher = inlet, None
             self._refused.clear()
-            self._uid, self._meter, self.fault = found.uid(), RateMeter(signal.rate_hz), None
+            self._uid, self.fault = found.uid(), None
+            self._meter = RateMeter(signal.rate_hz, self._meter.wrong_hz)
         except self._lsl_errors:
             self._refused.clear()
         except InputError as error:
@@ -163,19 +151,27 @@ class LslSource(Source):
             self._look_for_successor()
             return
         self._watcher = None
-        self._note_delivery(len(stamps_s))
         samples = self._as_microvolts(frames)
         self._watch_opening(samples)
         if not self._jumps.fits(stamps_s):
             message = "The stream's timestamps are not in seconds, so gaps in it cannot be noticed."
             warnings.warn(message, DataWarning, stacklevel=1)
         jumps = {jump.sample: jump for jump in self._jumps.find(stamps_s, self.block_s)}
+        self._judge_delivery(len(stamps_s), self._was_lost or any(j.is_gap for j in jumps.values()))
         for start, stop in pairwise([*sorted({0, *jumps}), len(stamps_s)]):
             jump = jumps.get(start)
             gap_s = jump.size_s if jump and jump.is_gap else None
             notes = (jump.describe(),) if jump else ()
             after_gap, self._was_lost = self._was_lost or gap_s is not None, False
-            self._waiting.append(Block(samples[:, start:stop], after_gap, gap_s, notes=notes))
+            self._waiting.append(
+                Block(
+                    samples[:, start:stop],
+                    after_gap,
+                    gap_s,
+                    notes=notes,
+                    stamps_s=stamps_s[start:stop],
+                )
+            )
 
     def _as_microvolts(self, frames: Any) -> Samples:
         if self._unscaled and frames.dtype == np.float32:
@@ -185,7 +181,7 @@ class LslSource(Source):
 
     def _look_for_successor(self) -> None:
         """A sender that lost its power or its cable never closes the connection."""
-        if time.perf_counter() - self._delivered_at > max(_LOOK_S, 3 * self.block_s):
+        if time.perf_counter() - self._delivered_at > max(LOOK_S, 3 * self.block_s):
             self._watcher = self._watcher or self._pylsl.ContinuousResolver(forget_after=_FORGET_S)
             namesakes = {
                 each.uid() for each in self._watcher.results() if each.name() == self._name
@@ -203,41 +199,26 @@ class LslSource(Source):
     def _check_scale(self, excerpt: Samples) -> None:
         check_scale(f"the stream {self._name}", self.signal, excerpt, self._scale.tolist())
 
-    def _note_delivery(self, samples: int) -> None:
-        """Learn the sender's block length. One block may reach us in several pieces."""
-        now = time.perf_counter()
+    def _judge_delivery(self, samples: int, after_gap: bool) -> None:
+        now, signal_s = time.perf_counter(), samples / self.signal.rate_hz
+        self._delivered_at = now
         self._meter.add(samples, now)
-        self.fault = None
-        if real_hz := self._meter.wrong_hz:
+        self._backlog.add(signal_s, now, self.block_s, after_gap)
+        self._blocks.add(signal_s, now)
+        self.block_s = self._blocks.block_s
+        self.fault = "the stream is catching up on old signal" if self._backlog.stale else None
+        if (real_hz := self._meter.wrong_hz) and not self.fault:
             self.fault = (
                 f"the stream declares {self.signal.rate_hz:g} Hz, but delivers {real_hz:.0f} Hz"
             )
-        if (
-            now - self._delivered_at < _SAME_DELIVERY_S
-            and self._deliveries[-1] < self.signal.rate_hz
-        ):
-            self._deliveries[-1] += samples
-        else:
-            self._deliveries.append(samples)
-            self._delivered_at = now
-        # The very largest may be the catching up after a stall.
-        self.block_s = sorted(self._deliveries)[-2:][0] / self.signal.rate_hz
-
-
-def _described(info: Any) -> list[Described]:
-    described = []
-    node = info.desc().child("channels").child("channel")
-    while not node.empty():
-        label = node.child_value("label") or node.child_value("name")
-        described.append(Described(label, node.child_value("type"), node.child_value("unit")))
-        node = node.next_sibling("channel")
-    return described
 
 
 def _origin(info: Any) -> Origin:
     return origin_in(info.desc().child_value("origin"))
 
 
-def _summary(signal: Signal) -> str:
-    names = listing(signal.names, 8)
+def _summary(signal: Signal, other: Signal) -> str:
+    """It lists the channels that differ, since the first few may well be the same."""
+    pairs = zip_longest(signal.names, other.names)
+    names = listing([ours for ours, theirs in pairs if ours and ours != theirs] or signal.names, 8)
     return f"{len(signal.channels)} {signal.origin} channels ({names}) at {signal.rate_hz:g} Hz"

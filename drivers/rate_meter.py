@@ -19,13 +19,14 @@ class RateMeter:
     The rate is the median slope between those, which a stall or a burst does not move.
     """
 
-    def __init__(self, declared_hz: float) -> None:
+    def __init__(self, declared_hz: float, wrong_hz: float | None = None) -> None:
+        """A rate that is known to be wrong stands until it has been measured again."""
         self._declared_hz = declared_hz
         self._samples = 0
         self._points: deque[tuple[float, int]] = deque(maxlen=_BINS)
         self._earliest: tuple[float, int] | None = None
         self._bin_ends_at = 0.0
-        self.wrong_hz: float | None = None
+        self.wrong_hz = wrong_hz
         """The measured rate, while it is more than 2 % off."""
 
     def add(self, samples: int, now_s: float) -> None:
@@ -50,7 +51,8 @@ class RateMeter:
         lost_s = self._lag_s(self._points[-1]) - self._lag_s(self._points[0])
         # Jitter can tilt a few slopes, but it cannot build up a lag that agrees with them.
         telling = abs(lost_s) > _TELLING_LAG_S and lost_s * error < 0
-        if abs(error) <= RATE_TOLERANCE or not telling:
+        if abs(error) <= RATE_TOLERANCE:
             self.wrong_hz = None
-        elif self.wrong_hz is None:
+        # The figure is part of the hold's reason, which should not change with every estimate.
+        elif telling and abs(median(slopes) - (self.wrong_hz or 0)) > 0.01 * self._declared_hz:
             self.wrong_hz = median(slopes)

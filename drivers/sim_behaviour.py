@@ -20,19 +20,33 @@ _VIGOUR_SPREAD = 0.2
 _OWN_PACE_S = {MOVE: (2.0, 6.0), REST: (3.0, 8.0)}
 
 
+def reaction_s(random: np.random.Generator) -> float:
+    return QUICKEST_REACTION_S + _TYPICAL_EXTRA_REACTION_S * random.lognormal(0, 0.4)
+
+
 class Behaviour:
-    def __init__(self, rate_hz: float, random: np.random.Generator) -> None:
+    def __init__(
+        self,
+        rate_hz: float,
+        random: np.random.Generator,
+        *,
+        rise_s: float = _RISE_S,
+        delay_s: float = 0.0,
+        spread: float = _VIGOUR_SPREAD,
+    ) -> None:
+        """`delay_s` adds to the reaction time, and `spread` is that of the vigour."""
+        self._delay_s, self._spread = delay_s, spread
         self._rate_hz = rate_hz
         self._random = random
         self._changes: deque[tuple[int, float]] = deque()
         self._target = 0.0
-        self._decay = math.exp(-1 / (_RISE_S * rate_hz))
+        self._decay = math.exp(-1 / (rise_s * rate_hz))
         self._state = np.zeros(1)
         self._own_next: tuple[int, str] | None = None
 
     def follow(self, phase: str, sample: int) -> None:
         self._own_next = (sample, REST) if phase == FREE else None
-        self._intend(phase, sample)
+        self.intend(sample, phase in _MOVEMENTS)
 
     def effort(self, start: int, count: int) -> tuple[Floats, list[Marker]]:
         """The effort at each of the next samples (0 at rest, about 1 in movement), and the
@@ -42,7 +56,7 @@ class Behaviour:
             sample, label = self._own_next
             stop = sample + round(self._random.uniform(*_OWN_PACE_S[label]) * self._rate_hz)
             markers.append(Marker(label, sample, stop))
-            self._intend(label, sample)
+            self.intend(sample, label == MOVE)
             self._own_next = stop, REST if label == MOVE else MOVE
         target = np.full(count, self._target)
         while self._changes and self._changes[0][0] < start + count:
@@ -53,11 +67,7 @@ class Behaviour:
         )
         return effort, markers
 
-    def _intend(self, phase: str, sample: int) -> None:
-        reaction_s = QUICKEST_REACTION_S + _TYPICAL_EXTRA_REACTION_S * self._random.lognormal(
-            0, 0.4
-        )
-        vigour = self._random.lognormal(0, _VIGOUR_SPREAD)
-        self._changes.append(
-            (sample + round(reaction_s * self._rate_hz), vigour * (phase in _MOVEMENTS))
-        )
+    def intend(self, sample: int, level: float) -> None:
+        """Go to this level of effort, once there has been time to react."""
+        at = sample + round((reaction_s(self._random) + self._delay_s) * self._rate_hz)
+        self._changes.append((at, level * self._random.lognormal(0, self._spread)))

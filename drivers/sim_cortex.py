@@ -5,11 +5,11 @@ from scipy import signal
 
 from bci.arrays import Floats, Samples
 from bci.recording.layout import grid_positions, squarest_grid
+from bci.recording.recording import Position
 
 from .sim_noise import ShapedNoise, power_law, rhythm
 from .sim_settings import Settings
 
-PITCH_MM = 5.0
 _BACKGROUND_UV = 50.0
 _SHARED_BACKGROUND = 0.7
 _CORRELATION_MM = 10.0
@@ -34,21 +34,22 @@ _CHUNK_S = 0.1
 class Cortex:
     """Noise is drawn in chunks of a fixed size, so the size of the requests changes nothing."""
 
+    kind = "ECOG"
+    pitch_mm = 5.0
+    potentials_uv: Floats
+    """Where a paradigm plants slow potentials: (causes, channels)."""
+
     def __init__(self, settings: Settings, random: np.random.Generator) -> None:
         self._settings, self._random = settings, random
         count, rate_hz = settings.channels, settings.rate
         anatomy = np.random.default_rng(settings.patient)
-        self.names = [f"G{number:0{len(str(count))}d}" for number in range(1, count + 1)]
-        self.positions_mm = grid_positions(self.names, squarest_grid(count)[1], PITCH_MM)
-        points = np.array(list(self.positions_mm.values()))[:, :2]
+        self.sensor_random = random.spawn(1)[0]
+        self.positions_mm = self._place(count)
+        self.names = list(self.positions_mm)
+        points = self._points_mm = np.array(list(self.positions_mm.values()))[:, :2]
         self.centre_mm = points.mean(axis=0) + anatomy.uniform(-0.2, 0.2, 2) * np.ptp(
             points, axis=0
         )
-
-        def bump(centre_mm: Floats, spread_mm: float) -> Floats:
-            return np.asarray(
-                np.exp(-np.sum((points - centre_mm) ** 2, axis=1) / (2 * spread_mm**2))
-            )
 
         apart_mm = np.linalg.norm(points[:, None] - points, axis=-1)
         correlation = _SHARED_BACKGROUND * np.exp(-apart_mm / _CORRELATION_MM)
@@ -56,7 +57,7 @@ class Cortex:
         self._mixing = _BACKGROUND_UV * np.linalg.cholesky(correlation)
         self._background = ShapedNoise(count, power_law(rate_hz), rate_hz, random)
 
-        self.gamma_share = bump(self.centre_mm, _GAMMA_SPREAD_MM)
+        self.gamma_share, self.areas = self._plant(anatomy)
         self._active = np.flatnonzero(self.gamma_share > 0.01)
         high_pass = signal.butter(2, _GAMMA_FROM_HZ, "highpass", fs=rate_hz, output="sos")
         self._gamma = ShapedNoise(
@@ -66,7 +67,7 @@ class Cortex:
         self._rhythms = []
         for low_hz, high_hz, microvolts in _RHYTHMS:
             centres = self.centre_mm + anatomy.normal(0, 6.0, (_RHYTHM_SOURCES, 2))
-            spread = np.array([bump(centre, _RHYTHM_SPREAD_MM) for centre in centres]).T
+            spread = np.array([self._bump(centre, _RHYTHM_SPREAD_MM) for centre in centres]).T
             noise = ShapedNoise(_RHYTHM_SOURCES, rhythm(low_hz, high_hz, rate_hz), rate_hz, random)
             self._rhythms.append((spread * microvolts / np.sqrt(_RHYTHM_SOURCES), noise))
 
@@ -82,15 +83,34 @@ class Cortex:
         self._drawn = 0
         self._unused = np.empty((3, count, 0))
 
-    def take(self, effort: Floats) -> Samples:
-        """(channels, samples) in µV, for the effort at each of the next samples."""
+    def take(self, effort: Floats, drives: Floats | None = None) -> Samples:
+        """(channels, samples) in µV, for the effort at each of the next samples.
+
+        Effort damps the rhythms. High gamma follows `drives`, (areas, samples), or else the effort.
+        """
         while self._unused.shape[2] < len(effort):
             self._unused = np.concatenate([self._unused, self._draw()], axis=2)
         steady, rhythms, gamma = self._unused[:, :, : len(effort)]
         self._unused = self._unused[:, :, len(effort) :]
-        drive = effort * self._settings.effect
-        total = steady + rhythms * _RHYTHM_LEFT_IN_MOVEMENT**drive + gamma * np.sqrt(drive)
+        effect = self._settings.effect
+        total = steady + rhythms * _RHYTHM_LEFT_IN_MOVEMENT ** (effect * effort)
+        power = self.areas[:, self._active].T @ (effort[None] if drives is None else drives)
+        total[self._active] += gamma[self._active] * np.sqrt(effect * np.maximum(power, 0))
         return np.asarray(total, dtype=np.float32)
+
+    def _place(self, count: int) -> dict[str, Position]:
+        names = [f"G{number:0{len(str(count))}d}" for number in range(1, count + 1)]
+        return grid_positions(names, squarest_grid(count)[1], self.pitch_mm)
+
+    def _plant(self, anatomy: np.random.Generator) -> tuple[Floats, Floats]:
+        """How much each contact responds at most, from 0 to 1; and to each drive, (areas,
+        channels)."""
+        share = self._bump(self.centre_mm, _GAMMA_SPREAD_MM)
+        return share, share[None]
+
+    def _bump(self, centre_mm: Floats, spread_mm: float) -> Floats:
+        apart_mm2 = np.sum((self._points_mm - centre_mm) ** 2, axis=1)
+        return np.asarray(np.exp(-apart_mm2 / (2 * spread_mm**2)))
 
     def _spoil_contacts(self, anatomy: np.random.Generator) -> dict[str, str]:
         candidates = np.flatnonzero(self.gamma_share < 0.1)
@@ -114,8 +134,7 @@ class Cortex:
         parts[0] = self._mixing @ self._background.take(count) + _WANDER_UV * wander
         for spread, noise in self._rhythms:
             parts[1] += spread @ noise.take(count)
-        strength = _BACKGROUND_UV * np.sqrt(_GAMMA_GAIN * self.gamma_share[self._active, None])
-        parts[2, self._active] = strength * self._gamma.take(count)
+        parts[2, self._active] = _BACKGROUND_UV * np.sqrt(_GAMMA_GAIN) * self._gamma.take(count)
         parts *= self._gain * (1 + _GAIN_DRIFT * gain_drift)
 
         hum = np.zeros(count)

@@ -1,13 +1,16 @@
 """The settings of the simulated patient."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 import msgspec
 
 from bci.decoding.fields import Strict
 from bci.errors import InputError, listing, suggestion
+from bci.loop.task import HAND
 
 Seed = Annotated[int, msgspec.Meta(ge=0)]
+_RECORDED_AS = {HAND: (64, 2048), "fingers": (36, 2048), "force": (64, 2000), "reach": (64, 1200)}
+"""Each paradigm's channels and rate in Hz, unless they are given."""
 
 
 class Settings(Strict, frozen=True, kw_only=True):
@@ -20,11 +23,14 @@ class Settings(Strict, frozen=True, kw_only=True):
     mains: Annotated[float, msgspec.Meta(ge=0, le=60)] = 50.0
     effect: Annotated[float, msgspec.Meta(ge=0, le=10)] = 1.0
     """How strongly the cortex responds to movement; 0 plants nothing."""
+    paradigm: str = HAND
+    arm: Literal["contralateral", "ipsilateral"] = "contralateral"
+    glove: bool = False
 
 
-def parse_settings(text: str, seed: int) -> Settings:
+def parse_settings(text: str, seed: int, paradigm: str = HAND) -> Settings:
     """From `key=value,key=value`."""
-    values: dict[str, object] = {"seed": seed}
+    values: dict[str, object] = {"seed": seed, "paradigm": paradigm}
     for pair in filter(None, text.split(",")):
         key, _, value = (part.strip() for part in pair.partition("="))
         if key not in Settings.__struct_fields__:
@@ -34,6 +40,11 @@ def parse_settings(text: str, seed: int) -> Settings:
                 f" Its settings are {listing(Settings.__struct_fields__)}, as in sim:channels=32."
             )
         values[key] = value
+    if (paradigm := str(values["paradigm"])) not in _RECORDED_AS:
+        raise InputError(
+            f"The simulator's paradigm cannot be '{paradigm}'. Use one of {listing(_RECORDED_AS)}."
+        )
+    values = dict(zip(("channels", "rate"), _RECORDED_AS[paradigm], strict=True)) | values
     try:
         return msgspec.convert(values, Settings, strict=False)
     except msgspec.ValidationError as error:

@@ -16,10 +16,10 @@ _BADGE = QColor(255, 196, 61)
 _CUE_TOP, _NOTICE_TOP, _HAND_TOP = 0.025, 0.195, 0.25
 
 
-def hand_area(size: QSize) -> QRect:
-    """Where the hand goes: centred, below the words, and touching the bottom edge."""
-    height = max(round(min((1 - _HAND_TOP) * size.height(), size.width() / ASPECT)), 1)
-    width = round(height * ASPECT)
+def hand_area(size: QSize, aspect: float = ASPECT) -> QRect:
+    """Where the scene goes: centred, below the words, and touching the bottom edge."""
+    height = max(round(min((1 - _HAND_TOP) * size.height(), size.width() / aspect)), 1)
+    width = round(height * aspect)
     return QRect((size.width() - width) // 2, size.height() - height, width, height)
 
 

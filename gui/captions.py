@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 
 from bci.loop.protocol import OWN_PHASES
+from bci.loop.task_force import MVC
+from bci.loop.task_reach import STILL_PHASES
 from bci.server.messages import CommandMessage
 
 WAITING = "Waiting to start."
@@ -13,7 +15,7 @@ SIGNAL_LOST = "The signal is lost for now. Please relax."
 
 # The details after the colon are for the clinician, and could alarm a patient.
 _NOTICES = {"ended": ENDED, "operator": PAUSED, "fault": FAULT, "silent": SIGNAL_LOST}
-_MOVEMENTS = ("move", "fingers", "wrist")
+_MOVEMENTS = ("move", "fingers", "wrist", MVC)
 _BADGES = {"simulated": "SIMULATED", "playback": "PLAYBACK"}
 
 
@@ -37,6 +39,11 @@ def withholds_cue(message: CommandMessage) -> bool:
     return cause == "silent" or (cause == "operator" and message.phase not in OWN_PHASES)
 
 
+def asks_to_move(message: CommandMessage) -> bool:
+    shown_early = message.phase in STILL_PHASES
+    return message.phase in _MOVEMENTS or (message.target is not None and not shown_early)
+
+
 def _cause(message: CommandMessage) -> str:
     return (message.reason or "").partition(":")[0]
 
@@ -52,7 +59,7 @@ def captions_for(message: CommandMessage, before: Captions) -> Captions:
     notice = _NOTICES.get(cause, "")
     return Captions(
         cue="" if withholds_cue(message) else message.cue,
-        asks_to_move=message.phase in _MOVEMENTS and not notice,
+        asks_to_move=asks_to_move(message) and not notice,
         notice=notice,
         badge=_BADGES.get(message.origin, "SIMULATED" if message.simulated else ""),
     )

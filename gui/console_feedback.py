@@ -9,7 +9,8 @@ from PySide6.QtCore import QSignalBlocker
 from PySide6.QtWidgets import QDoubleSpinBox
 
 from bci.errors import listing
-from bci.loop.protocol import PAUSED
+from bci.loop.protocol import PAUSED, Protocol
+from bci.loop.tasks import paradigm_of
 from bci.progress import Progress
 from bci.recording.documents import read_protocol
 from bci.reports.run import write_run_report
@@ -24,13 +25,9 @@ from .console_replay import describe_result
 from .console_run import Conductor
 from .console_run_bar import signal_problem
 from .console_session import Session
-from .console_widgets import Step, button, card, clock, column, label, menu, row, show_text
+from .console_widgets import Step, button, card, clock, column, label, menu, refill, row, show_text
+from .scene import State
 
-_PROTOCOLS = {
-    "Cued trials": "hand-feedback",
-    "Cued, classic adaptation": "hand-classic",
-    "Free use, no cues": "hand-free",
-}
 _BREAK_S = 60
 _LATE_S = 0.04
 """One update: any later, and the decoder is falling behind."""
@@ -46,7 +43,7 @@ class FeedbackStep(Step):
         self.result: Replay | None = None
         self._break_ends_at = self._drawn_at = self._threshold_heard = 0.0
         self._latencies_s: deque[float] = deque(maxlen=100)
-        self.models, self.protocol = menu(letters=30), menu(_PROTOCOLS, 18)
+        self.models, self.protocol = menu(letters=30), menu(letters=18)
         self.start = button("Start feedback", self.record, "main")
         self.baseline = button("Record a rest baseline", self._record_baseline)
         self.threshold = QDoubleSpinBox(prefix="Threshold: ", minimum=-20, maximum=20)
@@ -73,14 +70,19 @@ class FeedbackStep(Step):
     def enter(self) -> None:
         subject = self.session.subject
         assert subject is not None
+        offered = self.session.paradigm.feedback
+        if self.protocol.currentData() not in offered.values():
+            refill(self.protocol, offered)
+            self._begin(read_protocol(self.protocol.currentData()))
         self.session.jobs.start("Finding the models", lambda _: subject.models(), self._offer)
 
     def forget(self) -> None:
         self.saved, self.result, self._break_ends_at = [], None, 0.0
         self.models.clear()
+        self.protocol.clear()
         self.threshold.setValue(0)
         self.plots.reset(10)
-        self.hand.show_aperture(0)
+        self.hand.reset(None)
 
     def tick(self) -> None:
         session = self.session
@@ -106,25 +108,26 @@ class FeedbackStep(Step):
             return
         protocol = read_protocol(self.protocol.currentData())
         protocol = msgspec.structs.replace(protocol, threshold=self.threshold.value())
-        self._begin(protocol.trials)
+        self._begin(protocol)
         self.session.record(protocol, self._score, model=model)
 
     def _record_baseline(self) -> None:
         self._threshold_heard = 0.0
-        self._begin(1)
+        self._begin(read_protocol(BASELINE))
         self.session.record(BASELINE, lambda _: self._take_break())
 
-    def _begin(self, trials: int) -> None:
+    def _begin(self, protocol: Protocol) -> None:
         self.result = None
         self._latencies_s.clear()
-        self.plots.reset(trials)
+        self.plots.reset(protocol.trials, has_targets=bool(protocol.conditions))
+        self.hand.reset(protocol)
 
     def _take_break(self) -> None:
         self._break_ends_at = time.monotonic() + _BREAK_S
 
     def _offer(self, models: list[SavedModel]) -> None:
         session = self.session
-        self.saved = models
+        self.saved = models = [m for m in models if paradigm_of(m.model) == session.setup.paradigm]
         self.models.clear()
         self.models.addItems([f"Model: {each.description}" for each in models])
         # A simulated patient's model must never be what a real one gets by default.
@@ -147,7 +150,7 @@ class FeedbackStep(Step):
             self.cue.setText("Getting ready…")
             return
         self.cue.setText(state.cue or state.phase.capitalize())
-        self.hand.show_aperture(state.aperture)
+        self.hand.show_state(State(state.aperture, state.pose, state.target))
         if time.monotonic() - self._drawn_at < _REDRAW_S or not conductor.unseen:
             return
         self._drawn_at = time.monotonic()

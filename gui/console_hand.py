@@ -1,4 +1,4 @@
-"""A small copy of the patient's hand."""
+"""A small copy of the patient's scene."""
 
 from functools import lru_cache
 
@@ -6,21 +6,19 @@ from PySide6.QtCore import QRectF
 from PySide6.QtGui import QColor, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
-from .appearance import SKIN_TONES
+from bci.loop.protocol import Protocol
+from bci.loop.tasks import task_of
+
+from .appearance import DEFAULT_SKIN, SKIN_TONES
 from .console_session import Session
 from .console_style import INK
-from .hand_pose import HandPose
-from .hand_renderer import HandRenderer
-from .skin import DEFAULT_TONE
+from .scene import Look, State
+from .scenes import make_scene
 
 # Small and coarse, because the decoder and the patient's own window need the processor more.
 _DRAWN_HEIGHT_PX = 360
-_STEPS = 24
-
-
-@lru_cache(maxsize=1)
-def _renderer(hand: str, skin: str) -> HandRenderer:
-    return HandRenderer(_DRAWN_HEIGHT_PX, SKIN_TONES.get(skin, DEFAULT_TONE), hand=hand)
+_APERTURE_STEPS = 24
+_scene = lru_cache(maxsize=2)(make_scene)
 
 
 class HandCopy(QWidget):
@@ -28,20 +26,36 @@ class HandCopy(QWidget):
         super().__init__()
         self.setMinimumSize(140, 140)
         self._session = session
-        self.aperture = 0.0
+        self._protocol: Protocol | None = None
+        self.state = State()
 
-    def show_aperture(self, aperture: float) -> None:
-        if (rounded := round(aperture * _STEPS) / _STEPS) != self.aperture:
-            self.aperture = rounded
+    def reset(self, protocol: Protocol | None) -> None:
+        """Show the start of this protocol's scene."""
+        self._protocol, self.state = protocol, State()
+        self.update()
+
+    def show_state(self, state: State) -> None:
+        state = state._replace(aperture=round(state.aperture * _APERTURE_STEPS) / _APERTURE_STEPS)
+        if state != self.state:
+            self.state = state
             self.update()
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        setup = self._session.setup
-        hand = _renderer(setup.hand, setup.skin).render(HandPose.from_aperture(self.aperture))
-        scale = min(self.width() / hand.width(), self.height() / hand.height())
-        width, height = scale * hand.width(), scale * hand.height()
+        setup, protocol = self._session.setup, self._protocol or Protocol(name="hand", task="none")
+        look = Look(
+            paradigm=task_of(protocol).paradigm,
+            gesture=protocol.gesture,
+            radius_m=protocol.radius_m,
+            hand=setup.hand,
+            skin=setup.skin if setup.skin in SKIN_TONES else DEFAULT_SKIN,
+            height_px=_DRAWN_HEIGHT_PX,
+        )
+        scene = _scene(look)
+        height = min(self.width() / scene.aspect, self.height())
+        width = height * scene.aspect
         with QPainter(self) as painter:
             painter.fillRect(self.rect(), QColor(INK))
             painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
-            painter.translate(self.width() / 2, self.height())
-            painter.drawImage(QRectF(-width / 2, -height, width, height), hand)
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            box = QRectF((self.width() - width) / 2, self.height() - height, width, height)
+            scene.paint(painter, box, self.state)

@@ -1,5 +1,6 @@
 """The score against its threshold, and the trials so far, during a feedback run."""
 
+import math
 from collections import deque
 from collections.abc import Sequence
 
@@ -9,6 +10,7 @@ from PySide6.QtCore import Qt
 
 from bci.server.messages import CommandMessage
 
+from .captions import asks_to_move
 from .console_style import BLUE, INK
 from .console_widgets import plot
 
@@ -31,10 +33,11 @@ class LivePlots:
         self.trials.addItem(self._bars)
         self._recent: deque[tuple[float, float, float, float]] = deque()
         self.opened: dict[int, float] = {}
-        """The widest that the hand has been under each trial's move cue."""
+        """The widest that the hand has been under each trial's move cue, or how near it ended."""
         self.reset(10)
 
-    def reset(self, trials: int) -> None:
+    def reset(self, trials: int, has_targets: bool = False) -> None:
+        self.trials.getAxis("left").setLabel("On target (%)" if has_targets else "Opened (%)")
         self._recent.clear()
         self.opened = {}
         for curve in (self._cues, self._threshold, self._scores):
@@ -47,10 +50,10 @@ class LivePlots:
     def add(self, states: Sequence[CommandMessage]) -> None:
         before = dict(self.opened)
         for state in states:
-            score, moving = np.nan if state.score is None else state.score, state.phase == "move"
+            score, moving = np.nan if state.score is None else state.score, asks_to_move(state)
             self._recent.append((state.time_s, score, state.threshold, _EDGE if moving else -_EDGE))
             if moving and state.trial:
-                self.opened[state.trial] = max(self.opened.get(state.trial, 0), state.aperture)
+                self.opened[state.trial] = _achieved(state, self.opened.get(state.trial, 0))
         end_s = max(states[-1].time_s, _SHOWN_S)
         while self._recent[0][0] < end_s - _SHOWN_S or len(self._recent) > 50 * _SHOWN_S:
             self._recent.popleft()
@@ -63,3 +66,9 @@ class LivePlots:
         if self.opened != before:
             heights = [100 * each for each in self.opened.values()]
             self._bars.setOpts(x=list(self.opened), height=heights)
+
+
+def _achieved(state: CommandMessage, before: float) -> float:
+    if state.pose is None or state.target is None or not any(state.target):
+        return max(before, state.aperture)
+    return max(1 - math.dist(state.pose, state.target) / math.hypot(*state.target), 0.0)

@@ -14,6 +14,7 @@ from .console_live_plots import MOVE_SHADE
 from .console_session import Session
 from .console_style import BLUE, INK
 from .console_widgets import button, clock, column, label, plot, row
+from .scene import State
 
 _STEPS_PER_S = 25
 
@@ -45,7 +46,7 @@ class ReplayView(QWidget):
         self._plot.setRange(xRange=(0, 60), yRange=(-2, 2))
         self.scrub.setValue(0)
         self.now.clear()
-        self.hand.show_aperture(0)
+        self.hand.reset(replay.protocol if replay else None)
         for each in (self.play, self.scrub):
             each.setEnabled(self.replay is not None)
         self.summary.setText(describe_result(replay) if replay else "Pick a run, then Replay.")
@@ -89,11 +90,13 @@ class ReplayView(QWidget):
             update, cue = moment(self.replay, time_s)
             trial = f", trial {cue.trial}" if cue.trial else ""
             self.now.setText(f"{clock(time_s)}{trial}: {cue.text or cue.phase}")
-            self.hand.show_aperture(update.aperture)
+            self.hand.show_state(State(update.aperture, update.pose, cue.target))
             self._cursor.setValue(time_s)
 
 
 def describe_result(replay: Replay) -> str:
+    if replay.trial_scores:
+        return replay.trial_scores.words
     if (result := replay.performance) is None:
         return "The run is not scored: that takes both a model and cues."
     parts = [

@@ -9,6 +9,7 @@ from scipy.ndimage import uniform_filter1d
 
 from bci.dsp.burg import Band
 from bci.errors import listing
+from bci.loop.task import HAND
 from bci.progress import Progress
 from bci.studies.screening.study import Screening
 from bci.workflows.screen import screen
@@ -62,6 +63,10 @@ class ScreeningStep(Step):
                 row((column(self.features, self._choice), 1), self.override),
             )
         )
+
+    @property
+    def applies(self) -> bool:
+        return self.session.setup.paradigm == HAND
 
     def forget(self) -> None:
         self._page, self._edited = None, False

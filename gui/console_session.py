@@ -11,10 +11,12 @@ from PySide6.QtGui import QDesktopServices
 from bci.decoding.model import Model
 from bci.errors import InputError
 from bci.loop.protocol import Protocol
+from bci.loop.task import HAND
 from bci.server.live_run import Outcome
 from bci.server.messages import DEFAULT_ADDRESS
 from bci.server.processes import WindowOptions
 from bci.server.publisher import PRIVATE_ADDRESS
+from bci.studies.paradigms import PARADIGMS, Paradigm
 from bci.studies.screening.study import Screening
 from bci.workflows.arguments import as_protocol
 from bci.workflows.live import conduct, plan_run
@@ -59,6 +61,20 @@ class Session:
     def simulated(self) -> bool:
         return self.setup.source.partition(":")[0] == "sim"
 
+    @property
+    def paradigm(self) -> Paradigm:
+        return PARADIGMS.get(self.setup.paradigm, PARADIGMS[HAND])
+
+    @property
+    def source(self) -> str:
+        """As `--source` takes it. A simulated patient has the paradigm's implant in every step."""
+        kind, _, settings = self.setup.source.partition(":")
+        return (
+            f"{kind}:paradigm={self.setup.paradigm},{settings}"
+            if self.simulated
+            else self.setup.source
+        )
+
     def say(self, text: str) -> None:
         self.message, self.failed = text, False
 
@@ -82,6 +98,8 @@ class Session:
         if changes.get("source", self.setup.source) != self.setup.source:
             # Another source has other contacts.
             self.origin, changes = None, changes | {"exclude": ()}
+        if self.simulated and changes.get("paradigm", self.setup.paradigm) != self.setup.paradigm:
+            changes |= {"exclude": (), "layout": None}
         self.setup = msgspec.structs.replace(self.setup, **changes)
         if subject := self.subject:
             self.attempt(lambda: subject.remember(self.setup))
@@ -101,13 +119,15 @@ class Session:
         """Begin a live run. `done` is called if anything was recorded and nothing failed."""
         assert self.subject is not None
         setup, subject, protocol = self.setup, self.subject, as_protocol(protocol)
+        source = self.source
         conductor = self.conductor = Conductor(self._hear, protocol.duration_s)
 
         def work(_: object) -> Outcome:
             try:
                 plan = plan_run(
                     protocol,
-                    source=setup.source,
+                    source=source,
+                    sensor=setup.sensor if source.startswith("lsl:") and protocol.sensors else None,
                     subject=subject.label,
                     data=self.data,
                     model=model,

@@ -6,14 +6,16 @@ from pathlib import Path
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QCheckBox, QFileDialog, QListWidget, QListWidgetItem
 
+from bci.loop.tasks import TASKS, paradigm_of
 from bci.server.processes import HANDS, SKINS
+from bci.studies.paradigms import PARADIGMS
 from bci.workflows.monitor import visible_sources
 from bci.workflows.subjects import SavedModel, Subject, list_subjects
 
 from .console_jobs import Job
 from .console_layout import LayoutEditor
 from .console_session import Session
-from .console_widgets import Step, button, card, column, field, label, menu, row
+from .console_widgets import Step, button, card, column, field, label, menu, refill, row
 
 _SPEC = Qt.ItemDataRole.UserRole
 
@@ -37,6 +39,10 @@ class SetupStep(Step):
         self.history, self._found = label(), label(role="hint")
         self.look = button("Look again", self._look)
         self.electrodes = LayoutEditor(session)
+        self.paradigm = menu({each.title: name for name, each in PARADIGMS.items()})
+        self.paradigm.activated.connect(self._choose_paradigm)
+        self.sensor = menu()
+        self.sensor.activated.connect(lambda: session.change(sensor=self.sensor.currentData()))
         self.hand = menu({f"{hand.capitalize()} hand": hand for hand in HANDS})
         self.skin = menu({f"{skin.capitalize()} skin": skin for skin in SKINS})
         self.switches = {
@@ -53,13 +59,14 @@ class SetupStep(Step):
         who = card("Subject", (self.subjects, 1), row(self.new_subject, self.add), self.history)
         browse = button("Play a recording…", self._browse)
         self._needing_subject = (
-            card("Source", (self.sources, 1), row(self.look, browse), self._found),
+            card("Task", self.paradigm),
+            card("Source", (self.sources, 1), row(self.look, browse), self._found, self.sensor),
             card("Electrodes", (self.electrodes, 1)),
             card("The patient's screen", row(self.hand, self.skin), *self.switches.values()),
         )
-        source, electrodes, screen = self._needing_subject
+        task, source, electrodes, screen = self._needing_subject
         caution = label("Research software, not a medical device. It never stimulates.", "hint")
-        cards = row((who, 3), (source, 3), (column((electrodes, 1), screen), 4))
+        cards = row((who, 3), (column(task, (source, 1)), 3), (column((electrodes, 1), screen), 4))
         self.setLayout(column((cards, 1), row((caution, 1), self.next)))
 
     def enter(self) -> None:
@@ -78,6 +85,7 @@ class SetupStep(Step):
         self.subjects.blockSignals(False)
         self._list_sources()
         self.electrodes.show_layout(setup.layout)
+        self.paradigm.setCurrentIndex(self.paradigm.findData(setup.paradigm))
         self.hand.setCurrentIndex(self.hand.findData(setup.hand))
         self.skin.setCurrentIndex(self.skin.findData(setup.skin))
         for name, switch in self.switches.items():
@@ -89,11 +97,13 @@ class SetupStep(Step):
     def tick(self) -> None:
         for each in self._needing_subject:
             each.setEnabled(self.session.subject is not None)
+        self.sensor.setVisible(self._takes_sensor and self.session.setup.source.startswith("lsl:"))
         self.look.setEnabled(self._search not in self.session.jobs.active)
         self.next.setEnabled(bool(self.session.subject and self.session.setup.source))
 
     def _recall(self, subject: Subject) -> None:
         def show(models: list[SavedModel]) -> None:
+            models = [m for m in models if paradigm_of(m.model) == self.session.setup.paradigm]
             if subject == self.session.subject:
                 self.history.setText(
                     f"A model is ready for step 5. {models[0].description}."
@@ -103,6 +113,15 @@ class SetupStep(Step):
 
         self.history.setText("Looking for earlier models…")
         self.session.jobs.start("", lambda _: subject.models(), show, "background")
+
+    def _choose_paradigm(self) -> None:
+        self.session.change(paradigm=self.paradigm.currentData())
+        self.forget()
+
+    @property
+    def _takes_sensor(self) -> bool:
+        paradigm = self.session.setup.paradigm
+        return any(task.sensor_count for task in TASKS.values() if task.paradigm == paradigm)
 
     def _choose_source(self) -> None:
         for item in self.sources.selectedItems():
@@ -149,6 +168,13 @@ class SetupStep(Step):
             if spec == chosen:
                 self.sources.setCurrentItem(item)
         self.sources.blockSignals(False)
+        sensor = self.session.setup.sensor
+        specs = [*self._streams, *filter(None, [sensor])]
+        streams = {
+            f"Force or position: the stream {each.partition(':')[2]}": each for each in specs
+        }
+        refill(self.sensor, {"Force or position: amplifier channels": None, **streams})
+        self.sensor.setCurrentIndex(max(self.sensor.findData(sensor), 0))
 
     def _browse(self) -> None:
         if path := QFileDialog.getOpenFileName(self, "Play a recording")[0]:

@@ -72,7 +72,7 @@ class SignalStep(Step):
         self.grid.show_discs(None, {})
         self.reasons.clear()
         self._page.hide()
-        self.monitor = Monitor(self.session.setup.source, self.session.setup.layout)
+        self.monitor = Monitor(self.session.source, self.session.setup.layout)
 
     def leave(self) -> None:
         if self.monitor:

@@ -35,6 +35,11 @@ class Step(QWidget):
         super().__init__()
         self.session = session
 
+    @property
+    def applies(self) -> bool:
+        """Whether the page belongs to the chosen paradigm."""
+        return True
+
     def enter(self) -> None:
         """The page has come into view."""
 
@@ -83,9 +88,14 @@ def menu(choices: dict[str, Any] | None = None, letters: int = 12) -> QComboBox:
     made = QComboBox()
     made.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
     made.setMinimumContentsLength(letters)
-    for text, value in (choices or {}).items():
-        made.addItem(text, value)
+    refill(made, choices or {})
     return made
+
+
+def refill(target: QComboBox, choices: dict[str, Any]) -> None:
+    target.clear()
+    for text, value in choices.items():
+        target.addItem(text, value)
 
 
 def row(*parts: Part) -> QBoxLayout:

@@ -14,6 +14,7 @@ from .console_screening import ScreeningStep
 from .console_session import Session
 from .console_setup import SetupStep
 from .console_signal import SignalStep
+from .console_study import StudyStep
 from .console_widgets import Step, button, column, label, row, show_text
 
 TITLE = "bci: console"
@@ -32,11 +33,19 @@ class ConsoleWindow(QWidget):
         self.setup = SetupStep(session, lambda: self.go_to(self.signal))
         self.screening, self.feedback = ScreeningStep(session), FeedbackStep(session)
         self.review = ReviewStep(session)
-        steps = self.setup, self.signal, self.mapping, self.screening, self.feedback, self.review
+        self.study = StudyStep(session)
+        steps: list[list[Step]] = [
+            [self.setup],
+            [self.signal],
+            [self.mapping],
+            [self.screening, self.study],
+        ]
+        steps += [[self.feedback], [self.review]]
         self.step: Step = self.setup
         self.tabs = {
             step: button(f"{number}  {step.title}", partial(self.go_to, step), "step")
-            for number, step in enumerate(steps, 1)
+            for number, alternatives in enumerate(steps, 1)
+            for step in alternatives
         }
         self._pages = QStackedWidget()
         # A page that is out of view must not claim the room that the run bar needs.
@@ -89,6 +98,7 @@ class ConsoleWindow(QWidget):
             has_source = bool(session.setup.source) or not step.needs_source
             ready = step is self.setup or (session.subject is not None and has_source)
             tab.setEnabled(step is self.step or (ready and not session.busy))
+            tab.setVisible(step.applies)
             tab.setChecked(step is self.step)
         self._show_identity()
         self._show_work()

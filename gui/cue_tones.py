@@ -3,7 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from bci.loop.protocol import OWN_PHASES
+from bci.loop.protocol import CENTRE, OWN_PHASES, TARGET
+from bci.loop.schedule import ABORTED
+from bci.loop.task_reach import STILL_PHASES
 
 Sound = NDArray[np.float32]
 Notes = tuple[tuple[float, float], ...]
@@ -18,10 +20,13 @@ _ATTACK_S = 0.012
 
 
 def notes_for(phase: str) -> Notes:
-    """One low note for rest, two rising ones for any other cue, and none for what is no cue."""
-    if phase in OWN_PHASES:
+    """One low note for rest, two rising ones for any other cue, and none for what is no cue.
+
+    Nor for a cue to keep still, which a tone would undo.
+    """
+    if phase in (*OWN_PHASES, *STILL_PHASES, TARGET, ABORTED):
         return ()
-    return REST_NOTES if phase == "rest" else ACTION_NOTES
+    return REST_NOTES if phase in ("rest", CENTRE) else ACTION_NOTES
 
 
 def synthesise(notes: Notes, rate_hz: float) -> Sound:

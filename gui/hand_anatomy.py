@@ -136,6 +136,14 @@ def digits(pose: HandPose) -> list[Capsule]:
     return _carried(capsules + _thumb(thumb_flexion)[1], pose.wrist_deg)
 
 
+def fingertips(pose: HandPose) -> Floats:
+    """(5, 3), from the thumb to the little finger."""
+    # Each digit ends in its last segment and its nail.
+    pairs = zip(_FINGERS, pose.flexions[1:], strict=True)
+    chains = [_thumb(pose.thumb)[1], *(_finger(finger, flexion) for finger, flexion in pairs)]
+    return extended(np.array([chain[-2].end for chain in chains]), pose.wrist_deg)
+
+
 def thumb_root(pose: HandPose) -> list[Capsule]:
     """The web and the mound, which move with the thumb but are flesh of the palm."""
     return _carried(_thumb(pose.thumb)[0], pose.wrist_deg)

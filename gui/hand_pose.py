@@ -2,8 +2,6 @@
 
 from typing import NamedTuple, Self
 
-GESTURES = ("fingers", "wrist")
-
 # A hand at rest curls more towards the little finger.
 _RELAXED = (0.52, 0.24, 0.27, 0.30, 0.33)
 _SLACK_WRIST_DEG, _EXTENDED_WRIST_DEG = -8.0, 52.0

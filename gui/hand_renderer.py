@@ -69,12 +69,15 @@ class HandRenderer:
             relief.add(capsule, self._camera)
         return relief
 
+    def _colour(self, relief: Relief, pose: HandPose) -> Pixels:
+        return self._skin.colour(relief, self._camera.px_per_mm)
+
     def _draw(self, pose: HandPose) -> tuple[NDArray[np.uint8], Pixels]:
         """A bit mask of the pixels that show, and their colours: a third of a picture's size."""
         relief = self._without_digits(pose)
         for capsule in digits(pose):
             relief.add(capsule, self._camera)
-        pixels = self._skin.colour(relief, self._camera.px_per_mm)
+        pixels = self._colour(relief, pose)
         if self._mirrored:
             pixels = pixels[:, ::-1]
         seen = pixels != 0

@@ -20,7 +20,6 @@ from bci.server.messages import DEFAULT_ADDRESS, CommandMessage
 from bci.server.subscriber import Subscriber
 
 from .appearance import DEFAULT_SKIN, HANDS, SKIN_TONES
-from .hand_pose import GESTURES
 
 _FRAME_MS = 16
 
@@ -43,7 +42,9 @@ def _parser() -> argparse.ArgumentParser:
     add("--address", default=DEFAULT_ADDRESS, help="where the server publishes")
     add("--hand", choices=HANDS, default="right", help="which hand to draw")
     add("--skin", choices=list(SKIN_TONES), default=DEFAULT_SKIN, help="its skin tone")
-    add("--gesture", choices=GESTURES, default="fingers", help="what the aperture moves")
+    add("--paradigm", default="hand", help="which scene to show")
+    add("--gesture", default="fingers", help="what the hand in it does")
+    add("--radius", type=float, default=0.08, help="of a reach's target, in metres")
     add("--full-screen", action="store_true", help="on a second monitor, if there is one")
     add("--mute", action="store_true", help="play no tone with the cues")
     return parser
@@ -58,14 +59,23 @@ def _show(subscriber: Subscriber, options: argparse.Namespace) -> int:
     from .cue_speaker import CueSpeaker
     from .patient_window import PatientWindow
     from .rehearsal import Rehearsal
+    from .scene import Look
 
     # BLAS workers would spin on the decoder's core after each of our small matrix products.
     threadpool_limits(1)
     application = QApplication(sys.argv[:1])
-    window = PatientWindow(hand=options.hand, skin=options.skin, gesture=options.gesture)
+    window = PatientWindow(
+        Look(
+            paradigm=options.paradigm,
+            gesture=options.gesture,
+            hand=options.hand,
+            skin=options.skin,
+            radius_m=options.radius,
+        )
+    )
     window.cue_drawn.connect(_say_drawn)
     window.hold_asked.connect(lambda: _say("hold"))
-    rehearsal = Rehearsal(window.renderer.prepare, options.gesture, time.perf_counter)
+    rehearsal = Rehearsal(window.scene.prepare, window.scene.costly_poses(), time.perf_counter)
     input_ended = threading.Event()
 
     def next_frame() -> None:

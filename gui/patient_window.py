@@ -6,22 +6,17 @@ from PySide6.QtWidgets import QWidget
 
 from bci.server.messages import CommandMessage
 
-from .appearance import DEFAULT_SKIN, SKIN_TONES
 from .backdrop import hand_area, paint_backdrop
 from .captions import Captions, captions_for, withholds_cue
 from .hand_motion import HandMotion
-from .hand_pose import HandPose
-from .hand_renderer import HandRenderer
+from .scene import Look, State
+from .scenes import make_scene
 
 TITLE = "bci: patient"
 
-# One size for every window: a new pose then costs the same on any screen, and resizing costs
-# nothing. It is the hand's own size at 1366 × 768.
-_DRAWN_HEIGHT_PX = 576
-
 
 class PatientWindow(QWidget):
-    """The cue and the hand. It has no socket and no clock: `advance` drives it."""
+    """The cue and the scene. It has no socket and no clock: `advance` drives it."""
 
     cue_began = Signal(CommandMessage)
     """With the first message of each new phase or trial."""
@@ -30,19 +25,15 @@ class PatientWindow(QWidget):
     hold_asked = Signal()
     """Esc was pressed here. The hold key must work whichever window has the focus."""
 
-    def __init__(
-        self, *, hand: str = "right", skin: str = DEFAULT_SKIN, gesture: str = "fingers"
-    ) -> None:
+    def __init__(self, look: Look | None = None) -> None:
         super().__init__()
         self.setWindowTitle(TITLE)
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self.setMinimumSize(480, 360)
         self.resize(1024, 700)
         self.captions = Captions()
-        self._gesture = gesture
-        self.pose = HandPose.from_aperture(0.0, gesture)
+        self.scene, self.state = make_scene(look or Look()), State()
         self._motion = HandMotion()
-        self.renderer = HandRenderer(_DRAWN_HEIGHT_PX, SKIN_TONES[skin], hand=hand, gesture=gesture)
         self._backdrop = QPixmap()
         self._cue: tuple[str, str, int | None, str] | None = None
         self._undrawn: CommandMessage | None = None
@@ -66,10 +57,12 @@ class PatientWindow(QWidget):
     def advance(self, message: CommandMessage, now_s: float) -> None:
         """Show the newest `message` at time `now_s`, repainting only what has changed."""
         self._motion.follow(message, now_s)
-        pose = HandPose.from_aperture(self._motion.aperture(now_s), self._gesture)
-        if pose != self.pose:
-            self.pose = pose
-            self.update(hand_area(self.size()))
+        state = self._motion.state(now_s)
+        if withholds_cue(message):
+            state = state._replace(target=None)
+        if state != self.state:
+            self.state = state
+            self.update(hand_area(self.size(), self.scene.aspect))
         captions = captions_for(message, self.captions)
         if captions != self.captions:
             self.captions = captions
@@ -79,11 +72,11 @@ class PatientWindow(QWidget):
 
     def paintEvent(self, event: QPaintEvent) -> None:
         self._refresh_backdrop()
-        hand = self.renderer.render(self.pose)
         with QPainter(self) as painter:
             painter.drawPixmap(0, 0, self._backdrop)
             painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
-            painter.drawImage(QRectF(hand_area(self.size())), hand)
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            self.scene.paint(painter, QRectF(hand_area(self.size(), self.scene.aspect)), self.state)
         if (message := self._undrawn) is not None:
             self._undrawn = None
             self._unreported += 1

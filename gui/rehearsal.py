@@ -6,7 +6,6 @@ from bci.loop.protocol import PAUSED, READY
 from bci.server.messages import CommandMessage
 
 from .hand_pose import HandPose
-from .hand_renderer import FLEXION_STEPS
 
 DUTY = 0.3
 """The share of idle time that is spent drawing. The rest is left to the decoder."""
@@ -16,15 +15,11 @@ class Rehearsal:
     """Hands each pose to `prepare` once, a little at a time, while the hand has nothing to do."""
 
     def __init__(
-        self, prepare: Callable[[HandPose], None], gesture: str, clock: Callable[[], float]
+        self, prepare: Callable[[HandPose], None], poses: list[HandPose], clock: Callable[[], float]
     ) -> None:
         self._prepare = prepare
         self._clock = clock
-        # Taken from the end, so the poses that a movement starts with come first.
-        self._left = [
-            HandPose.from_aperture(step / FLEXION_STEPS, gesture)
-            for step in range(FLEXION_STEPS, -1, -1)
-        ]
+        self._left = poses[::-1]
         self._resume_s = float("-inf")
 
     def use_idle_time(self, message: CommandMessage) -> None:
@@ -38,5 +33,5 @@ class Rehearsal:
 
 def _is_idle(message: CommandMessage) -> bool:
     # The lead-in is too short for all the poses, so the first rests are used as well.
-    resting = message.phase == "rest" and message.aperture == 0
+    resting = message.phase == "rest" and not any(message.pose or [message.aperture])
     return resting or message.phase in (READY, PAUSED)

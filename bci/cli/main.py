@@ -9,6 +9,7 @@ from typing import Annotated
 import typer
 
 from bci import __version__
+from bci.cli.analyze import analyze
 from bci.errors import DataWarning, InputError, RunError
 
 app = typer.Typer(
@@ -29,6 +30,9 @@ for name in _COMMANDS:
     app.command(name, context_settings=settings)(
         getattr(import_module(f"bci.cli.{module}"), module)
     )
+
+
+app.add_typer(analyze, name="analyze")
 
 
 def _show_version(asked: bool) -> None:

@@ -22,6 +22,9 @@ def run(
     ],
     data: Annotated[Path, Option(metavar="DIR", help="The BIDS data set to record into.")],
     model: options.ModelFile = None,
+    sensor: Annotated[
+        str | None, Option(metavar="lsl:NAME", help="A dynamometer's or a tracker's own stream.")
+    ] = None,
     headless: options.Headless = False,
     fast: options.Fast = False,
     seconds: Annotated[
@@ -66,6 +69,7 @@ def run(
         subject=subject,
         data=data,
         model=model,
+        sensor=sensor,
         force=force,
         fast=fast,
         seconds=seconds,

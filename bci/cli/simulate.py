@@ -17,7 +17,10 @@ def simulate(
         Path | None, Option(metavar="FILE", help="Write a .vhdr, .fif or .edf file instead.")
     ] = None,
     protocol: Annotated[
-        str, Option("--protocol", metavar="PROTOCOL", help="The cues in a file.")
+        str,
+        Option(
+            "--protocol", metavar="PROTOCOL", help="Decides the kind of patient, and a file's cues."
+        ),
     ] = "hand-screening",
     follow: Annotated[
         str, Option(metavar="ADDRESS", help="The run whose cues a stream follows.")
@@ -27,8 +30,17 @@ def simulate(
     ] = None,
     seed: Annotated[int, Option(help="Decides the noise and the behaviour.")] = 0,
     patient: Annotated[int, Option(help="Decides the anatomy and the contacts.")] = 0,
-    channels: Annotated[int, Option(help="Contacts, on the squarest grid.")] = 64,
-    rate: Annotated[float, Option(metavar="HZ", help="Samples a second.")] = 2048,
+    trials: Annotated[
+        int | None, Option(metavar="N", min=1, max=10_000, help="Instead of the protocol's.")
+    ] = None,
+    channels: Annotated[int | None, Option(help="Contacts. [default: 64; 36 for fingers]")] = None,
+    rate: Annotated[
+        float | None, Option(metavar="HZ", help="[default: 2048; 2000 for force, 1200 for reach]")
+    ] = None,
+    arm: Annotated[
+        str, Option(metavar="contralateral|ipsilateral", help="The one that moves.")
+    ] = "contralateral",
+    glove: Annotated[bool, Option("--glove", help="Fingers really move, in a data glove.")] = False,
     mains: Annotated[float, Option(metavar="HZ", help="0 for no hum.")] = 50,
     effect: Annotated[float, Option(help="The strength of the response; 0 plants nothing.")] = 1,
     fault: Annotated[
@@ -40,18 +52,24 @@ def simulate(
     ] = None,
 ) -> None:
     """Serve the simulated patient as an LSL amplifier, or write a file."""
+    import msgspec
+
     from bci.cli.terminal import on_interrupt, say, tracking
     from bci.recording.documents import read_protocol
     from bci.workflows.sim_faults import parse_fault
     from bci.workflows.simulate import serve_patient, simulate_file
 
-    settings = f"{seed=},{patient=},{channels=},{rate=},{mains=},{effect=}"
+    given = {"channels": channels, "rate": rate, "arm": arm}
+    settings = f"{seed=},{patient=},{mains=},{effect=},{glove=},"
+    settings += ",".join(f"{key}={value}" for key, value in given.items() if value is not None)
+    plan = read_protocol(protocol)
+    plan = msgspec.structs.replace(plan, trials=trials or plan.trials)
     faults = [parse_fault(text) for text in fault or ()]
     if out is None:
         stop = threading.Event()
         with on_interrupt(stop.set):
-            serve_patient(name, settings, follow, seconds, say, stop.is_set, faults)
+            serve_patient(name, settings, plan, follow, seconds, say, stop.is_set, faults)
         return
     with tracking() as progress:
-        simulate_file(out, settings, read_protocol(protocol), seconds, progress, faults)
+        simulate_file(out, settings, plan, seconds, progress, faults)
     say(f"Simulated recording: {out}")

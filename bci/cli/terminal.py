@@ -91,15 +91,15 @@ class RunDisplay:
             if state.sample and (state.reason or "").startswith(("fault", "operator"))
             else None
         )
-        # A fault that wanders over the channels is still one fault.
-        if fault and fault.split()[:2] != (self._fault or "").split()[:2]:
+        # A fault that wanders over many channels is still one fault.
+        words = 2 if "more have faults" in f"{fault} {self._fault}" else 3
+        if fault and fault.split()[:words] != (self._fault or "").split()[:words]:
             remedy = " Go on with `bci control resume`." if fault.startswith("operator") else ""
             self.notify(f"At {state.time_s:.1f} s the hand holds ({fault}).{remedy}")
         trial = f"trial {state.trial}/{state.trials}  " if state.trial else ""
         score = "" if state.score is None else f"  score {state.score:+.1f}"
-        status = (
-            f"{trial}{state.cue or state.phase}{score}  hand: {state.command} {state.aperture:.0%}"
-        )
+        where = " ".join(f"{each:.2f}" for each in state.pose or ()) or f"{state.aperture:.0%}"
+        status = f"{trial}{state.cue or state.phase}{score}  hand: {state.command} {where}"
         self._bar.update(self._task, description=status, completed=state.time_s)
         if self._bar.disable and state.cue and (state.trial, state.cue) != self._shown:
             self.notify(f"{state.time_s:6.1f} s  {trial}{state.cue}")
@@ -118,6 +118,8 @@ def watching(plan: "RunPlan") -> Iterator[RunDisplay]:
 
 def describe_replay(replay: "Replay") -> str:
     result = replay.performance
+    if replay.trial_scores:
+        return f"Result: {replay.trial_scores.words}"
     if result is None:
         return replay.unscored_because
     parts = [

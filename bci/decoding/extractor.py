@@ -7,7 +7,7 @@ import numpy as np
 from bci.arrays import Floats, Samples
 from bci.decoding.contacts import ContactHealth, without
 from bci.decoding.features import FeatureSet
-from bci.decoding.power import basis_of, log_power
+from bci.decoding.power import bank_features, basis_of
 from bci.dsp.cleaning import CleanWindow
 from bci.dsp.grid import samples_in
 from bci.dsp.watch import FAULTS, SignalWatch
@@ -87,8 +87,8 @@ class FeatureExtractor:
 
     def features(self) -> Floats:
         """The features of the newest window, which must be `full`."""
-        pairs = zip(self.windows(), self._bases, strict=True)
-        return np.concatenate([log_power(window, basis).ravel() for window, basis in pairs])
+        banks = zip(self._features.banks, self.windows(), self._bases, strict=True)
+        return np.concatenate([bank_features(*each).ravel() for each in banks])
 
     def _restart(self) -> None:
         for bank in self._banks:
@@ -98,6 +98,7 @@ class FeatureExtractor:
     def _build(self) -> None:
         features, dropped = self._features, self._health.dropped
         limits_uv = np.array(features.artefact_limits_uv or np.full((2, len(dropped)), 1e30))
+        limits_uv = np.vstack([limits_uv, features.flat_limits_uv or np.zeros(len(dropped))])
         self._columns = self._all_columns[~dropped]
         self._watch = SignalWatch(limits_uv[:, ~dropped], features.rate_hz)
         self._banks = [

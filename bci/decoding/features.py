@@ -22,6 +22,8 @@ class Bank(Strict, frozen=True, kw_only=True):
     decimation: Count
     sections: list[Section]
     matrix: list[list[Finite]]
+    potential: bool = False
+    """After its bands, each derived channel also gives its local motor potential."""
 
     def __post_init__(self) -> None:
         if len(self.matrix) != len(self.names):
@@ -41,6 +43,8 @@ class FeatureSet(Strict, frozen=True, kw_only=True):
     mains_hz: list[Positive]
     artefact_limits_uv: tuple[list[Positive], list[Positive]] | None = None
     """For each channel, the largest swing and the largest step that are not an artefact."""
+    flat_limits_uv: list[NonNegative] | None = None
+    """For each channel, the range within which it counts as flat; else only equal samples do."""
     banks: Annotated[list[Bank], msgspec.Meta(min_length=1)]
 
     def __post_init__(self) -> None:
@@ -48,6 +52,8 @@ class FeatureSet(Strict, frozen=True, kw_only=True):
             raise ValueError("`channels` names a channel twice")
         if any(len(each) != len(self.channels) for each in self.artefact_limits_uv or ()):
             raise ValueError("`artefact_limits_uv` needs two lists, each as long as `channels`")
+        if len(self.flat_limits_uv or self.channels) != len(self.channels):
+            raise ValueError("`flat_limits_uv` must be as long as `channels`")
         if self.step_s * self.rate_hz < 1:
             raise ValueError("`step_s` is shorter than one sample at `rate_hz`")
         for bank in self.banks:
@@ -72,4 +78,4 @@ class FeatureSet(Strict, frozen=True, kw_only=True):
     @property
     def count(self) -> int:
         """Features are ordered by bank, then by derived channel, then by band."""
-        return sum(len(bank.names) * len(bank.bands_hz) for bank in self.banks)
+        return sum(len(bank.names) * (len(bank.bands_hz) + bank.potential) for bank in self.banks)

@@ -7,6 +7,7 @@ from typing import Literal
 from bci.decoding.features import FeatureSet
 from bci.decoding.fields import Finite, Strict
 from bci.decoding.linear import LinearClassifier
+from bci.decoding.readout import Readout
 from bci.errors import InputError, listing
 
 Origin = Literal["live", "playback", "simulated"]
@@ -14,7 +15,7 @@ Origin = Literal["live", "playback", "simulated"]
 
 
 class Model(Strict, frozen=True, kw_only=True):
-    """Made by `bci.screen`, and read back by `bci.read_model`."""
+    """Made by `bci.screen` or `bci analyze`, and read back by `bci.read_model`."""
 
     format: Literal["bci-model"]
     version: Literal[1]
@@ -25,8 +26,11 @@ class Model(Strict, frozen=True, kw_only=True):
     accuracy: Finite | None = None
     classifier: LinearClassifier
     features: FeatureSet
+    readout: Readout | None = None
 
     def __post_init__(self) -> None:
+        if self.readout and len(self.readout.centre) != self.features.count:
+            raise ValueError(f"`centre` needs an entry for each of {self.features.count} features")
         if len(self.classifier.weights) != self.features.count:
             raise ValueError(
                 f"`weights` has {len(self.classifier.weights)} entries, but `features` describes "

@@ -24,3 +24,8 @@ def kernel(function: Function) -> Function:
             stacklevel=1,
         )
         return cast(Function, numba.njit(**_OPTIONS)(function))
+
+
+def inlined(function: Function) -> Function:
+    """For a kernel's helper so short that the call, which counts references, would cost more."""
+    return cast(Function, numba.njit(inline="always", **_OPTIONS)(function))

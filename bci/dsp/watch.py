@@ -8,7 +8,7 @@ from bci.arrays import Floats, Indices, Samples
 from bci.dsp.jit import kernel
 
 FLAT_S = 0.1
-"""A channel that repeats one value for this long is disconnected, or saturated."""
+"""A channel that stays at one value for this long is disconnected, or saturated."""
 BASELINE_S = 0.25
 """A swing is the distance from a running mean with this time constant."""
 FAULTS = ("", "is not a number", "is flat or saturated", "has a large artefact")
@@ -19,7 +19,8 @@ _FLAT_SAMPLES_AT_LEAST = 16
 class SignalWatch:
     """Finds the samples at which a channel is not a number, stands still, or goes too far.
 
-    `limits_uv` is (2, channels): the largest swing, and the largest step between two samples.
+    `limits_uv` is (3, channels): the largest swing, the largest step between two samples, and how
+    far a channel may stray and still be standing still.
     """
 
     def __init__(self, limits_uv: Floats, rate_hz: float) -> None:
@@ -27,7 +28,7 @@ class SignalWatch:
         self._limits_uv = np.ascontiguousarray(limits_uv)
         self._flat_samples = max(round(FLAT_S * rate_hz), _FLAT_SAMPLES_AT_LEAST)
         self._share = baseline_share(rate_hz)
-        self._past = np.full((2, channels), np.nan)
+        self._past = np.full((3, channels), np.nan)
         self._repeats = np.zeros(channels, dtype=np.intp)
         self.faults: Indices = np.zeros(channels, dtype=np.intp)
         """Each channel's latest fault since this was last zeroed, as an index into FAULTS."""
@@ -65,12 +66,14 @@ def _scan(
     flat_samples: int,
     share: float,
 ) -> int:
-    previous, baseline, last_bad = past[0], past[1], -1
+    previous, baseline, stood_at, last_bad = past[0], past[1], past[2], -1
     for n in range(len(frames)):
         for channel in range(len(columns)):
             value = float(frames[n, np.uintp(columns[channel])])
             step, swing = value - previous[channel], value - baseline[channel]
-            repeats[channel] = repeats[channel] + 1 if step == 0 else 0
+            still = abs(value - stood_at[channel]) <= limits_uv[2, channel]
+            repeats[channel] = repeats[channel] + 1 if still else 0
+            stood_at[channel] = stood_at[channel] if still else value
             previous[channel] = value
             baseline[channel] += share * swing
             # Written so that NaN fails it, and a good sample takes this one branch.

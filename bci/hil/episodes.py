@@ -9,7 +9,7 @@ import numpy as np
 
 from bci.hil.scenario import Provocation
 from bci.hil.trace import Trace
-from bci.loop.tasks import HOLD
+from bci.loop.task import HOLD
 from bci.workflows.sim_faults import INTERRUPTING
 
 _ECHO_S = 1.0
@@ -41,7 +41,9 @@ class Episode(msgspec.Struct, frozen=True, kw_only=True):
     def held_until_s(self, end_s: float) -> float:
         """The end of the stretch in which holds are this fault's doing."""
         if self.stop_s is None:
-            return end_s
+            # The server may manage without, say, a contact that has failed for good.
+            managed = self.time_to_hold_s is not None and self.control_back_s is not None
+            return self.start_s + (self.control_back_s or 0) if managed else end_s
         if self.time_to_hold_s is None:
             return self.stop_s
         return end_s if self.time_to_recover_s is None else self.stop_s + self.time_to_recover_s

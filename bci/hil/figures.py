@@ -10,7 +10,8 @@ from bci.arrays import Flags, Floats
 from bci.decoding.adaptation import MOVE, REST
 from bci.hil.episodes import Episode
 from bci.hil.trace import Trace
-from bci.loop.tasks import OPEN
+from bci.loop.task import CLOSE, HOLD, OPEN
+from bci.server.messages import CommandMessage
 from bci.studies.performance import REACTION_S
 
 
@@ -20,6 +21,7 @@ class Figures(msgspec.Struct, frozen=True, kw_only=True):
     accuracy: float | None
     onset_delay_s: float | None
     false_openings: int
+    wrong_commands: int
     stray_holds: int
     sent_samples: int
     lost_samples: int
@@ -54,6 +56,7 @@ def measure(trace: Trace, episodes: Sequence[Episode]) -> Figures:
         onset_delay_s=_onset_delay_s(trace),
         # Unlike a study's score, this spares no trial that a fault hit: those matter most.
         false_openings=int(np.sum(_begins(trace.moving) & in_rest)),
+        wrong_commands=sum(map(_is_wrong, trace.messages)),
         stray_holds=len(stray_holds(trace, episodes)),
         sent_samples=trace.sent,
         lost_samples=trace.sent - trace.received,
@@ -67,6 +70,17 @@ def measure(trace: Trace, episodes: Sequence[Episode]) -> Figures:
         round_trip_max_s=_percentile(trips_s, 100),
         bench_late_s=trace.late_s,
     )
+
+
+def _is_wrong(message: CommandMessage) -> bool:
+    """The other figures judge the intent, so the command must be shown to follow it."""
+    if message.command == HOLD:
+        return message.reason is None
+    if message.reason is not None:
+        return True
+    if message.command == OPEN:
+        return message.intent != MOVE or message.phase == REST
+    return message.command != CLOSE or REST not in (message.intent, message.phase)
 
 
 def latencies(trace: Trace) -> tuple[Floats, Floats]:

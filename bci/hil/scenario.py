@@ -61,6 +61,7 @@ class Expectations(Strict, frozen=True, kw_only=True):
     accuracy: Annotated[float, msgspec.Meta(ge=0, le=1)] | None = None
     onset_delay_s: NonNegative | None = None
     false_openings: Whole | None = None
+    wrong_commands: Whole = 0
     stray_holds: Whole | None = None
     lost_samples: Whole | None = None
     latency_p50_s: NonNegative | None = None

@@ -8,7 +8,7 @@ import numpy as np
 from bci.arrays import Flags, Floats, Indices
 from bci.decoding.adaptation import MOVE
 from bci.decoding.debounce import NO_INTENT
-from bci.loop.tasks import HOLD
+from bci.loop.task import HOLD
 from bci.server.messages import CommandMessage
 
 

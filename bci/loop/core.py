@@ -6,12 +6,13 @@ import msgspec
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bci.arrays import Samples
+from bci.arrays import Floats, Samples
 from bci.decoding.adaptation import MOVE, REST, Context
 from bci.decoding.debounce import NO_INTENT, Debounce
 from bci.decoding.extractor import FeatureExtractor
 from bci.decoding.linear import RunningClassifier
 from bci.decoding.model import Model
+from bci.decoding.readout import RunningReadout
 from bci.dsp.grid import UpdateGrid
 from bci.errors import InputError
 from bci.loop.events import (
@@ -28,9 +29,10 @@ from bci.loop.events import (
     Threshold,
     Update,
 )
-from bci.loop.protocol import ENDED, FREE, PAUSED, Protocol, check_model_given
+from bci.loop.protocol import ENDED, FREE, PAUSED, Protocol
 from bci.loop.schedule import Schedule
-from bci.loop.tasks import HOLD, TASKS, move_hand
+from bci.loop.task import HOLD, Moment
+from bci.loop.tasks import check_model_suits, sensor_rows, task_of
 
 _WINDOW_S, _STEP_S = 0.5, 0.04
 """The pace of a run that has no model."""
@@ -45,7 +47,8 @@ class Loop:
     def __init__(
         self, protocol: Protocol, model: Model | None, channels: Sequence[str], rate_hz: float
     ) -> None:
-        check_model_given(protocol, model)
+        check_model_suits(protocol, model)
+        self._protocol = protocol
         self._channel_count = len(channels)
         self._rate_hz = rate_hz
         self._model = model
@@ -60,10 +63,12 @@ class Loop:
         self._grid = UpdateGrid(rate_hz, window_s, self._step_s)
         self._schedule = Schedule(protocol, rate_hz)
         self._debounce = Debounce(protocol.debounce)
-        self._task = TASKS[protocol.task]
+        readout = model.readout if model else None
+        self._readout = RunningReadout(readout) if readout else None
+        self._task = task_of(protocol)(protocol, readout, self._step_s)
+        self._sensor_rows = sensor_rows(protocol, channels)
         self._unreported: list[Event] = [self._schedule.cue]
         self._updates = 0
-        self._aperture = 0.0
         self._pause_cause = ""
         self._skip_until = 0
         self.source_fault: str | None = None
@@ -111,7 +116,7 @@ class Loop:
                 if self._model is not None:
                     events += [Dropped(stop, name) for name in self._extractor.review()]
                 if self._grid.position(self._updates) > self._skip_until:
-                    events.append(self._update())
+                    events += self._update(samples[self._sensor_rows, stop - first - 1])
         return events
 
     def request(self, request: Request) -> list[Event]:
@@ -128,22 +133,22 @@ class Loop:
             case Gap() if self._model is not None:
                 self._extractor.gap()
             case Silence():
-                self._debounce.reset()
+                self._interrupt()
             case Skip(until=until):
-                self._debounce.reset()
+                self._interrupt()
                 self._skip_until = until
             case Fault(reason=reason):
-                self._debounce.reset()
+                self._interrupt()
                 self.source_fault = reason
             case Threshold(value=value):
                 self.threshold = value
             case Pause(cause=cause):
-                self._debounce.reset()
+                self._interrupt()
                 self._pause_cause = cause
                 if not paused:
                     events.append(self._schedule.pause(self.sample))
             case Resume() if paused:
-                events.append(self._schedule.resume(self.sample))
+                events.append(self._schedule.restart(self.sample))
         return events
 
     def gap(self, duration_s: float | None = None) -> list[Event]:
@@ -160,35 +165,48 @@ class Loop:
 
     def holding(self, reason: str, score: float | None = None) -> Update:
         """The present state, with the hand held. It changes nothing."""
-        return Update(self.sample, score, NO_INTENT, HOLD, self._aperture, self.cue.phase, reason)
+        task, phase = self._task, self.cue.phase
+        return Update(
+            self.sample, score, NO_INTENT, HOLD, task.aperture, phase, reason, None, task.pose
+        )
 
-    def _update(self) -> Update:
-        phase = self.cue.phase
-        override = f"operator: {self._pause_cause}" if phase == PAUSED else None
+    def _update(self, sensors: Samples) -> list[Event]:
+        cue, task = self.cue, self._task
+        cue_age_s = (self.sample - cue.sample) / self._rate_hz
+        override = f"operator: {self._pause_cause}" if cue.phase == PAUSED else None
         if self.source_fault:
             override = override or f"fault: {self.source_fault}"
-        score = None
+        score = outputs = None
         if self._model is not None:
             if fault := self._extractor.fault:
                 override = override or f"fault: {fault}"
-            score = self._score(learn=override is None)
-            if override or score is None or not self._extractor.settled:
-                self._debounce.reset()
-            else:
-                self._debounce.step(MOVE if score > self.threshold else REST)
+            score, outputs = self._decode(cue_age_s, override is None and self._extractor.settled)
         if override:
-            return self.holding(override, score)
-        command, reason = self._task(self._debounce.intent, phase)
-        self._aperture = move_hand(self._aperture, command, self._step_s)
-        return Update(
-            self.sample, score, self._debounce.intent, command, self._aperture, phase, reason
+            return [self.holding(override, score)]
+        intent, moving = self._debounce.intent, score is not None and score > self.threshold
+        command, reason = task.step(
+            Moment(cue, cue_age_s, intent, moving, outputs, sensors.astype(np.float64))
         )
+        state = task.aperture, cue.phase, reason, task.choice, task.pose
+        update = Update(self.sample, score, intent, command, *state)
+        return [update, *self._schedule.observe(self.sample, task.zone(cue))]
 
-    def _score(self, learn: bool) -> float | None:
-        if not self._extractor.full:
-            return None
-        context = None
-        if learn and self._extractor.settled:
-            cue_age_s = (self.sample - self.cue.sample) / self._rate_hz
-            context = Context(None if self.cue.phase == FREE else self.cue.phase, cue_age_s)
-        return self._classifier.step(self._extractor.features(), context)
+    def _decode(self, cue_age_s: float, trusted: bool) -> tuple[float | None, Floats | None]:
+        """The score and the readout's outputs. An untrusted window is scored, and nothing more."""
+        if not trusted:
+            self._interrupt()
+            if not self._extractor.full:
+                return None, None
+            return self._classifier.step(self._extractor.features(), None), None
+        features, phase = self._extractor.features(), self.cue.phase
+        asked = None if phase == FREE else self._task.role(self._protocol, phase)
+        score = self._classifier.step(features, Context(asked, cue_age_s))
+        self._debounce.step(MOVE if score > self.threshold else REST)
+        return score, self._readout.step(features) if self._readout else None
+
+    def _interrupt(self) -> None:
+        """Nothing from before this moment may count towards a command."""
+        self._debounce.reset()
+        self._task.interrupt()
+        if self._readout:
+            self._readout.forget()

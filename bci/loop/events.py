@@ -52,13 +52,15 @@ class Threshold(Record, frozen=True):
     value: float
 
 
-class Cue(Record, frozen=True):
+class Cue(Record, frozen=True, omit_defaults=True):
     """A phase begins. `duration_s` is the plan, which a pause or the end of the run may cut."""
 
     phase: str
     text: str = ""
     trial: int | None = None
     duration_s: float | None = None
+    target: tuple[float, ...] | None = None
+    """The pose that is asked for."""
 
 
 class Dropped(Record, frozen=True):
@@ -67,7 +69,7 @@ class Dropped(Record, frozen=True):
     channel: str
 
 
-class Update(Record, frozen=True):
+class Update(Record, frozen=True, omit_defaults=True):
     """One decision. `reason` says why the command is `hold`, and is None otherwise."""
 
     score: float | None
@@ -76,6 +78,10 @@ class Update(Record, frozen=True):
     aperture: float
     phase: str
     reason: str | None
+    choice: str | None = None
+    """The decoded class, where there are several."""
+    pose: tuple[float, ...] | None = None
+    """Where the paradigm's effector is, unless the aperture says it all."""
 
 
 Request = Gap | Silence | Fault | Skip | Pause | Resume | Threshold

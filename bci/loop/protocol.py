@@ -5,8 +5,7 @@ from typing import Annotated, Literal
 import msgspec
 
 from bci.decoding.adaptation import Adaptation
-from bci.decoding.fields import Count, Finite, Strict
-from bci.errors import InputError
+from bci.decoding.fields import Count, Finite, Positive, Strict
 
 READY = "ready"
 FREE = "free"
@@ -15,7 +14,13 @@ ENDED = "ended"
 OWN_PHASES = (READY, FREE, PAUSED, ENDED)
 """Phases that the loop itself brings about. They are not cues."""
 
+CONDITION = "condition"
+"""A phase with this label takes the label, the cue and the target of its trial's condition."""
+CENTRE, TARGET = "centre", "target"
+
 _DAY_S = 86400
+_MOST_SHUFFLED = 100_000
+Zone = Literal["centre", "target"]
 Label = Annotated[str, msgspec.Meta(pattern=r"^\w[\w-]*\Z", max_length=64)]
 
 
@@ -25,10 +30,37 @@ class Phase(Strict, frozen=True, kw_only=True):
     label: Label
     duration_s: Annotated[float, msgspec.Meta(ge=0.04, le=_DAY_S)]
     cue: str = ""
+    shows_target: bool = False
+    ends_in: Zone | None = None
+    """It ends once the hand has been there for `dwell_s`; if time runs out, the trial aborts."""
+    dwell_s: Annotated[float, msgspec.Meta(ge=0, le=_DAY_S)] = 0.0
+    stays_in: Zone | None = None
+    """If the hand is anywhere else, the trial aborts."""
 
     def __post_init__(self) -> None:
-        if self.label in OWN_PHASES:
-            raise ValueError(f"`label` cannot be one of {', '.join(OWN_PHASES)}")
+        _check_label(self.label)
+        if TARGET in (self.ends_in, self.stays_in) and not self.needs_condition:
+            raise ValueError("a phase that ends or stays in the target needs `shows_target`")
+
+    @property
+    def needs_condition(self) -> bool:
+        return self.label == CONDITION or self.shows_target
+
+
+class Condition(Strict, frozen=True, kw_only=True):
+    """One kind of trial. `target` is the pose that it asks for."""
+
+    label: Label
+    cue: str = ""
+    target: tuple[Finite, ...] = ()
+
+    def __post_init__(self) -> None:
+        _check_label(self.label)
+
+
+def _check_label(label: str) -> None:
+    if label in OWN_PHASES:
+        raise ValueError(f"`label` cannot be one of {', '.join(OWN_PHASES)}")
 
 
 class Protocol(Strict, frozen=True, kw_only=True):
@@ -40,8 +72,8 @@ class Protocol(Strict, frozen=True, kw_only=True):
     version: Literal[1] = 1
     name: Annotated[str, msgspec.Meta(pattern="[A-Za-z0-9]", max_length=64)]
     description: str = ""
-    task: Literal["hand-cued", "hand-free", "none"]
-    gesture: Literal["fingers", "wrist"] = "fingers"
+    task: str
+    gesture: Literal["fingers", "wrist", "power", "pinch"] = "fingers"
     adaptation: Adaptation = "guarded"
     debounce: Count = 5
     threshold: Finite = 0.0
@@ -50,14 +82,23 @@ class Protocol(Strict, frozen=True, kw_only=True):
     opening: list[Phase] = msgspec.field(default_factory=list)
     trials: Count = 1
     phases: list[Phase] = msgspec.field(default_factory=list)
+    conditions: list[Condition] = msgspec.field(default_factory=list)
+    seed: int | None = None
+    """Decides the order of the conditions. A live run draws one if there is none."""
+    sensors: list[str] = msgspec.field(default_factory=list)
+    centre_m: tuple[Finite, Finite, Finite] = (0.0, 0.0, 0.0)
+    radius_m: Positive = 0.08
+    abort_cue: str = ""
 
     def __post_init__(self) -> None:
-        if self.task == "hand-cued" and not {"move", "rest"} <= {p.label for p in self.phases}:
-            raise ValueError("the `task` hand-cued needs `phases` labelled move and rest")
-
-    @property
-    def needs_model(self) -> bool:
-        return self.task != "none"
+        if any(each.needs_condition or each.ends_in or each.stays_in for each in self.opening):
+            raise ValueError("the `opening` can have no condition, target, `ends_in` or `stays_in`")
+        if any(each.needs_condition for each in self.phases) != bool(self.conditions):
+            raise ValueError(
+                f"`conditions` go with a phase that is labelled {CONDITION}, or `shows_target`"
+            )
+        if self.conditions and self.trials > _MOST_SHUFFLED:
+            raise ValueError(f"with `conditions`, `trials` can be at most {_MOST_SHUFFLED}")
 
     @property
     def before_trials_s(self) -> float:
@@ -69,14 +110,5 @@ class Protocol(Strict, frozen=True, kw_only=True):
 
     @property
     def duration_s(self) -> float | None:
-        """How long an unpaused run takes; None if it has no end of its own."""
+        """How long an unpaused run takes, at most; None if it has no end of its own."""
         return self.before_trials_s + self.trials * self.trial_s if self.phases else None
-
-
-def check_model_given(protocol: Protocol, model: object | None) -> None:
-    if model is None and protocol.needs_model:
-        raise InputError(
-            f"The protocol {protocol.name} needs a model. Record a screening run with `bci run "
-            f"hand-screening`, make the model with `bci screen RUN.vhdr --out DIR`, then add "
-            f"`--model DIR/model.json`."
-        )

@@ -13,6 +13,7 @@ from msgspec import inspect
 from bci.decoding.model import Model
 from bci.errors import InputError, listing, suggestion
 from bci.loop.protocol import Protocol
+from bci.loop.tasks import problem_with
 from bci.recording.files import read_text, write_json
 
 Document = TypeVar("Document", bound=msgspec.Struct)
@@ -56,7 +57,10 @@ def read_protocol(name: str | PathLike[str]) -> Protocol:
         content = tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(f"The protocol {name} is not valid TOML: {error}. {remedy}") from error
-    return validate(content, Protocol, f"The protocol {name}", remedy)
+    protocol = validate(content, Protocol, f"The protocol {name}", remedy)
+    if problem := problem_with(protocol):
+        raise InputError(f"The protocol {name} is not valid: {problem}. {remedy}")
+    return protocol
 
 
 def validate(content: Any, kind: type[Document], subject: str, remedy: str) -> Document:
@@ -85,6 +89,9 @@ def _unknown_keys(
         yield from ((place, key, list(fields)) for key in value if key not in fields)
         for key in value.keys() & fields.keys():
             yield from _unknown_keys(value[key], fields[key], f"{place}{key}.")
+    elif isinstance(shape, inspect.UnionType):
+        for option in shape.types:
+            yield from _unknown_keys(value, option, place)
     elif isinstance(shape, inspect.ListType) and isinstance(value, list):
         for index, item in enumerate(value):
             if isinstance(item, dict):

@@ -43,11 +43,13 @@ def _export_with_mne(path: Path, signal: Signal, blocks: Blocks) -> None:
 
     pieces, marked = zip(*blocks, strict=True)
     markers = [marker for each in marked for marker in each]
-    info = mne.create_info(signal.names, signal.rate_hz, "ecog")
+    kinds = [each.kind.lower() if each.neural else "misc" for each in signal.channels]
+    per_volt = np.array([[1e6 if each.neural else 1.0] for each in signal.channels])
+    info = mne.create_info(signal.names, signal.rate_hz, kinds)
     info["description"] = origin_mark(signal.origin)
     info["subject_info"] = {"his_id": origin_mark(signal.origin)}
     raw = mne.io.RawArray(
-        np.concatenate(pieces, axis=1, dtype=np.float64) / 1e6, info, verbose="error"
+        np.concatenate(pieces, axis=1, dtype=np.float64) / per_volt, info, verbose="error"
     )
     raw.set_annotations(
         mne.Annotations(

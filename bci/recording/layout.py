@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -135,6 +136,20 @@ def grid_positions(names: Sequence[str], columns: int, pitch_mm: float) -> dict[
         name: (index % columns * pitch_mm, -(index // columns) * pitch_mm + 0.0, 0.0)
         for index, name in enumerate(names)
     }
+
+
+def groups_in_names(names: Sequence[str]) -> dict[str, str]:
+    """What comes before a name's last number, as in LA1 or ECOG_RIGHT_0: its shaft or array."""
+    # Scalp electrodes, such as C3 and C4, share their letters without sharing a shaft.
+    if _scalp_positions(names):
+        return {}
+    found = {
+        name: match[1]
+        for name in names
+        if (match := re.fullmatch(r"(.*?[^\W_]'?)[\s_-]*?(?<!\d)\d+(?:-\D\w*)?", name.strip()))
+    }
+    sizes = Counter(found.values())
+    return {name: group for name, group in found.items() if sizes[group] > 1}
 
 
 def _scalp_positions(names: Sequence[str]) -> dict[str, Position]:

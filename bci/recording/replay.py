@@ -12,6 +12,7 @@ from bci.errors import InputError
 from bci.loop.core import Loop
 from bci.loop.events import Event, Gap, Request, Threshold
 from bci.loop.protocol import Protocol
+from bci.loop.tasks import task_of
 from bci.progress import Progress, silent
 from bci.recording.documents import read_protocol
 from bci.recording.journal import Journal
@@ -56,7 +57,7 @@ def choose_setup(
         if protocol.phases:
             whole = math.floor((recording.duration_s - protocol.before_trials_s) / protocol.trial_s)
             protocol = msgspec.structs.replace(protocol, trials=max(whole, 1))
-    elif journal and (model is None or journal.header.protocol.needs_model):
+    elif journal and (model is None or task_of(journal.header.protocol).needs_model):
         protocol = journal.header.protocol
     else:
         protocol = read_protocol("hand-free")

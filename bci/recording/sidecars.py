@@ -36,13 +36,13 @@ def apply_sidecars(recording: Recording) -> Recording:
     if path is None or not (stem := _BIDS_STEM.fullmatch(path.stem)):
         return recording
     recording = replace(recording, subject=_entities(path)["sub"])
-    if channels := _find(path, "channels.tsv"):
+    if channels := find_sidecars(path, "channels.tsv"):
         recording = _with_channels(recording, channels[0])
-    if events := _find(path, "events.tsv"):
+    if events := find_sidecars(path, "events.tsv"):
         recording = replace(recording, events=read_events(events[0], recording))
-    if electrodes := _find(path, "electrodes.tsv"):
+    if electrodes := find_sidecars(path, "electrodes.tsv"):
         recording = replace(recording, positions_mm=_positions(electrodes[0]))
-    for sidecar in _find(path, f"{stem[2]}.json"):
+    for sidecar in find_sidecars(path, f"{stem[2]}.json"):
         if isinstance(mains_hz := _read_object(sidecar).get("PowerLineFrequency"), int | float):
             return replace(recording, mains_hz=float(mains_hz))
     return recording
@@ -85,7 +85,7 @@ def _entities(path: Path) -> dict[str, str]:
     return dict(part.split("-", 1) for part in path.stem.split("_") if "-" in part)
 
 
-def _find(data: Path, ending: str) -> list[Path]:
+def find_sidecars(data: Path, ending: str) -> list[Path]:
     """The sidecars that apply to `data` by BIDS inheritance, the most specific first."""
     own = _entities(data)
     folders = list(data.absolute().parents[:4])

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from itertools import zip_longest
 
 import msgspec
+import numpy as np
 
 from bci.decoding.model import same_rate
 from bci.errors import InputError, listing
@@ -15,6 +16,9 @@ from bci.recording.recording import Recording
 from bci.recording.replay import step_through
 
 SCORE_TOLERANCE = 1e-9
+_POSE_TOLERANCE = 1.5e-6
+_UNCHECKED_AFTER_CRASH_S = 2.0
+"""A checksum follows every quarter second of signal, and both are synced twice a second."""
 
 
 @dataclass(frozen=True)
@@ -39,7 +43,7 @@ def verify(recording: Recording, progress: Progress = silent) -> Verdict:
         difference = (
             f"The journal ends after {end.sample} samples, but there are {recording.samples}."
         )
-    if difference:
+    if difference := difference or _unchecked_samples(recording, journal, end):
         return Verdict(difference)
     return _compare_decisions(recording, journal, end, progress)
 
@@ -80,6 +84,17 @@ def _altered_samples(recording: Recording, journal: Journal, progress: Progress)
     return None
 
 
+def _unchecked_samples(recording: Recording, journal: Journal, end: End | None) -> str | None:
+    checked = max((e.sample for e in journal.entries() if isinstance(e, Checksum)), default=0)
+    allowed = 0 if end else _UNCHECKED_AFTER_CRASH_S * recording.rate_hz
+    if recording.samples - checked <= allowed:
+        return None
+    return (
+        f"The journal's checksums end at sample {checked} of {recording.samples}, so the rest "
+        f"cannot be verified."
+    )
+
+
 def _compare_decisions(
     recording: Recording, journal: Journal, end: End | None, progress: Progress
 ) -> Verdict:
@@ -118,6 +133,9 @@ def _difference(then: Update | Cue, now: Update | Cue | None) -> str | None:
         close = (
             field == "score" and None not in (was, found) and abs(was - found) <= SCORE_TOLERANCE
         )
+        # These are rounded, so the last digit may fall the other way on another processor.
+        if field in ("aperture", "pose") and None not in (was, found):
+            close = np.shape(was) == np.shape(found) and np.allclose(was, found, 0, _POSE_TOLERANCE)
         # A reason's wording may be improved; its kind may not change.
         if field == "reason" and was and found:
             close = was.partition(":")[0] == found.partition(":")[0]

@@ -1,6 +1,6 @@
 """Drawing values on the contacts of a layout."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -32,28 +32,62 @@ def frame_contacts(axes: Axes, points: Floats) -> None:
 
 
 def draw_contacts(
-    axes: Axes, layout: Layout, values: Mapping[str, float], limit: float, ringed: Collection[str]
+    axes: Axes,
+    layout: Layout,
+    values: Mapping[str, float],
+    limits: tuple[float, float],
+    ringed: Collection[str],
+    colours: str = DIVERGING,
+    small: bool = False,
 ) -> EllipseCollection:
-    """One disc to a contact, coloured from −limit to limit. A contact with no value is crossed
-    out."""
+    """One disc to a contact, coloured between the limits. One with no value is crossed out."""
     names = list(layout.positions_mm)
     points = layout.flat(names)
     shown = np.array([values.get(name, np.nan) for name in names])
     diameter = 0.88 * pitch_mm(points)
     discs = EllipseCollection(
         diameter, diameter, 0, units="xy", offsets=points, offset_transform=axes.transData,
-        array=shown, cmap=DIVERGING, clim=(-limit, limit),
+        array=shown, cmap=colours, clim=limits,
         edgecolors=["black" if name in ringed else "#bbbbbb" for name in names],
-        linewidths=[2.0 if name in ringed else 0.6 for name in names],
+        linewidths=[(1.2 if small else 2.0) if name in ringed else 0.6 for name in names],
     )  # fmt: skip
     axes.add_collection(discs)
     bad = points[np.isnan(shown)]
-    axes.scatter(bad[:, 0], bad[:, 1], marker="x", color="#888888", s=260, linewidths=1)
+    axes.scatter(
+        bad[:, 0], bad[:, 1], marker="x", color="#888888", s=60 if small else 260, linewidths=1
+    )
     for name, (x, y), value in zip(names, points, shown, strict=True):
         if len(names) <= _MOST_LABELLED or name in ringed:
-            colour = "white" if abs(value) > 0.6 * limit else "black"
+            brightness = np.dot(discs.to_rgba(np.array([value]))[0, :3], (0.3, 0.6, 0.1))
+            colour = "white" if brightness < 0.45 and np.isfinite(value) else "black"
             axes.text(
-                x, y, name.rstrip(".")[-6:], ha="center", va="center", fontsize=6, color=colour
+                x,
+                y,
+                name.rstrip(".")[-6:],
+                ha="center",
+                va="center",
+                fontsize=4.3 if small else 6,
+                color=colour,
             )
     frame_contacts(axes, points)
     return discs
+
+
+def draw_traces(
+    axes: Axes, layout: Layout, traces: Mapping[str, Floats], colours: Sequence[str]
+) -> float:
+    """Each contact's (curves, times) in its place, all to one scale. Returns the scale's span."""
+    names = [name for name in layout.positions_mm if name in traces]
+    points, values = layout.flat(names), np.array([traces[name] for name in names])
+    size, low, span = (
+        0.85 * pitch_mm(points),
+        np.nanmin(values),
+        np.nanmax(values) - np.nanmin(values),
+    )
+    across = np.linspace(-size / 2, size / 2, values.shape[2])
+    for name, (x, y), curves in zip(names, points, (values - low) / (span or 1) - 0.5, strict=True):
+        for curve, colour in zip(curves, colours, strict=True):
+            axes.plot(x + across, y + size * curve, color=colour, linewidth=0.7)
+        axes.text(x - size / 2, y + size / 2, name[-8:], fontsize=5, va="top", color="#666666")
+    axes.set_axis_off()
+    return float(span)

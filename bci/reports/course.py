@@ -170,7 +170,7 @@ def _maps(mapped: Sequence[tuple[str, DayMaps]], columns: int, limit: float) -> 
             axes = panels[keys.index(key), column]
             axes.set_visible(True)
             discs = draw_contacts(
-                axes, maps.layout, band.r2, limit, [band.peak] if band.peak else []
+                axes, maps.layout, band.r2, (-limit, limit), [band.peak] if band.peak else []
             )
             low, high = band.band_hz
             axes.set_title(f"{_short(day)}\n{_BAND_TITLES[key]}, {low:g}–{high:g} Hz", fontsize=9)

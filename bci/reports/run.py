@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
+from bci.loop.tasks import task_of
 from bci.reports.page import (
     MOVE_COLOUR,
     PLAIN_COLOUR,
@@ -35,6 +36,8 @@ def write_run_report(path: Path, replay: Replay, screening: "Screening | None" =
         figures = screening_figures(screening)
     with figure_style():
         figures["course"] = embed(_course(replay))
+        if replay.pose_names and replay.decisions:
+            figures["pose"] = embed(_pose(replay))
         if replay.move_trials and np.isfinite(replay.timeline.score).any():
             figures["trials"] = embed(_trials(replay))
     write_page(path, "run.html", replay=replay, screening=screening, figures=figures)
@@ -72,6 +75,26 @@ def _course(replay: Replay) -> Figure:
         )
     if keys:
         figure.legend(handles=keys, loc="outside upper right", ncols=2)
+    return figure
+
+
+def _pose(replay: Replay) -> Figure:
+    """Each part of the pose that ever has a target, beside that target."""
+    rate_hz, names = replay.timeline.rate_hz, replay.pose_names
+    poses = np.array([each.pose for each in replay.decisions])
+    targets = np.array([cue.target or [0.0] * len(names) for cue in replay.cues])
+    cued_s = [cue.sample / rate_hz for cue in replay.cues]
+    shown = np.flatnonzero(targets.any(axis=0) | poses.any(axis=0) | (not targets.any()))
+    figure = new_figure(1.2 + 1.2 * len(shown))
+    panels = figure.subplots(len(shown), sharex=True, squeeze=False)[:, 0]
+    for axes, part in zip(panels, shown, strict=True):
+        axes.step(cued_s, targets[:, part], where="post", color=MOVE_COLOUR, label="target")
+        axes.plot(
+            replay.timeline.sample / rate_hz, poses[:, part], color=REST_COLOUR, lw=1, label="shown"
+        )
+        axes.set_ylabel(f"{names[part]}\n({task_of(replay.protocol).pose_unit})")
+    panels[-1].set(xlabel="Time (s)", xlim=(0, max(replay.recording.duration_s, 1)))
+    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper right", ncols=2)
     return figure
 
 

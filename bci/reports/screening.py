@@ -92,7 +92,9 @@ def grid_maps(screening: Screening) -> Figure:
     limit = max(0.1, *(float(np.abs(values).max()) for values in maps.values()))
     for axes, (title, values) in zip(panels, maps.items(), strict=True):
         by_name = dict(zip(screening.check.good, values.tolist(), strict=True))
-        discs = draw_contacts(axes, screening.layout, by_name, limit, screening.channels[:12])
+        discs = draw_contacts(
+            axes, screening.layout, by_name, (-limit, limit), screening.channels[:12]
+        )
         axes.set_title(title)
     figure.colorbar(discs, ax=list(panels), label="Mean signed r²", shrink=0.8)
     return figure

@@ -13,7 +13,7 @@ import zmq
 from bci import __version__
 from bci.dsp.grid import samples_in
 from bci.errors import InputError
-from bci.loop.events import Cue, Dropped, Fault, Gap
+from bci.loop.events import Cue, Dropped, Fault, Gap, Update
 from bci.loop.protocol import ENDED
 from bci.recording.journal import Drawn, Entry, Header, Log, Note
 from bci.recording.run_writer import RunWriter
@@ -21,6 +21,7 @@ from bci.server import control
 from bci.server.link import AcquisitionEnd, Chunk, Finish, Input, Report
 from bci.server.preflight import check_source, default_seed
 from bci.server.recorder import Recorder
+from bci.server.sensor import WithSensor
 from bci.server.source import Block, Source, open_source
 from bci.server.worker import Supervisor
 
@@ -38,9 +39,7 @@ def serve(plan: control.RunPlan, supervisor: Supervisor) -> str:
     """Returns why the run ended."""
     with (
         zmq.Context() as context,
-        closing(
-            open_source(plan.source, fast=plan.fast, seed=default_seed(plan), reading=plan.reading)
-        ) as source,
+        closing(_open(plan)) as source,
         closing(AcquisitionEnd(context)) as link,
     ):
         montage = check_source(plan, source)
@@ -71,6 +70,17 @@ def serve(plan: control.RunPlan, supervisor: Supervisor) -> str:
         supervisor.tell(control.Started(str(writer.path)))
         gc.freeze()
         return Acquisition(plan, source, link, recorder, supervisor).run(early)
+
+
+def _open(plan: control.RunPlan) -> Source:
+    source = open_source(
+        plan.source,
+        fast=plan.fast,
+        seed=default_seed(plan.protocol, plan.data, plan.subject),
+        reading=plan.reading,
+        protocol=plan.protocol,
+    )
+    return WithSensor(source, plan.sensor, plan.protocol.sensors) if plan.sensor else source
 
 
 class Acquisition:
@@ -123,6 +133,8 @@ class Acquisition:
             return
         try:
             if block := self._source.read(_POLL_S):
+                # A fault that this block brought must reach the decoder ahead of it.
+                self._watch()
                 self._pass_on(block)
         except EOFError:
             self._reason = "the source has ended"
@@ -203,6 +215,8 @@ class Acquisition:
                 self._source.follow(event)
                 if event.phase == ENDED:
                     self._reason = self._reason or control.COMPLETE
+            elif isinstance(event, Update) and event.pose:
+                self._source.see(event.sample, event.pose)
             elif isinstance(event, Dropped):
                 text = f"Contact {event.channel} has failed. The model goes on without it."
                 self._supervisor.tell(control.Notice(text))

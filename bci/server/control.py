@@ -34,6 +34,7 @@ class RunPlan(_Message, frozen=True, kw_only=True):
     exclude: list[str] = []
     reading: dict[str, str | None] = {}
     outputs: list[str] = []
+    sensor: str | None = None
 
 
 class SourceOpen(_Message, frozen=True):

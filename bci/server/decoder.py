@@ -10,7 +10,7 @@ import zmq
 
 from bci.loop.core import Loop
 from bci.loop.events import Cue, Event, Pause, Silence, Skip, Update
-from bci.loop.protocol import ENDED
+from bci.loop.protocol import ENDED, Protocol
 from bci.server.control import COMPLETE, Publishing, RunPlan, SourceOpen, Stop
 from bci.server.link import Chunk, DecoderEnd, Downstream, Finish, Input, Report
 from bci.server.publisher import Publisher, RunLabel
@@ -48,10 +48,10 @@ def warm_up(plan: RunPlan) -> None:
     if model := plan.model:
         shape = len(model.channels), model.features.window_samples + 1
         noise = np.random.default_rng(0).standard_normal(shape)
-        unwatched = msgspec.structs.replace(model.features, artefact_limits_uv=None)
-        protocol = msgspec.structs.replace(
-            plan.protocol, lead_in_s=0.0, opening=[], task="none", phases=[]
+        unwatched = msgspec.structs.replace(
+            model.features, artefact_limits_uv=None, flat_limits_uv=None
         )
+        protocol = Protocol(name="warm-up", task="none")
         Loop(
             protocol,
             msgspec.structs.replace(model, features=unwatched),
@@ -66,8 +66,7 @@ class Decoder:
     ) -> None:
         self._link, self._publisher = link, publisher
         self._fast = plan.fast
-        trials = plan.protocol.trials if plan.protocol.phases else None
-        self._label = RunLabel(run.run_id, run.signal.rate_hz, run.signal.origin, trials)
+        self._label = RunLabel(run.run_id, run.signal.rate_hz, run.signal.origin, plan.protocol)
         self._channels = len(run.signal.channels)
         self._loop = Loop(plan.protocol, plan.model, run.signal.names, run.signal.rate_hz)
         self._cue = self._loop.cue

@@ -68,9 +68,7 @@ class LiveRun:
         return self.address
 
     def open_window(self, options: WindowOptions) -> None:
-        self._window = PatientWindow(
-            self.address, options, self._plan.protocol.gesture, self._hear_window
-        )
+        self._window = PatientWindow(self.address, options, self._plan.protocol, self._hear_window)
 
     def start(self) -> Path:
         """Begin to record and decode. Returns the recording's path."""

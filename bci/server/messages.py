@@ -27,3 +27,7 @@ class CommandMessage(msgspec.Struct, frozen=True, kw_only=True):
     cue: str = ""
     trial: int | None = None
     trials: int | None = None
+    paradigm: str = "hand"
+    choice: str | None = None
+    pose: tuple[float, ...] | None = None
+    target: tuple[float, ...] | None = None

@@ -3,9 +3,12 @@
 import shutil
 import warnings
 import zlib
+from os import PathLike
 from pathlib import Path
 
 from bci.errors import DataWarning, InputError
+from bci.loop.protocol import Protocol
+from bci.loop.tasks import sensor_rows
 from bci.recording import bids
 from bci.recording.files import make_folder
 from bci.recording.layout import parse_layout
@@ -18,14 +21,15 @@ _JOURNAL_BYTES_PER_S = 10_000
 _SPARE_BYTES = 20 * 2**20
 
 
-def default_seed(plan: RunPlan) -> int:
-    """The same commands give the same simulated runs, yet no run repeats an earlier one's noise."""
-    earlier = len(bids.runs_of(Path(plan.data), plan.subject))
-    return zlib.crc32(f"{plan.protocol.name} {earlier}".encode())
+def default_seed(protocol: Protocol, data: str | PathLike[str], subject: str) -> int:
+    """The same commands give the same runs, yet none repeats an earlier one's noise or order."""
+    earlier = len(bids.runs_of(Path(data), subject))
+    return zlib.crc32(f"{protocol.name} {earlier}".encode())
 
 
 def check_source(plan: RunPlan, source: Source) -> bids.Montage:
     signal, known = source.signal, source.montage
+    sensor_rows(plan.protocol, signal.names)
     if plan.model:
         plan.model.check_fits(signal.names, signal.rate_hz)
         if plan.model.simulated and signal.origin != "simulated":

@@ -11,6 +11,8 @@ from queue import SimpleQueue
 from tempfile import TemporaryFile
 
 from bci.errors import InputError, listing
+from bci.loop.protocol import Protocol
+from bci.loop.tasks import task_of
 from bci.server import control
 
 HANDS = ("left", "right")
@@ -108,13 +110,16 @@ class WindowOptions:
 
 class PatientWindow(_Child):
     def __init__(
-        self, address: str, options: WindowOptions, gesture: str, hear: Callable[[str], None]
+        self, address: str, options: WindowOptions, protocol: Protocol, hear: Callable[[str], None]
     ) -> None:
         """Returns once the window is showing. `hear` gets each line that it says, on another
         thread."""
         with TemporaryFile() as errors:
-            arguments = "--address", address, "--gesture", gesture, *options.arguments()
-            super().__init__("bci.gui.patient", *arguments, errors=errors.fileno())
+            scene = "--paradigm", task_of(protocol).paradigm, "--gesture", protocol.gesture
+            arguments = "--address", address, *scene, "--radius", str(protocol.radius_m)
+            super().__init__(
+                "bci.gui.patient", *arguments, *options.arguments(), errors=errors.fileno()
+            )
             for line in self._output:
                 if line.strip() == b"ready":
                     threading.Thread(target=self._listen, args=(hear,), daemon=True).start()

@@ -11,6 +11,8 @@ import zmq
 from bci.decoding.model import Origin
 from bci.errors import InputError
 from bci.loop.events import Cue, Update
+from bci.loop.protocol import Protocol
+from bci.loop.tasks import task_of
 from bci.server.messages import DEFAULT_ADDRESS, TOPIC, CommandMessage
 
 _ADDRESS = re.compile(r"tcp://([^:]+):(\d{1,5}|\*)")
@@ -25,7 +27,7 @@ class RunLabel(NamedTuple):
     run_id: str
     rate_hz: float
     origin: Origin
-    trials: int | None
+    protocol: Protocol
 
 
 class Publisher:
@@ -104,7 +106,11 @@ class Publisher:
             origin=run.origin,
             cue=cue.text,
             trial=cue.trial,
-            trials=run.trials,
+            trials=run.protocol.trials if run.protocol.phases else None,
+            paradigm=task_of(run.protocol).paradigm,
+            choice=update.choice,
+            pose=update.pose,
+            target=cue.target,
             threshold=threshold,
             latency_s=latency_s,
         )

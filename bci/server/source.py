@@ -6,9 +6,10 @@ from dataclasses import dataclass, field
 from importlib.metadata import entry_points
 from typing import Any
 
-from bci.arrays import Samples
+from bci.arrays import Floats, Samples
 from bci.errors import InputError, listing, suggestion
 from bci.loop.events import Cue
+from bci.loop.protocol import Protocol
 from bci.recording.bids import Montage
 from bci.recording.recording import Marker
 from bci.recording.signal import Signal
@@ -24,6 +25,8 @@ class SourceOptions:
     """For a source with randomness, unless the argument gives its own."""
     reading: Mapping[str, str | None] = field(default_factory=dict)
     """`events`, `stream` and `unit`, as `bci.read` takes them."""
+    protocol: Protocol | None = None
+    """What the patient has been asked to do. Only a simulated one needs telling."""
 
 
 @dataclass(frozen=True)
@@ -36,6 +39,8 @@ class Block:
     """Events that the source knows of. They are recorded if the protocol has no cues of its own."""
     notes: tuple[str, ...] = ()
     """For the journal and the operator."""
+    stamps_s: Floats | None = None
+    """When each sample was taken, on the source's own clock."""
 
 
 class Source(ABC):
@@ -67,16 +72,29 @@ class Source(ABC):
         """The patient has been shown this cue. Only a simulated one needs telling."""
         return
 
+    def see(self, sample: int, pose: tuple[float, ...]) -> None:
+        """The same for the pose on the patient's screen."""
+        return
+
+    def clock_offset_s(self) -> float | None:
+        """What to add to `stamps_s` to get this machine's LSL clock; None if there are none."""
+        return None
+
     def close(self) -> None:
         return
 
 
 def open_source(
-    spec: str, *, fast: bool = False, seed: int = 0, reading: Mapping[str, str | None] | None = None
+    spec: str,
+    *,
+    fast: bool = False,
+    seed: int = 0,
+    reading: Mapping[str, str | None] | None = None,
+    protocol: Protocol | None = None,
 ) -> Source:
     kind, _, argument = spec.partition(":")
     source: Source = load_driver("bci.sources", kind, "source")(
-        SourceOptions(argument, fast, seed, reading or {})
+        SourceOptions(argument, fast, seed, reading or {}, protocol)
     )
     return source
 

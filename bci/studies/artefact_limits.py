@@ -1,21 +1,54 @@
-"""How far each channel may go before the live loop takes it for an artefact."""
+"""How far each channel may go, and how still it may be, before the live loop distrusts it."""
 
 from collections.abc import Sequence
 
+import msgspec
 import numpy as np
 from scipy import signal
 
 from bci.arrays import Floats
-from bci.dsp.watch import baseline_share
+from bci.decoding.features import FeatureSet
+from bci.dsp.filter_design import cleaning_sections
+from bci.dsp.spatial import common_average
+from bci.dsp.watch import FLAT_S, baseline_share
 from bci.recording.recording import Recording
 from bci.studies.channel_check import excerpts
 
 HEADROOM = 5.0
 """Leaves room for a gain that doubles and a patient who tries harder."""
 _USUAL_SHARE = 0.9
+_FLAT_SHARE = 0.1
+_MOST_STRETCHES = 20
 
 
-def artefact_limits_uv(recordings: Sequence[Recording], names: Sequence[str]) -> Floats:
+def with_limits(features: FeatureSet, recordings: Sequence[Recording]) -> FeatureSet:
+    swings_uv, steps_uv = _artefact_limits_uv(recordings, features.channels).tolist()
+    flat_uv = np.min([_flat_limits_uv(each, features) for each in recordings], axis=0)
+    return msgspec.structs.replace(
+        features, artefact_limits_uv=(swings_uv, steps_uv), flat_limits_uv=flat_uv.tolist()
+    )
+
+
+def _flat_limits_uv(recording: Recording, features: FeatureSet) -> Floats:
+    """(channels,): a tenth of the range that the signal covers in 100 ms, nine times in ten.
+
+    Hum, and whatever else all channels share, may be gone another day, so it does not count.
+    """
+    stretches = excerpts(recording, features.channels)[1]
+    stretches = stretches[:, np.isfinite(stretches).all(axis=(0, 2))][:, :_MOST_STRETCHES]
+    if not stretches.size:
+        return np.zeros(len(stretches))
+    x = stretches - stretches[..., :1].astype(np.float64)
+    if len(notches := cleaning_sections(recording.rate_hz, features.mains_hz, 1)[:8]):
+        x = signal.sosfilt(notches, x)
+    x = x[..., -max(round(FLAT_S * recording.rate_hz), 2) :]
+    ranges_uv = np.minimum(
+        *(np.ptp(y, axis=2) for y in (x, np.tensordot(common_average(len(x)), x, 1)))
+    )
+    return np.asarray(_FLAT_SHARE * np.quantile(ranges_uv, 1 - _USUAL_SHARE, axis=1))
+
+
+def _artefact_limits_uv(recordings: Sequence[Recording], names: Sequence[str]) -> Floats:
     """(2, channels): 5 times the largest swing, and step, that nine seconds in ten stay under."""
     peaks = []
     for recording in recordings:

@@ -20,8 +20,10 @@ from bci.recording.exclusions import exclusions
 from bci.recording.journal import End, Entry, Header, Journal, Note, find_journal
 from bci.recording.reading import read
 from bci.recording.recording import Marker, Recording
+from bci.server.control import COMPLETE
 from bci.studies.channel_check import ChannelCheck, check_channels
 from bci.studies.performance import Performance, Timeline, score
+from bci.studies.trial_scores import score_trials
 
 Kind = Literal["feedback", "baseline", "other"]
 _JOURNAL_ENDING = "_journal.jsonl"
@@ -148,6 +150,8 @@ def _measure(
     if kind == "feedback":
         moves, rests = ([c for c in timeline.cues if c.label == label] for label in (MOVE, REST))
         performance = score(timeline, moves, rests, recording.spoilt)
+    if scores := score_trials(header.protocol, events, timeline, recording.spoilt):
+        remarks.insert(0, Remark(scores.words))
     faults = [(e.reason or "").startswith("fault:") for e in events if isinstance(e, Update)]
     figures = RunFigures(
         name=name,
@@ -200,7 +204,7 @@ def _cautions(
         yield f"Cut off by a crash after {recording.duration_s:.0f} s. It counts as far as it got."
     elif recording.samples < end.sample:
         yield f"Only {recording.duration_s:.0f} s of its signal are left on disk."
-    elif planned_s and recording.duration_s < planned_s - 1:
+    elif planned_s and end.reason != COMPLETE and recording.duration_s < planned_s - 1:
         yield f"Ended after {recording.duration_s:.0f} of {planned_s:.0f} s: {end.reason}."
     if performance and performance.movement_time is None:
         yield "No move trial could be scored, so it has no part in the movement figures."

@@ -1,5 +1,6 @@
 """Running independent jobs on this machine's cores, or on a Dask cluster."""
 
+import operator
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import TypeVar
@@ -48,6 +49,11 @@ class Workers:
         return done
 
 
+def in_batches(stop: int, size: int, start: int = 0) -> list[range]:
+    """For work whose single items are too quick to be worth a job each."""
+    return [range(first, min(first + size, stop)) for first in range(start, stop, size)]
+
+
 def _on_cluster(
     address: str, work: Callable[[Job], Result], jobs: Sequence[Job]
 ) -> Iterator[Result]:
@@ -71,5 +77,7 @@ def _on_cluster(
             raise InputError(
                 f"The Dask scheduler at {address} has no workers. Start some."
             ) from error
-        for future in [client.submit(work, job, pure=False) for job in jobs]:
+        # The work may carry large arrays, which should travel once and not with every job.
+        (shared,) = client.scatter([work], hash=False)
+        for future in [client.submit(operator.call, shared, job, pure=False) for job in jobs]:
             yield future.result()

@@ -10,7 +10,7 @@ from bci.arrays import Flags, Floats, Indices
 from bci.decoding.adaptation import MOVE
 from bci.loop.events import Cue, Event, Gap, Silence, Skip, Update
 from bci.loop.protocol import OWN_PHASES
-from bci.loop.tasks import OPEN
+from bci.loop.task import OPEN
 from bci.recording.recording import Marker
 
 REACTION_S = 1.0
@@ -32,7 +32,8 @@ class Timeline:
     cues: list[Marker]
 
     @classmethod
-    def of(cls, events: Sequence[Event], rate_hz: float) -> "Timeline":
+    def of(cls, events: Sequence[Event], rate_hz: float, acting: str = OPEN) -> "Timeline":
+        """`acting` is the command that carries a movement out."""
         updates = [event for event in events if isinstance(event, Update)]
         cues = [event for event in events if isinstance(event, Cue)]
         stops = [cue.sample for cue in cues[1:]] + [events[-1].sample + 1 if events else 0]
@@ -42,7 +43,7 @@ class Timeline:
             score=np.array([update.score for update in updates], dtype=np.float64),
             aperture=np.array([update.aperture for update in updates]),
             moving=np.array([update.intent == MOVE for update in updates], dtype=bool),
-            opening=np.array([update.command == OPEN for update in updates], dtype=bool),
+            opening=np.array([update.command == acting for update in updates], dtype=bool),
             disturbed=np.array(
                 [event.sample for event in events if disturbs(event)], dtype=np.intp
             ),

@@ -7,11 +7,13 @@ from bci.decoding.adaptation import MOVE, REST
 from bci.decoding.model import Model
 from bci.loop.events import Cue, Update
 from bci.loop.protocol import Protocol
+from bci.loop.tasks import task_of
 from bci.progress import Progress, silent
 from bci.recording.journal import find_journal
 from bci.recording.recording import Marker, Recording, check_labels
 from bci.recording.replay import NO_CHANGES, Changes, choose_setup, step_through
 from bci.studies.performance import Performance, Timeline, score
+from bci.studies.trial_scores import TrialScores, score_trials
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,6 +24,8 @@ class Replay:
     cues: list[Cue] = field(repr=False)
     performance: Performance | None
     """None without a model, or without cues to score against."""
+    trial_scores: TrialScores | None
+    """The paradigm's own figures, where it has targets."""
     recording: Recording = field(repr=False)
     protocol: Protocol = field(repr=False)
     model: Model | None = field(repr=False)
@@ -30,7 +34,14 @@ class Replay:
     move_trials: list[Marker] = field(repr=False)
 
     @property
+    def pose_names(self) -> tuple[str, ...]:
+        return task_of(self.protocol).pose_names
+
+    @property
     def unscored_because(self) -> str:
+        if self.model is None and self.pose_names:
+            paradigm = task_of(self.protocol).paradigm
+            return f"The run had no model. `bci analyze {paradigm}` studies it, and makes one."
         if self.model is None:
             return "Not scored: the run had no model. Give one with --model."
         if not self.recording.events:
@@ -58,19 +69,26 @@ def replay_and_score(
     events = list(
         step_through(recording, journal, protocol, model, progress, changes.threshold is not None)
     )
-    timeline = Timeline.of(events, recording.rate_hz)
+    task = task_of(protocol)
+    timeline = Timeline.of(events, recording.rate_hz, task.acting)
     if protocol.phases and not (move or rest):
         moves, rests = (
-            [cue for cue in timeline.cues if cue.label == label] for label in (MOVE, REST)
+            [cue for cue in timeline.cues if label in (cue.label, task.role(protocol, cue.label))]
+            for label in (MOVE, REST)
         )
     else:
-        moves, rests = recording.labelled(move or [MOVE]), recording.labelled(rest or [REST])
+        read_out = model.readout.outputs if model and model.readout else []
+        moves, rests = (
+            recording.labelled(move or [MOVE, *read_out]),
+            recording.labelled(rest or [REST]),
+        )
     return Replay(
         decisions=[event for event in events if isinstance(event, Update)],
         cues=[event for event in events if isinstance(event, Cue)],
         performance=score(timeline, moves, rests, recording.spoilt)
         if model and (moves or rests)
         else None,
+        trial_scores=score_trials(protocol, events, timeline, recording.spoilt),
         recording=recording,
         protocol=protocol,
         model=model,

@@ -24,6 +24,12 @@ class WindowStream:
 
     def windows_at(self, end: int) -> list[Floats] | None:
         """Each bank's (derived, samples) window that ends there; None after a gap or a fault."""
+        return self._extractor.windows() if self._read_to(end) else None
+
+    def features_at(self, end: int) -> Floats | None:
+        return self._extractor.features() if self._read_to(end) else None
+
+    def _read_to(self, end: int) -> bool:
         while self._sample < end:
             if not self._unread.size:
                 _, self._unread = next(self._blocks)
@@ -33,4 +39,4 @@ class WindowStream:
             self._extractor.push(piece)
             self._unread = self._unread[:, piece.shape[1] :]
             self._sample += piece.shape[1]
-        return self._extractor.windows() if self._extractor.settled else None
+        return self._extractor.settled

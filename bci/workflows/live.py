@@ -4,13 +4,17 @@ import math
 from collections.abc import Sequence
 from typing import Protocol as Interface
 
+import msgspec
+
 from bci.decoding.model import Model
 from bci.errors import InputError
-from bci.loop.protocol import Protocol, check_model_given
+from bci.loop.protocol import Protocol
+from bci.loop.tasks import check_model_suits
 from bci.recording.bids import subject_label
 from bci.server.control import RunPlan
 from bci.server.live_run import LiveRun, Outcome
 from bci.server.messages import DEFAULT_ADDRESS, CommandMessage
+from bci.server.preflight import default_seed
 from bci.server.processes import WindowOptions, has_display
 from bci.server.subscriber import Subscriber
 from bci.workflows.arguments import PathText, as_model, as_protocol
@@ -40,10 +44,11 @@ def plan_run(
     exclude: Sequence[str] = (),
     reading: dict[str, str | None] | None = None,
     outputs: Sequence[str] = (),
+    sensor: str | None = None,
 ) -> RunPlan:
     """Check all that can be checked without the source."""
     protocol, model, subject = as_protocol(protocol), as_model(model), subject_label(subject)
-    check_model_given(protocol, model)
+    check_model_suits(protocol, model)
     if seconds is not None and not 0.04 <= seconds < math.inf:
         raise InputError(f"--seconds is {seconds:g}. Give 0.04 or more, or leave it out.")
     if model and not force:
@@ -57,7 +62,10 @@ def plan_run(
                 f"The model is that of subject {model.subject}, but this run is for subject "
                 f"{subject}. Use their own model, or add --force to go ahead anyway."
             )
+    if protocol.conditions and protocol.seed is None:
+        protocol = msgspec.structs.replace(protocol, seed=default_seed(protocol, data, subject))
     return RunPlan(
+        sensor=sensor,
         protocol=protocol,
         model=model,
         source=source,

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+import msgspec
+
 from bci.decoding.model import Model
 from bci.loop.protocol import Protocol
 from bci.progress import Progress, silent
@@ -48,9 +50,15 @@ def replay(
         progress("Writing the report", 0.0)
         rate_hz = result.recording.rate_hz
         rows = [
-            (u.sample / rate_hz, u.sample, u.score, u.intent, u.command) for u in result.decisions
+            (u.sample / rate_hz, u.sample, u.score, u.intent, u.command)
+            + ((u.choice, *u.pose) if u.pose else ())
+            for u in result.decisions
         ]
-        write_atomically(folder / "decisions.tsv", format_rows([_COLUMNS, *rows]))
-        write_json(folder / "performance.json", result.performance)
+        header = _COLUMNS + (("choice", *result.pose_names) if result.pose_names else ())
+        write_atomically(folder / "decisions.tsv", format_rows([header, *rows]))
+        figures = msgspec.to_builtins(result.performance)
+        if result.trial_scores:
+            figures = (figures or {}) | result.trial_scores.figures
+        write_json(folder / "performance.json", figures)
         write_run_report(folder / "report.html", result)
     return result

@@ -46,7 +46,10 @@ def show(replay: Replay, speed: float, stopped: Callable[[], bool]) -> None:
         )
     signal = replay.recording.signal
     label = RunLabel(
-        "replay", signal.rate_hz, "simulated" if signal.origin == "simulated" else "playback", None
+        "replay",
+        signal.rate_hz,
+        "simulated" if signal.origin == "simulated" else "playback",
+        replay.protocol,
     )
     with (
         zmq.Context() as context,
@@ -56,7 +59,7 @@ def show(replay: Replay, speed: float, stopped: Callable[[], bool]) -> None:
         window = PatientWindow(
             publisher.address,
             WindowOptions(mute=speed > 2),
-            replay.protocol.gesture,
+            replay.protocol,
             lambda line: None,
         )
         stack.callback(window.end)

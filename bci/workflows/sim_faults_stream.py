@@ -11,6 +11,7 @@ import numpy as np
 from bci.arrays import Floats, Samples
 from bci.errors import InputError
 from bci.loop.events import Cue
+from bci.loop.protocol import Protocol
 from bci.server.source import load_driver, open_source
 from bci.workflows.sim_faults import Fault
 from bci.workflows.sim_faults_signal import Spoiler
@@ -34,12 +35,18 @@ class Delivery(NamedTuple):
 
 
 class PatientStream:
-    def __init__(self, name: str, settings: str, faults: Sequence[Fault] = ()) -> None:
+    def __init__(
+        self,
+        name: str,
+        settings: str,
+        faults: Sequence[Fault] = (),
+        protocol: Protocol | None = None,
+    ) -> None:
         if not name.strip():
             raise InputError("--name is empty. Give the stream a name.")
         self.name, self._faults = name, faults
         # The pace is set here, since faults change it.
-        self._source = open_source(f"sim:{settings}", fast=True)
+        self._source = open_source(f"sim:{settings}", fast=True, protocol=protocol)
         self._spoiler = Spoiler(self._source.signal, faults)
         self.signal = self._spoiler.signal
         self.sample = 0
@@ -63,9 +70,12 @@ class PatientStream:
         for outlet in self._outlets:
             outlet.set_clock(0.0)
 
-    def follow(self, phase: str) -> None:
+    def follow(self, phase: str, target: tuple[float, ...] | None = None) -> None:
         """The patient is shown this cue now."""
-        self._source.follow(Cue(self.sample, phase))
+        self._source.follow(Cue(self.sample, phase, target=target))
+
+    def see(self, pose: tuple[float, ...]) -> None:
+        self._source.see(self.sample, pose)
 
     def step(self) -> Delivery:
         """Wait until the next block is due, and send it."""

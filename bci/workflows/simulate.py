@@ -1,6 +1,7 @@
 """The simulated patient on its own: as a file, or as an LSL amplifier."""
 
 import math
+import zlib
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
 from pathlib import Path
@@ -11,9 +12,10 @@ import numpy as np
 from bci.arrays import Samples
 from bci.dsp.grid import samples_in
 from bci.errors import InputError
+from bci.loop.core import Loop
 from bci.loop.events import Cue
 from bci.loop.protocol import ENDED, OWN_PHASES, Protocol
-from bci.loop.schedule import Schedule
+from bci.loop.tasks import TASKS, task_of
 from bci.progress import Progress, silent
 from bci.recording.export import export_recording
 from bci.recording.recording import Marker
@@ -30,37 +32,40 @@ def simulate_blocks(
     source: Source, protocol: Protocol, seconds: float | None
 ) -> Iterator[tuple[Samples, list[Marker]]]:
     """A fast source's signal as it follows a protocol, whose trials repeat to fill `seconds`."""
+    protocol = without_decoder(protocol)
     if seconds is not None and protocol.phases:
-        protocol = msgspec.structs.replace(protocol, trials=math.ceil(seconds / protocol.trial_s))
+        shortest_s = sum(p.duration_s for p in protocol.phases if not p.ends_in) or 1.0
+        protocol = msgspec.structs.replace(protocol, trials=math.ceil(seconds / shortest_s))
     rate_hz = source.signal.rate_hz
     total = samples_in(seconds or protocol.duration_s or FREE_RUN_S, rate_hz)
-    schedule = Schedule(protocol, rate_hz)
-    sample, cues = 0, [schedule.cue]
-    while sample < total:
-        for cue in cues:
-            source.follow(cue)
+    loop = Loop(protocol, None, source.signal.names, rate_hz)
+    source.follow(cue := loop.cue)
+    while (start := loop.sample) < total and not loop.finished:
         block = source.read(math.inf)
         assert block is not None
-        samples = block.samples[:, : total - sample]
-        markers = [
-            *block.markers,
-            *(_marker(cue, rate_hz) for cue in cues if cue.phase not in OWN_PHASES),
-        ]
+        # A phase may end on what the hand does, so it is marked only once it is over.
+        markers = list(block.markers)
+        for event in loop.push(block.samples[:, : total - start]):
+            if isinstance(event, Cue) and event != cue:
+                markers.append(Marker(cue.phase, cue.sample, event.sample))
+                source.follow(cue := event)
+        if loop.sample == total:
+            markers.append(Marker(cue.phase, cue.sample, total))
         yield (
-            samples,
+            block.samples[:, : loop.sample - start],
             [
                 marker._replace(stop=min(marker.stop, total))
                 for marker in markers
-                if marker.start < total
+                if marker.start < total and marker.label not in OWN_PHASES
             ],
         )
-        sample, cues = sample + samples.shape[1], []
-        while schedule.next_change is not None and schedule.next_change <= sample:
-            cues.append(schedule.advance())
 
 
-def _marker(cue: Cue, rate_hz: float) -> Marker:
-    return Marker(cue.phase, cue.sample, cue.sample + samples_in(cue.duration_s or 0, rate_hz))
+def without_decoder(protocol: Protocol) -> Protocol:
+    """The protocol as a patient would go through it with no feedback."""
+    task = TASKS[task_of(protocol).without_model]
+    sensors = protocol.sensors or list(task.pose_names[: task.sensor_count])
+    return msgspec.structs.replace(protocol, task=task_of(protocol).without_model, sensors=sensors)
 
 
 def simulate_file(
@@ -73,7 +78,9 @@ def simulate_file(
 ) -> None:
     _check_seconds(seconds)
     check_fit_for_file(faults, path)
-    source = open_source(f"sim:{settings}", fast=True)
+    source = open_source(f"sim:{settings}", fast=True, protocol=without_decoder(protocol))
+    if protocol.conditions and protocol.seed is None:
+        protocol = msgspec.structs.replace(protocol, seed=zlib.crc32(source.description.encode()))
     spoiler = Spoiler(source.signal, faults)
     total = (seconds or protocol.duration_s or FREE_RUN_S) * source.signal.rate_hz
 
@@ -90,6 +97,7 @@ def simulate_file(
 def serve_patient(
     name: str,
     settings: str,
+    protocol: Protocol,
     follow: str,
     seconds: float | None,
     say: Callable[[str], None],
@@ -102,7 +110,7 @@ def serve_patient(
     # A hiccup in the messages is no reason for the patient to give up in mid-trial.
     with (
         Subscriber(follow, max_age_s=1.0) as screen,
-        closing(PatientStream(name, settings, faults)) as stream,
+        closing(PatientStream(name, settings, faults, protocol)) as stream,
     ):
         rate_hz = stream.signal.rate_hz
         say(
@@ -110,12 +118,15 @@ def serve_patient(
             f"channels at {rate_hz:g} Hz), following the cues on {follow}. Ctrl-C stops it."
         )
         stream.start()
-        phase = ENDED
+        phase, paradigm = ENDED, task_of(protocol).paradigm
         while not stopped() and stream.sample < (seconds or np.inf) * rate_hz:
             state = screen.latest()
+            ours = state.paradigm == paradigm and state.reason != SILENT
             if (seen := ENDED if state.reason == SILENT else state.phase) != phase:
                 phase = seen
-                stream.follow(phase)
+                stream.follow(phase, state.target if ours else None)
+            if state.pose and ours:
+                stream.see(state.pose)
             stream.step()
 
 

@@ -10,6 +10,7 @@ import msgspec
 
 from bci.decoding.model import Model
 from bci.errors import InputError
+from bci.loop.task import HAND
 from bci.progress import Progress, silent
 from bci.recording.bids import runs_of, subject_label
 from bci.recording.documents import read_model
@@ -25,7 +26,9 @@ _MODEL_FOLDER = "model-%Y%m%d-%H%M%S-%f"
 class Setup(msgspec.Struct, frozen=True, kw_only=True):
     """What is remembered from one day to the next."""
 
+    paradigm: str = HAND
     source: str = ""
+    sensor: str | None = None
     layout: str | None = None
     exclude: tuple[str, ...] = ()
     patient_window: bool = True

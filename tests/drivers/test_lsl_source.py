@@ -7,7 +7,7 @@ import pylsl
 import pytest
 
 import bci
-from bci.drivers import lsl_source
+from bci.drivers import lsl_discovery
 from bci.errors import DataWarning
 from bci.server.source import open_source
 
@@ -121,7 +121,7 @@ def test_a_stream_that_cannot_be_trusted_is_refused(name, options, message):
 
 
 def test_a_missing_stream_lists_the_visible_ones_and_twins_are_refused(name, monkeypatch):
-    monkeypatch.setattr(lsl_source, "_SEARCH_S", 1.0)
+    monkeypatch.setattr(lsl_discovery, "_SEARCH_S", 1.0)
     _senders = [outlet(name), outlet(name)]
     with pytest.raises(bci.InputError, match=f"no LSL stream named 'other'.*{name}"):
         open_source("lsl:other")

@@ -32,3 +32,11 @@ def test_a_wrong_rate_is_measured_within_seconds(real_hz):
 )
 def test_a_right_rate_raises_no_alarm(options):
     assert not any(verdicts(**options))
+
+
+def test_a_wrong_rate_stands_after_a_reconnection_until_it_is_measured_right():
+    meter, seen = RateMeter(1000, wrong_hz=900), []
+    for block in range(1, 250):
+        meter.add(20, block * 0.02)
+        seen.append(meter.wrong_hz)
+    assert (seen[100], seen[-1]) == (900, None)

@@ -118,7 +118,9 @@ def give_feedback(user):
     QTest.keyClick(bar.note, Qt.Key.Key_F5)
     user.until_run(lambda state: state.reason == "operator: seizure")
     assert step.plots.opened[1] > 0
-    assert step.hand.aperture == pytest.approx(user.session.conductor.state.aperture, abs=0.03)
+    assert step.hand.state.aperture == pytest.approx(
+        user.session.conductor.state.aperture, abs=0.03
+    )
 
     assert not window.close()
     user.click(window.carry_on)
@@ -135,10 +137,10 @@ def review(user, run):
     step = user.open(user.window.review)
     assert [each.protocol for each in step.runs] == ["hand-feedback", "hand-screening", "mapping"]
     user.do(step.replay)
-    assert step.player.hand.aperture == 0
+    assert step.player.hand.state.aperture == 0
     QTest.keyClick(step.player.scrub, Qt.Key.Key_End)
     last = bci.replay(run).decisions[-1].aperture
-    assert step.player.hand.aperture == pytest.approx(last, abs=0.03)
+    assert step.player.hand.state.aperture == pytest.approx(last, abs=0.03)
     user.do(step.report)
     user.do(step.progress)
     assert len({page for page in user.pages if page.is_file()}) == 2

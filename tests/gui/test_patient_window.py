@@ -4,6 +4,7 @@ from PySide6.QtCore import QEvent, QObject, Qt
 
 from bci.gui.backdrop import BACKGROUND, hand_area
 from bci.gui.patient_window import PatientWindow
+from bci.gui.scene import Look
 from bci.server.subscriber import SILENT
 
 
@@ -140,12 +141,13 @@ def test_a_cue_that_was_never_seen_is_not_reported(window, qtbot, message, drawn
 
 
 def test_the_wrist_gesture_moves_the_wrist(qtbot, message):
-    window = PatientWindow(gesture="wrist")
+    window = PatientWindow(Look(gesture="wrist"))
     qtbot.addWidget(window)
-    slack = window.pose
+    slack = window.scene.pose(window.state)
     window.advance(message(command="hold", aperture=1.0), 0.0)
-    assert window.pose.wrist_deg > slack.wrist_deg + 45
-    assert window.pose.flexions == slack.flexions
+    extended = window.scene.pose(window.state)
+    assert extended.wrist_deg > slack.wrist_deg + 45
+    assert extended.flexions == slack.flexions
 
 
 def test_escape_asks_for_a_hold(window, qtbot):

@@ -6,12 +6,17 @@ from bci.gui import hand_renderer
 from bci.gui.hand_pose import HandPose
 from bci.gui.hand_renderer import HandRenderer
 from bci.gui.rehearsal import DUTY, Rehearsal
+from bci.gui.scene import Look
+from bci.gui.scene_hand import HandScene
+
+POSES = [HandPose.from_aperture(step / 100) for step in range(100)]
 
 
 @pytest.mark.parametrize("gesture", ["fingers", "wrist"])
 def test_after_rehearsal_no_aperture_needs_drawing(message, monkeypatch, gesture):
     renderer = HandRenderer(60, gesture=gesture)
-    rehearsal = Rehearsal(renderer.prepare, gesture, lambda: 0.0)
+    poses = HandScene(Look(gesture=gesture, height_px=60)).costly_poses()
+    rehearsal = Rehearsal(renderer.prepare, poses, lambda: 0.0)
     for _ in range(200):
         rehearsal.use_idle_time(message(phase="ready"))
     monkeypatch.setattr(hand_renderer, "digits", lambda pose: pytest.fail(f"{pose} is new"))
@@ -23,7 +28,7 @@ def test_it_leaves_most_of_the_time_to_others(message):
     prepared = []
     # Each reading of this clock is one tick later, so a pose takes one tick.
     ticks = count()
-    rehearsal = Rehearsal(prepared.append, "fingers", ticks.__next__)
+    rehearsal = Rehearsal(prepared.append, POSES, ticks.__next__)
     for _ in range(100):
         rehearsal.use_idle_time(message(phase="ready"))
     assert DUTY / 2 < len(prepared) / next(ticks) <= DUTY
@@ -32,7 +37,7 @@ def test_it_leaves_most_of_the_time_to_others(message):
 @pytest.mark.parametrize(("phase", "aperture"), [("move", 0.0), ("free", 0.0), ("rest", 0.4)])
 def test_it_waits_while_the_hand_may_move(message, phase, aperture):
     prepared = []
-    Rehearsal(prepared.append, "fingers", lambda: 0.0).use_idle_time(
+    Rehearsal(prepared.append, POSES, lambda: 0.0).use_idle_time(
         message(phase=phase, aperture=aperture)
     )
     assert prepared == []

@@ -101,3 +101,19 @@ def test_each_misbehaviour_fails_its_own_check(server, failures):
     episodes = find_episodes(SCENARIO.faults, played)
     checks = judge(SCENARIO, measure(played, episodes), episodes, slack=1)
     assert {c.name.removeprefix("nan 1: ") for c in checks if c.outcome == "failed"} == failures
+
+
+def test_a_rig_that_moves_the_hand_backwards_fails():
+    played, swapped = trace(), {"open": "close", "close": "open", "hold": "hold"}
+    played.messages = [
+        msgspec.structs.replace(each, command=swapped[each.command]) for each in played.messages
+    ]
+    episodes = find_episodes(SCENARIO.faults, played)
+    checks = judge(SCENARIO, measure(played, episodes), episodes, slack=1)
+    assert [each.name for each in checks if each.outcome == "failed"] == ["wrong_commands"]
+
+
+def test_a_fault_that_lasts_excuses_no_hold_once_the_server_manages_without():
+    lasting = msgspec.structs.replace(SCENARIO.faults[0], duration_s=None)
+    played = trace(holds=[(2.1, 4), (9, 9.2)])
+    assert measure(played, find_episodes([lasting], played)).stray_holds == 1

@@ -139,6 +139,15 @@ def test_a_broken_signal_holds_the_hand_and_teaches_nothing(
     }
 
 
+@pytest.mark.parametrize("rail_uv", [0, 3200])
+def test_a_dead_amplifier_whose_last_bit_toggles_holds_the_hand(start, x, rail_uv):
+    at, signal = 3 * RATE_HZ, x[:, : 8 * RATE_HZ].copy()
+    toggling = 0.1 * np.random.default_rng(0).integers(0, 2, signal[:, at:].shape)
+    signal[:, at:] = signal[:, at, None] + rail_uv + toggling
+    late = [each for each in updates(start().push(signal)) if each.sample > at + 0.15 * RATE_HZ]
+    assert all(each.command == "hold" and "flat" in each.reason for each in late)
+
+
 def noisy_burst(x):
     return x + 400 * np.random.default_rng(0).standard_normal(x.shape)
 

@@ -14,7 +14,7 @@ from bci.studies.screening.survey import CSP_BANDS_HZ, Survey
 MOST_CONTACTS = 64
 _CSP_PAIRS = 4
 _ARTEFACT_DEVIATIONS = 4.0
-_GAIN_VARIANCE = 0.2**2
+GAIN_VARIANCE = 0.2**2
 """How far all log powers may be off together before adaptation has caught up with a change of
 gain."""
 
@@ -109,7 +109,7 @@ class TrainingSet:
         covariance = residual.T @ residual
         variances = np.diag(covariance) + 1e-9
         covariance = (1 - recipe.shrinkage) * covariance + np.diag(recipe.shrinkage * variances)
-        weights = linalg.solve(covariance + _GAIN_VARIANCE, difference, assume_a="pos")
+        weights = linalg.solve(covariance + GAIN_VARIANCE, difference, assume_a="pos")
         weights *= 2 / max(weights @ difference, 1e-12)
         output = features @ weights
         centre = float(self._weight @ output[self._rows])

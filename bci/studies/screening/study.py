@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-import msgspec
 import numpy as np
 from threadpoolctl import threadpool_limits
 
@@ -12,18 +11,23 @@ from bci.arrays import Floats
 from bci.decoding.linear import LinearClassifier
 from bci.decoding.model import Model
 from bci.dsp.burg import Band
-from bci.errors import InputError, listing
+from bci.errors import InputError
 from bci.progress import Progress, silent
 from bci.recording.layout import Layout, choose_layout
 from bci.recording.recording import Recording
 from bci.recording.signal import find_channels
-from bci.studies.artefact_limits import artefact_limits_uv
+from bci.studies.artefact_limits import with_limits
 from bci.studies.channel_check import ChannelCheck, check_channels, usable_channels
 from bci.studies.screening import bands as band_choice
 from bci.studies.screening.export import contact_shares, export, leaned_on
 from bci.studies.screening.fitting import MOST_CONTACTS, Recipe, TrainingSet
 from bci.studies.screening.survey import take_survey
-from bci.studies.screening.trials import ADVISED_TRIALS, check_enough, find_trials
+from bci.studies.screening.trials import (
+    ADVISED_TRIALS,
+    check_enough,
+    check_one_subject,
+    find_trials,
+)
 from bci.studies.screening.validation import calibrate, choose, held_out_calls
 from bci.studies.statistics import balanced_accuracy, held_out_p_value, signed_r2
 
@@ -134,8 +138,7 @@ def run_screening(
     forced = _forced_channels(channels, check)
 
     features = band_choice.survey_features(good, rate_hz, check.mains_hz, bands_hz)
-    swings_uv, steps_uv = artefact_limits_uv(recordings, good).tolist()
-    features = msgspec.structs.replace(features, artefact_limits_uv=(swings_uv, steps_uv))
+    features = with_limits(features, recordings)
     try_csp = method == "auto" and not forced and not bands and len(good) >= _FEWEST_FOR_CSP
     recipes = _recipes(method, len(good), try_csp, tuple(good.index(name) for name in forced))
     neighbours = placement.neighbours(good)
@@ -207,15 +210,7 @@ def _check_request(recordings: Sequence[Recording], method: str) -> None:
     if not recordings:
         raise InputError("There is nothing to screen. Give at least one recording.")
     band_choice.check_rate(recordings[0])
-    if len({each.signal.origin == "simulated" for each in recordings}) > 1:
-        raise InputError(
-            "Some of these recordings are simulated and some are real. Screen them apart."
-        )
-    if len(subjects := {each.subject for each in recordings} - {None}) > 1:
-        raise InputError(
-            f"These recordings belong to different subjects "
-            f"({listing(sorted(map(str, subjects)))}). Screen one subject at a time."
-        )
+    check_one_subject(recordings)
 
 
 def _subject(recordings: Sequence[Recording]) -> str | None:

@@ -27,7 +27,7 @@ def find_trials(
     """In order of time. None overlaps another, so no sample can be on both sides of a split."""
     check_labels(recordings, move, "--move")
     check_labels(recordings, rest, "--rest")
-    _refuse_copies(recordings)
+    refuse_copies(recordings)
     trials = []
     for index, recording in enumerate(recordings):
         moves, rests = set(recording.labelled(move)), set(recording.labelled(rest))
@@ -51,10 +51,22 @@ def check_enough(trials: Sequence[Trial]) -> None:
         )
 
 
-def _refuse_copies(recordings: Sequence[Recording]) -> None:
+def refuse_copies(recordings: Sequence[Recording]) -> None:
     """A copy would put the same trial into training and testing, and inflate the accuracy."""
     for first, second in combinations(recordings, 2):
         middle = min(first.samples, second.samples) // 2
         ours, theirs = first.read(middle, middle + 256), second.read(middle, middle + 256)
         if np.array_equal(ours, theirs) and np.ptp(ours, axis=1).any():
             raise InputError(f"{first.name} and {second.name} hold the same signal. Give it once.")
+
+
+def check_one_subject(recordings: Sequence[Recording]) -> None:
+    if len({each.signal.origin == "simulated" for each in recordings}) > 1:
+        raise InputError(
+            "Some of these recordings are simulated and some are real. Give them apart."
+        )
+    if len(subjects := {each.subject for each in recordings} - {None}) > 1:
+        raise InputError(
+            f"These recordings belong to different subjects "
+            f"({listing(sorted(map(str, subjects)))}). Give one subject's at a time."
+        )

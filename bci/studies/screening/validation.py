@@ -57,12 +57,16 @@ def held_out_calls(
 
 
 def calibrate(survey: Survey, held_out: Floats, centre: float) -> Calibration:
-    """Describe the held-out output, and place the threshold.
+    everything = np.ones(len(survey.trials), dtype=bool)
+    return place_threshold(*_by_class(survey, everything, held_out), centre)
+
+
+def place_threshold(move: Floats, rest: Floats, centre: float) -> Calibration:
+    """Describe the held-out outputs, which lie `centre` below the raw ones, and the threshold.
 
     It goes where both kinds of error are equally likely. It is then raised to four deviations above
     rest, as far as movement stays two deviations above it: a false opening is the worse error.
     """
-    move, rest = _by_class(survey, np.ones(len(survey.trials), dtype=bool), held_out)
     rest_sd, move_sd = max(float(rest.std()), 1e-6), max(float(move.std()), 1e-6)
     effect = float(move.mean() - rest.mean())
     if effect > 0:

@@ -1,0 +1,48 @@
+"""The readout: which movement it is, once the classifier has said that there is one."""
+
+from typing import Annotated
+
+import msgspec
+import numpy as np
+
+from bci.arrays import Floats
+from bci.decoding.fields import Finite, Strict
+
+
+class Readout(Strict, frozen=True, kw_only=True):
+    """output[o] = offsets[o] + Σ weights[o][k] · (features k updates ago − centre).
+
+    The paradigm's task knows what the outputs mean: the evidence for each finger, a force, or a
+    speed and a velocity.
+    """
+
+    paradigm: str
+    outputs: Annotated[list[str], msgspec.Meta(min_length=1)]
+    centre: list[Finite]
+    offsets: list[Finite]
+    weights: list[list[list[Finite]]]
+
+    def __post_init__(self) -> None:
+        if not len(self.outputs) == len(self.offsets) == len(self.weights):
+            raise ValueError("`offsets` and `weights` need one entry for each of the `outputs`")
+        lags = {len(output) for output in self.weights}
+        lengths = {len(lag) for output in self.weights for lag in output}
+        if len(lags) != 1 or lengths != {len(self.centre)}:
+            raise ValueError("`weights` must be outputs × lags × the length of `centre`")
+
+
+class RunningReadout:
+    """A `Readout` in the course of a run. What it has not seen, it takes to have been `centre`."""
+
+    def __init__(self, readout: Readout) -> None:
+        self._centre, self._offsets = np.array(readout.centre), np.array(readout.offsets)
+        self._weights = np.array(readout.weights)
+        self._history = np.zeros(self._weights.shape[1:])
+
+    def forget(self) -> None:
+        self._history[:] = 0.0
+
+    def step(self, features: Floats) -> Floats:
+        self._history[1:] = self._history[:-1]
+        self._history[0] = features - self._centre
+        return np.asarray(self._offsets + np.tensordot(self._weights, self._history))

@@ -1,0 +1,68 @@
+"""The tasks of the hand that opens and closes, after Gharabaghi et al. (2014)."""
+
+from abc import abstractmethod
+
+from bci.decoding.adaptation import MOVE, REST
+from bci.loop.protocol import READY, Protocol
+from bci.loop.task import (
+    CLOSE,
+    HOLD,
+    NO_FEEDBACK,
+    NO_MOVEMENT,
+    OPEN,
+    WAITING,
+    Moment,
+    Order,
+    Task,
+    toward,
+)
+
+TRAVEL_S = 2.0
+"""The hand takes this long to open fully, like the extension that the paper cues."""
+
+
+def move_hand(aperture: float, command: str, step_s: float) -> float:
+    """The aperture, from 0 (a fist) to 1 (open), one step later."""
+    goal = {OPEN: 1.0, CLOSE: 0.0, HOLD: aperture}[command]
+    return toward(aperture, goal, step_s / TRAVEL_S)
+
+
+class _Hand(Task):
+    def step(self, moment: Moment) -> Order:
+        command, reason = self._order(moment.intent, moment.cue.phase)
+        self.aperture = move_hand(self.aperture, command, self.step_s)
+        return command, reason
+
+    @abstractmethod
+    def _order(self, intent: str, phase: str) -> Order: ...
+
+
+class HandCued(_Hand):
+    @classmethod
+    def check(cls, protocol: Protocol) -> None:
+        super().check(protocol)
+        if not {MOVE, REST} <= {phase.label for phase in protocol.phases}:
+            raise ValueError("needs `phases` labelled move and rest")
+
+    def _order(self, intent: str, phase: str) -> Order:
+        if phase == REST:
+            return CLOSE, None
+        if phase != MOVE:
+            return WAITING
+        return (OPEN, None) if intent == MOVE else NO_MOVEMENT
+
+
+class HandFree(_Hand):
+    def _order(self, intent: str, phase: str) -> Order:
+        if phase == READY:
+            return HOLD, "task: waiting for the start"
+        if intent == MOVE:
+            return OPEN, None
+        return (CLOSE, None) if intent == REST else (HOLD, "task: no intent yet")
+
+
+class NoFeedback(Task):
+    needs_model = False
+
+    def step(self, moment: Moment) -> Order:
+        return NO_FEEDBACK

@@ -1,0 +1,134 @@
+"""A second stream, such as a dynamometer's, as further channels of the amplifier."""
+
+import time
+from abc import ABC, abstractmethod
+from collections import deque
+from collections.abc import Sequence
+from contextlib import ExitStack, closing
+from dataclasses import replace
+
+import msgspec
+import numpy as np
+
+from bci.arrays import Floats
+from bci.errors import InputError, listing
+from bci.recording.signal import Channel
+from bci.server.source import Block, Source, load_driver
+
+PATIENCE_S = 0.08
+"""How long a block waits for the sensor: less than it takes to call the amplifier silent."""
+VALID_S = 0.25
+"""A reading stands for this long. After that the sensor's channels are NaN."""
+_GLANCE_S = 0.004
+_KEPT_S = 30.0
+
+
+class Sensor(ABC):
+    """Registered under the entry point group `bci.sensors`."""
+
+    channels: list[Channel]
+
+    @abstractmethod
+    def __init__(self, argument: str) -> None: ...
+
+    @abstractmethod
+    def take(self) -> list[tuple[Floats, Floats]]:
+        """New chunks: stamps on this machine's LSL clock, and (channels, samples). Never waits."""
+
+    @abstractmethod
+    def close(self) -> None: ...
+
+
+def align(stamps_s: Floats, values: Floats, wanted_s: Floats) -> Floats:
+    """`values` (channels, samples), taken at rising `stamps_s`, interpolated at `wanted_s`.
+
+    The result is (channels, wanted). It is NaN where the latest reading is older than `VALID_S`.
+    """
+    if not len(stamps_s):
+        return np.full((len(values), len(wanted_s)), np.nan)
+    aligned = np.array([np.interp(wanted_s, stamps_s, row) for row in values])
+    latest = np.maximum(np.searchsorted(stamps_s, wanted_s, side="right") - 1, 0)
+    aligned[:, np.abs(wanted_s - stamps_s[latest]) > VALID_S] = np.nan
+    return aligned
+
+
+class WithSensor(Source):
+    """The source's samples, each with the sensor's reading at the same timestamp."""
+
+    def __init__(self, source: Source, spec: str, wanted: Sequence[str]) -> None:
+        """A sensor with as many channels as are `wanted`, but other names, takes those names."""
+        with ExitStack() as stack:
+            self._source = stack.enter_context(closing(source))
+            if source.clock_offset_s() is None:
+                raise InputError(
+                    "--sensor aligns by timestamp, so --source must be an LSL stream too. A file "
+                    "or the simulator brings its own force or position: leave out --sensor."
+                )
+            kind, _, argument = spec.partition(":")
+            self._sensor: Sensor = load_driver("bci.sensors", kind, "sensor")(argument)
+            stack.callback(self._sensor.close)
+            channels = source.signal.channels + _named(self._sensor.channels, wanted)
+            names = [each.name for each in channels]
+            if twice := sorted({name for name in names if names.count(name) > 1}):
+                raise InputError(
+                    f"With --sensor, two channels are called {listing(twice)}. Rename one, or "
+                    f"leave out --sensor."
+                )
+            self._closing = stack.pop_all()
+        self.signal = msgspec.structs.replace(source.signal, channels=channels)
+        self.description, self.montage = f"{source.description} with {spec}", source.montage
+        self._stamps_s, self._values = np.empty(0), np.empty((len(self._sensor.channels), 0))
+        self._waiting: deque[tuple[float, Floats, Block]] = deque()
+        self._present = True
+
+    def start(self) -> None:
+        self._source.start()
+
+    def read(self, timeout_s: float) -> Block | None:
+        deadline = time.monotonic() + timeout_s
+        while not (self._gather() or time.monotonic() >= deadline):
+            block = self._source.read(_GLANCE_S if self._waiting else timeout_s)
+            self.fault, self.block_s = self._source.fault, self._source.block_s
+            if block and block.stamps_s is not None:
+                stamps_s = block.stamps_s + (self._source.clock_offset_s() or 0.0)
+                self._waiting.append((time.monotonic(), stamps_s, block))
+        return self._joined(*self._waiting.popleft()[1:]) if self._gather() else None
+
+    def close(self) -> None:
+        self._closing.close()
+
+    def _gather(self) -> bool:
+        """Take the sensor's news. Returns whether the oldest block has waited enough."""
+        for stamps_s, values in self._sensor.take():
+            # After the sensor's clock has jumped back, what came before cannot be placed.
+            kept = (self._stamps_s > stamps_s[-1] - _KEPT_S) & (self._stamps_s < stamps_s[0])
+            self._stamps_s = np.concatenate([self._stamps_s[kept], np.maximum.accumulate(stamps_s)])
+            self._values = np.hstack([self._values[:, kept], values])
+        if not self._waiting:
+            return False
+        since, stamps_s, _ = self._waiting[0]
+        lead_s = self._stamps_s[-1] - stamps_s[-1] if len(self._stamps_s) else -np.inf
+        return bool(not -VALID_S < lead_s < 0 or time.monotonic() - since > PATIENCE_S)
+
+    def _joined(self, stamps_s: Floats, block: Block) -> Block:
+        first = max(int(np.searchsorted(self._stamps_s, stamps_s.min() - VALID_S)) - 1, 0)
+        self._stamps_s, self._values = self._stamps_s[first:], self._values[:, first:]
+        readings = align(self._stamps_s, self._values, stamps_s).astype(np.float32)
+        notes = block.notes
+        if (present := bool(np.isfinite(readings[:, -1]).any())) != self._present:
+            self._present = present
+            notes += (
+                "The sensor is back."
+                if present
+                else "The sensor gives nothing at the amplifier's timestamps; NaN is recorded for "
+                "it. Check its program, and that both stamp their samples by the LSL clock.",
+            )
+        return replace(block, samples=np.vstack([block.samples, readings]), notes=notes)
+
+
+def _named(channels: list[Channel], wanted: Sequence[str]) -> list[Channel]:
+    own = {each.name.casefold() for each in channels}
+    if len(channels) != len(wanted) or own & {name.casefold() for name in wanted}:
+        return channels
+    pairs = zip(channels, wanted, strict=True)
+    return [msgspec.structs.replace(channel, name=name) for channel, name in pairs]

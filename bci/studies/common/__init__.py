@@ -1,0 +1,1 @@
+"""What the finger, force and reach studies share."""

@@ -1,0 +1,119 @@
+"""A causal model for live feedback: movement against rest, and a readout of which movement."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+
+import msgspec
+import numpy as np
+from scipy import linalg
+from sklearn.model_selection import StratifiedKFold
+
+from bci.arrays import Flags, Floats
+from bci.decoding.linear import LinearClassifier
+from bci.decoding.model import Model
+from bci.decoding.readout import Readout
+from bci.progress import Progress
+from bci.studies.artefact_limits import with_limits
+from bci.studies.common.material import Material
+from bci.studies.screening.bands import default_bands, survey_features
+from bci.studies.screening.export import export
+from bci.studies.screening.fitting import GAIN_VARIANCE, Fit, Recipe, TrainingSet
+from bci.studies.screening.study import USABLE_ACCURACY, USABLE_P_VALUE
+from bci.studies.screening.survey import Survey, take_survey
+from bci.studies.screening.trials import Trial
+from bci.studies.screening.validation import FOLDS, calibrate
+from bci.studies.statistics import balanced_accuracy, held_out_p_value
+
+_CONTACTS = 12
+_SHRINKAGE = 0.3
+
+ReadoutFit = Callable[[Floats, Floats], tuple[Floats, Floats]]
+"""From centred features (windows, features) and targets (windows, outputs) to the weights
+(outputs, features) and the offsets."""
+
+
+@dataclass(frozen=True)
+class LiveFit:
+    model: Model
+    """It is marked usable if it tells movement from rest; its `accuracy` is for that."""
+    targets: Floats
+    outputs: Floats
+    """Both (movement trials, outputs): the mean readout of a model that never saw the trial."""
+
+
+def against_noise(residuals: Floats, signals: Floats) -> Floats:
+    """`signals` (outputs, features) times the inverse of the residuals' shrunk covariance.
+
+    As in screening, a change of gain on all channels counts as noise too.
+    """
+    covariance = residuals.T @ residuals / len(residuals)
+    shrunk = (1 - _SHRINKAGE) * covariance + np.diag(_SHRINKAGE * np.diag(covariance) + 1e-9)
+    return np.asarray(linalg.solve(shrunk + GAIN_VARIANCE, signals.T, assume_a="pos").T)
+
+
+def train_live_model(
+    material: Material,
+    trials: Mapping[Trial, Sequence[float] | None],
+    paradigm: str,
+    outputs: Sequence[str],
+    fit_readout: ReadoutFit,
+    progress: Progress,
+    matrix: Floats | None = None,
+) -> LiveFit:
+    """`trials` gives each movement's target, and None for rest. `matrix` is the spatial filter."""
+    rate_hz = material.rate_hz
+    features = survey_features(
+        material.good, rate_hz, material.check.mains_hz, default_bands("auto", rate_hz)
+    )
+    if matrix is not None:
+        banks = [msgspec.structs.replace(each, matrix=matrix.tolist()) for each in features.banks]
+        features = msgspec.structs.replace(features, banks=banks)
+    used = [material.recordings[index] for index in {trial.recording for trial in trials}]
+    features = with_limits(features, used)
+    in_order = sorted(trials, key=lambda trial: (trial.recording, trial.start))
+    survey = take_survey(material.recordings, in_order, features, False, progress)
+    targets = np.array([trials[each] or [0.0] * len(outputs) for each in survey.trials])
+    is_move, trial_of = survey.is_move, survey.trial_of
+
+    def train(chosen: Flags) -> tuple[Fit, Readout, Floats]:
+        fit = TrainingSet(survey, chosen, np.empty(0, bool)).fit(
+            Recipe(_CONTACTS, None, _SHRINKAGE)
+        )
+        values, moving = _in_model_order(survey, fit), (chosen & is_move)[trial_of]
+        centre = values[moving].mean(axis=0)
+        weights, offsets = fit_readout(values[moving] - centre, targets[trial_of[moving]])
+        readout = Readout(
+            paradigm=paradigm,
+            outputs=list(outputs),
+            centre=centre.tolist(),
+            offsets=offsets.tolist(),
+            weights=weights[:, None].tolist(),
+        )
+        return fit, readout, (values - centre) @ weights.T + offsets
+
+    scores, read = np.zeros(len(trial_of)), np.zeros((len(trial_of), len(outputs)))
+    kinds = np.unique(targets, axis=0, return_inverse=True)[1].ravel()
+    folds = int(np.clip(np.bincount(kinds).min(), 2, FOLDS))
+    for done, (_, test) in enumerate(StratifiedKFold(folds).split(kinds, kinds)):
+        progress("Training the live model", done / folds)
+        fit, _, each = train(~np.isin(np.arange(len(kinds)), test))
+        windows = np.isin(trial_of, test)
+        scores[windows], read[windows] = fit.output[windows], each[windows]
+    calls = np.bincount(trial_of, scores > 0) / np.bincount(trial_of)
+    accuracy = balanced_accuracy(calls, is_move)
+    usable = accuracy >= USABLE_ACCURACY and held_out_p_value(calls, is_move) <= USABLE_P_VALUE
+
+    fit, readout, _ = train(np.ones(len(kinds), dtype=bool))
+    kept, weights = export(features, fit)
+    gate = LinearClassifier(calibration=calibrate(survey, scores, fit.centre), weights=weights)
+    by_trial = np.array([read[trial_of == each].mean(axis=0) for each in np.flatnonzero(is_move)])
+    return LiveFit(
+        material.model(kept, gate, readout, accuracy, usable), targets[is_move], by_trial
+    )
+
+
+def _in_model_order(survey: Survey, fit: Fit) -> Floats:
+    """(windows, features) of the fit's contacts: by bank, then by contact, then by band."""
+    ends = np.cumsum([len(bank.bands_hz) for bank in survey.features.banks])
+    by_bank = np.split(survey.log_power[:, fit.channels], ends[:-1], axis=2)
+    return np.hstack([each.reshape(len(each), -1) for each in by_bank])

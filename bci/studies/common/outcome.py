@@ -1,0 +1,58 @@
+"""What every study ends in."""
+
+from dataclasses import dataclass
+from typing import Any, Generic, TypeVar
+
+from bci.decoding.model import Model
+from bci.studies.common.material import Material
+
+Details = TypeVar("Details")
+SIGNIFICANT = 0.05
+
+
+@dataclass(frozen=True, kw_only=True)
+class Outcome(Generic[Details]):
+    material: Material
+    details: Details
+    """The study's own, for its report."""
+    by_condition: dict[str, dict[str, Any]]
+    """Each condition's part of `results.json`."""
+    extra: dict[str, Any]
+    """And the part that belongs to no one condition."""
+    verdict: str
+    found: bool
+    """Whether the headline is better than chance."""
+    importance: dict[str, float]
+    """How much each contact matters, in any unit in which more is more."""
+    model: Model | None
+    about_model: str
+
+    def summary(self) -> dict[str, Any]:
+        """The content of `results.json`. The first condition's figures are also at the top."""
+        material = self.material
+        return (
+            next(iter(self.by_condition.values()))
+            | self.extra
+            | {
+                "verdict": self.verdict,
+                "conditions": self.by_condition,
+                "bad_channels": list(material.check.bad),
+                "bad_channel_reasons": material.check.bad,
+                "notes": material.notes,
+                "model_usable": bool(self.model and self.model.usable),
+                "subject": material.subject,
+                "simulated": material.simulated,
+            }
+        )
+
+
+def strongest(values: dict[str, float], count: int = 8) -> list[str]:
+    return sorted(values, key=lambda name: -values[name])[:count]
+
+
+def about_model(model: Model, readout_words: str) -> str:
+    state = "usable" if model.usable else "marked unusable"
+    return (
+        f"The live model is {state}. On held-out trials it tells movement from rest in "
+        f"{model.accuracy:.0%} of windows, and {readout_words}."
+    )

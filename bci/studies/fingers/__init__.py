@@ -1,0 +1,1 @@
+"""Single fingers, after van den Boom et al. (2021)."""

@@ -1,0 +1,313 @@
+"""The finger study, from recordings to its results and a live model."""
+
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from statistics import median
+from typing import Any
+
+import msgspec
+import numpy as np
+
+from bci.arrays import Floats, Indices
+from bci.decoding.model import Model
+from bci.dsp.burg import Band
+from bci.errors import InputError, listing
+from bci.progress import Progress
+from bci.recording.recording import check_labels
+from bci.recording.signal import find_channels
+from bci.studies.common import epochs as cutting
+from bci.studies.common.epochs import Epochs, LeftOut, Trial
+from bci.studies.common.live_model import against_noise, train_live_model
+from bci.studies.common.material import Material, Request, gather
+from bci.studies.common.outcome import SIGNIFICANT, Outcome, about_model, strongest
+from bci.studies.fingers import decoding, electrodes, maps
+from bci.studies.fingers.signals import (
+    BASELINE_S,
+    COURSE_STEP_S,
+    Welch,
+    bins_of,
+    regress_out_average,
+)
+from bci.studies.parallel import Workers
+from bci.studies.screening import trials as screening
+from bci.studies.screening.bands import parse_bands
+from bci.studies.statistics import binomial_p_value
+
+HIGH, LOW, ALPHA = "high", "low", "alpha"
+_OTHER_BANDS_HZ = {LOW: (15.0, 28.0), ALPHA: (8.0, 13.0)}
+_TRIAL_S = 5.0
+_FEWEST_TRIALS = 6
+
+
+@dataclass(frozen=True)
+class Settings:
+    labels: Sequence[str] = ("thumb", "index", "little")
+    band: str = "65-175"
+    move_s: Band = (1.0, 4.0)
+    trial_s: float | None = None
+    """By default the events' own length, up to 5 s."""
+    movement_channels: Sequence[str] = ()
+    """By default any that is EMG, or has `glove` in its name."""
+    permutations: int | None = None
+    subsets: int = 10_000
+
+
+@dataclass(frozen=True)
+class Result:
+    """Of one condition."""
+
+    labels: Sequence[str]
+    counts: list[int]
+    left_out: list[LeftOut]
+    trial_s: float
+    times_s: Floats
+    maps: dict[str, maps.BandMap]
+    spectra: Floats
+    reaction_s: dict[str, float]
+    """Empty for attempted movements."""
+    sweep: decoding.Sweep
+    test: decoding.Test
+    tested: int
+    search_z: Floats
+    searchlights: list[electrodes.Searchlight]
+
+    def peak_times_s(self, band: str) -> dict[str, float | None]:
+        """Of the rise in the high band, and of the fall in the others."""
+        sign, peaks = 1 if band == HIGH else -1, dict[str, float | None]()
+        for row, label in enumerate([*self.labels, maps.ALL]):
+            course = self.maps[band].mean_course(row, sign)
+            peak = None if course is None else self.times_s[np.nanargmax(sign * course)]
+            peaks[label] = None if peak is None else round(float(peak), 3)
+        return peaks
+
+    def summary(self, names: list[str]) -> dict[str, Any]:
+        def by(keys: Sequence[str], values: Floats) -> dict[str, float]:
+            return dict(zip(keys, values.tolist(), strict=True))
+
+        rows, test = [*self.labels, maps.ALL], self.test
+        return {
+            "accuracy": test.accuracy,
+            "per_class": by(self.labels, np.diag(test.confusion)),
+            "p_value": test.p_value,
+            "window_s": self.sweep.window_s,
+            "labels": self.labels,
+            "confusion": test.confusion.tolist(),
+            "per_class_p_value": by(self.labels, test.class_p_values),
+            "chance_threshold": test.chance_threshold,
+            "permutations": test.permutations,
+            "trials": dict(zip(self.labels, self.counts, strict=True)),
+            "held_out_trials": self.tested,
+            "left_out": msgspec.to_builtins(self.left_out),
+            "bands_hz": {band: each.band_hz for band, each in self.maps.items()},
+            "t": {
+                band: {row: by(names, t) for row, t in zip(rows, each.t, strict=True)}
+                for band, each in self.maps.items()
+            },
+            "peak_time_s": {band: self.peak_times_s(band) for band in self.maps},
+            "reaction_time_s": self.reaction_s or None,
+            "channels": strongest(by(names, self.search_z)),
+            "random_search_z": by(names, self.search_z),
+            "searchlight": {
+                each.name: {
+                    "best": each.accuracies.max().item(),
+                    "by_contact": by(names, each.by_contact),
+                }
+                for each in self.searchlights
+            },
+        }
+
+
+def run_study(
+    request: Request, settings: Settings, workers: Workers, progress: Progress
+) -> Outcome[dict[str, Result]]:
+    first = request.recordings[0][1]
+    cutting.check_labels_differ(settings.labels)
+    check_labels([each for _, each in request.recordings], settings.labels, "--label")
+    (band_hz,) = parse_bands([settings.band], first.rate_hz)
+    sensors = find_channels(settings.movement_channels, first.channels, "--movement-channel") or [
+        each.name
+        for _, recording in request.recordings
+        for each in recording.signal.channels
+        if each.kind == "EMG" or (not each.neural and re.search("glove", each.name, re.IGNORECASE))
+    ]
+    progress("Checking the channels", 0.0)
+    material = gather(request, settings.labels, sensors := list(dict.fromkeys(sensors)))
+    study = _Study(material, settings, band_hz, sensors, request.seed, workers, progress)
+    # All conditions are read first, so that bad input is found before the long part.
+    cut = {name: study.cut(name) for name in material.conditions}
+    results = {name: study.analyse(name, *each) for name, each in cut.items()}
+    headline = next(iter(results.values()))
+    model, words = study.live_model(next(iter(cut.values()))[0])
+    test, found = headline.test, headline.test.p_value <= SIGNIFICANT
+    return Outcome(
+        material=material,
+        details=results,
+        by_condition={name: each.summary(material.good) for name, each in results.items()},
+        extra={},
+        verdict=(
+            f"The movements ({listing(settings.labels)}) "
+            f"{'are' if found else 'could not be'} told apart: "
+            f"{test.accuracy:.1%} of {headline.tested} held-out trials were right (chance is "
+            f"{1 / len(settings.labels):.0%}, p = {test.p_value:.2g})."
+        ),
+        found=found,
+        importance=dict(zip(material.good, headline.search_z.tolist(), strict=True)),
+        model=model,
+        about_model=about_model(model, words),
+    )
+
+
+@dataclass(frozen=True)
+class _Study:
+    material: Material
+    settings: Settings
+    band_hz: Band
+    sensors: list[str]
+    seed: int
+    workers: Workers
+    progress: Progress
+
+    @property
+    def _top_hz(self) -> int:
+        return int(min(max(cutting.TOP_HZ, math.ceil(self.band_hz[1])), self.material.rate_hz / 2))
+
+    def cut(self, condition: str) -> tuple[Epochs, list[LeftOut]]:
+        material, labels = self.material, self.settings.labels
+        events = [
+            (index, label, event)
+            for index in material.conditions[condition]
+            for label in labels
+            for event in material.recordings[index].labelled([label])
+        ]
+        lengths_s = [(e.stop - e.start) / material.rate_hz for *_, e in events] or [_TRIAL_S]
+        trial_s = self.settings.trial_s or min(round(median(lengths_s), 2), _TRIAL_S)
+        if not 0 <= self.settings.move_s[0] < min(self.settings.move_s[1], trial_s) - 0.25:
+            raise InputError(
+                f"The trials last {trial_s:g} s, which leaves no room for movement from "
+                f"{self.settings.move_s[0]:g} to {self.settings.move_s[1]:g} s. Give --move-time, "
+                f"or --trial-seconds if the events are shorter than the movements."
+            )
+        trials, left_out = [], list[LeftOut]()
+        for index, label, event in sorted(events, key=lambda each: (each[0], each[2].start)):
+            trial = Trial(index, label, event.start, -BASELINE_S, trial_s)
+            # A pause ends a cue early, and the patient stops with it.
+            if (event.stop - event.start) / material.rate_hz < min(
+                median(lengths_s), trial_s
+            ) * 0.7:
+                left_out.append(cutting.leave_out(material, trial, "its cue was cut short"))
+            else:
+                trials.append(trial)
+        span_s = -BASELINE_S, trial_s + BASELINE_S
+        epochs = cutting.cut_epochs(material, trials, span_s, left_out, self.progress, self._top_hz)
+        counts = np.bincount(self._numbers(epochs), minlength=len(labels))
+        if counts.min() < _FEWEST_TRIALS:
+            each = listing(f"{n} of {label}" for n, label in zip(counts, labels, strict=True))
+            raise InputError(
+                f"There are too few trials{material.where(condition)}: {each}."
+                f"{cutting.why_left_out(left_out)} The study needs {_FEWEST_TRIALS} of each, and "
+                f"the paper had 30. Add another run."
+            )
+        regress_out_average(epochs)
+        return epochs, left_out
+
+    def analyse(self, condition: str, epochs: Epochs, left_out: list[LeftOut]) -> Result:
+        settings, labels, trial_s = self.settings, self._numbers(epochs), epochs.trials[0].to_s
+        welch, running = Welch(epochs, self._top_hz), (self.workers, self.progress)
+        self.progress("Mapping", 0.0)
+        measured_s = self._measure(condition, epochs)
+        attempted_s = settings.move_s[0], min(settings.move_s[1], trial_s)
+        times_s = np.arange(-BASELINE_S, trial_s + BASELINE_S + 1e-9, COURSE_STEP_S)
+        bands = {HIGH: self.band_hz} | _OTHER_BANDS_HZ
+        band_maps, spectra = maps.map_bands(
+            welch, labels, maps.movement_spans(measured_s, attempted_s), bands, times_s
+        )
+
+        exploring = decoding.split_in_halves(labels, np.random.default_rng(self.seed))
+        sweep = decoding.sweep_windows(
+            welch,
+            np.flatnonzero(exploring),
+            labels[exploring],
+            self.band_hz,
+            trial_s,
+            self.progress,
+        )
+        held_out, truth = np.flatnonzero(~exploring).tolist(), labels[~exploring]
+        levels = welch.log_spectra(held_out, [sweep.window_s] * len(held_out))
+        features = decoding.scaled(levels[..., bins_of(self.band_hz)].mean(axis=2))
+        onsets_s = [measured_s[labels == n, 0] for n in range(len(settings.labels))]
+        return Result(
+            labels=settings.labels,
+            counts=np.bincount(labels).tolist(),
+            left_out=left_out,
+            trial_s=trial_s,
+            times_s=times_s,
+            maps=band_maps,
+            spectra=spectra,
+            reaction_s={
+                label: float(np.nanmedian(own))
+                for label, own in zip(settings.labels, onsets_s, strict=True)
+                if np.isfinite(own).any()
+            },
+            sweep=sweep,
+            test=decoding.test_by_permutation(
+                features, truth, settings.permutations, self.seed, *running
+            ),
+            tested=len(truth),
+            search_z=electrodes.random_search(
+                features, truth, settings.subsets, self.seed, *running
+            ),
+            searchlights=electrodes.searchlights(self.material, features, truth, *running),
+        )
+
+    def live_model(self, epochs: Epochs) -> tuple[Model, str]:
+        rate_hz, classes = self.material.rate_hz, len(self.settings.labels)
+        trials: dict[screening.Trial, Sequence[float] | None] = {}
+        ends: dict[int, int] = {}
+        for trial, label in zip(epochs.trials, self._numbers(epochs), strict=True):
+            span, free_from = trial.span(rate_hz), ends.get(trial.recording, 0)
+            if free_from <= trial.zero:
+                trials[
+                    screening.Trial(trial.recording, max(span.start, free_from), trial.zero, False)
+                ] = None
+                trials[screening.Trial(trial.recording, trial.zero, span.stop, True)] = np.eye(
+                    classes
+                )[label].tolist()
+                ends[trial.recording] = span.stop
+        fit = train_live_model(
+            self.material, trials, "fingers", self.settings.labels, _discriminants, self.progress
+        )
+        right = float(np.mean(fit.outputs.argmax(axis=1) == fit.targets.argmax(axis=1)))
+        tells = binomial_p_value(right, len(fit.targets), 1 / classes) <= 0.01
+        model = msgspec.structs.replace(fit.model, usable=bool(fit.model.usable and tells))
+        return model, f"names the right finger in {right:.0%} of trials"
+
+    def _numbers(self, epochs: Epochs) -> Indices:
+        labels = list(self.settings.labels)
+        return np.array([labels.index(trial.label) for trial in epochs.trials], dtype=np.intp)
+
+    def _measure(self, condition: str, epochs: Epochs) -> Floats:
+        """Movements count as executed if most trials show one."""
+        material = self.material
+        measured_s = maps.measured_movements(material, epochs, self.sensors, epochs.trials[0].to_s)
+        missed, where = int(np.isnan(measured_s[:, 0]).sum()), material.where(condition)
+        if self.sensors and missed > len(measured_s) / 2:
+            measured_s[:] = np.nan
+            material.notes.append(
+                f"Most trials{where} show no movement on {listing(self.sensors)}, so they are "
+                f"treated as attempted."
+            )
+        elif self.sensors and missed:
+            material.notes.append(
+                f"{missed} trials{where} show no movement on {listing(self.sensors)}. Their maps "
+                f"use the times of an attempted movement."
+            )
+        return measured_s
+
+
+def _discriminants(features: Floats, targets: Floats) -> tuple[Floats, Floats]:
+    """Shrinkage LDA: class k has the evidence μₖᵀΣ⁻¹·(x − μₖ/2)."""
+    means = targets.T @ features / np.maximum(targets.sum(axis=0), 1)[:, None]
+    weights = against_noise(features - targets @ means, means)
+    return weights, -np.sum(weights * means, axis=1) / 2

@@ -1,0 +1,1 @@
+"""Grip force, after Murphy et al. (2016)."""

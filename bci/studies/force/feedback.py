@@ -1,0 +1,31 @@
+"""Scoring a run in which the ball was squeezed, by the hand or by the decoder."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from bci.loop.protocol import Protocol
+from bci.studies.statistics import correlation
+from bci.studies.trial_scores import Attempt, TrialScores
+
+_SETTLED_S = 2.0
+
+
+def score(protocol: Protocol, attempts: Sequence[Attempt]) -> TrialScores | None:
+    """From each trial's mean force, once it has had two seconds to settle."""
+    pairs = []
+    for attempt in attempts:
+        times_s, updates = attempt.under(attempt.asked)
+        late = times_s >= min(_SETTLED_S, times_s.max(initial=0) / 2)
+        if late.any() and attempt.asked.target:
+            forces = np.array([each.pose for each in updates])[late]
+            pairs.append((attempt.asked.target[0], forces.mean()))
+    if not pairs or protocol.task == "force-shown":
+        return None
+    targets, reached = np.transpose(pairs)
+    error, r = float(np.abs(reached - targets).mean()), float(correlation(targets, reached))
+    return TrialScores(
+        {"force_error": error, "force_r": r},
+        f"Over {len(pairs)} trials the force was off its target by {100 * error:.1f} % of the "
+        f"maximum on average, and followed it with r = {r:.2f}.",
+    )

@@ -1,0 +1,168 @@
+"""Each trial's onset and offset, from the dynamometer."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy import ndimage
+
+from bci.arrays import Floats
+from bci.errors import InputError
+from bci.recording.journal import find_journal
+from bci.recording.recording import Recording
+from bci.studies.common.epochs import LeftOut, Trial, leave_out
+from bci.studies.common.material import Material, find_sensor, other_channels, read_sensors
+from bci.studies.common.onsets import ONSET_SHARE, activity, find_movement
+
+FORCE = "force"
+UNCUED = "grip"
+HALF_WINDOW_S = 0.4
+REST_AFTER_S = 1.0
+"""The middle of the rest window, from the offset."""
+MARGIN_S = 0.26
+"""Half a Fourier window."""
+_TRIAL_S = 5.0
+_BEFORE_CUE_S = 1.0
+_LETTING_GO_S = 2.0
+_CLEAR_DEVIATIONS = 10.0
+
+
+class Grip(NamedTuple):
+    trial: Trial
+    """Its times are counted from the onset."""
+    cue_s: float
+    offset_s: float
+    peak: float
+    """In the dynamometer's unit; NaN if imagined."""
+
+
+def is_imagined(condition: str, recordings: Sequence[Recording]) -> bool:
+    """By the condition's name, the protocol's task, or the task in a BIDS name."""
+    journal = find_journal(recordings[0].path)
+    in_name = "task-" in recordings[0].name and "imagin" in recordings[0].name.casefold()
+    shown = journal is not None and journal.header.protocol.task == "force-shown"
+    return "imagin" in condition.casefold() or in_name or shown
+
+
+def force_channel(recording: Recording, asked: str | None) -> str | None:
+    """Unless one is asked for: `force`, or else the only channel that could be it."""
+    if found := find_sensor(recording, asked or FORCE):
+        return found
+    others = [each.name for each in recording.signal.channels if each.kind == "MISC"]
+    return others[0] if asked is None and len(others) == 1 else None
+
+
+def read_force(material: Material, index: int, asked: str | None) -> Floats:
+    recording = material.recordings[index]
+    if (name := force_channel(recording, asked)) is None:
+        raise InputError(
+            f"{recording.name} has no force channel '{asked or FORCE}'; "
+            f"{other_channels(recording)}. Name it with --force-channel. Give an imagined run as "
+            f"--condition imagined=FILE, beside an executed one."
+        )
+    note = f"There is no channel called {FORCE}, so {name} is taken for the force."
+    if asked is None and name.casefold() != FORCE and note not in material.notes:
+        material.notes.append(note)
+    force = read_sensors(recording, [name])[0]
+    if not np.ptp(np.append(force[np.isfinite(force)], np.nan_to_num(force[:1]))) > 0:
+        raise InputError(
+            f"The force channel {name} of {recording.name} is flat. Check the dynamometer. Give an "
+            f"imagined run as --condition imagined=FILE, beside an executed one."
+        )
+    return np.asarray(force)
+
+
+def _cues(material: Material, index: int, labels: Sequence[str]) -> list[Trial]:
+    """Each from its cue to its end. An event that lasts until the next one is cut to 5 s."""
+    recording = material.recordings[index]
+    ends = {event.start for event in recording.labelled(labels)} | {recording.samples}
+    cues = [
+        Trial(
+            index,
+            label,
+            start,
+            0.0,
+            min((stop - start) / recording.rate_hz, _TRIAL_S if stop in ends else np.inf),
+        )
+        for label in labels
+        for _, start, stop in recording.labelled([label])
+    ]
+    return sorted(cues, key=lambda cue: cue.zero)
+
+
+def _grip(cue: Trial, onset: int, offset: int, peak: float, rate_hz: float) -> Grip:
+    offset_s = (offset - onset) / rate_hz
+    needed_s = -HALF_WINDOW_S - MARGIN_S, offset_s + REST_AFTER_S + HALF_WINDOW_S + MARGIN_S
+    trial = Trial(cue.recording, cue.label, onset, *needed_s)
+    return Grip(trial, (cue.zero - onset) / rate_hz, offset_s, peak)
+
+
+def _around(force: Floats, cue: Trial, rate_hz: float) -> tuple[int, Floats]:
+    first = max(cue.zero - round(_BEFORE_CUE_S * rate_hz), 0)
+    return first, force[first : cue.zero + round((cue.to_s + _LETTING_GO_S) * rate_hz)]
+
+
+def executed_grips(
+    material: Material, index: int, labels: Sequence[str], force: Floats, left_out: list[LeftOut]
+) -> list[Grip]:
+    grips, rate_hz = [], material.rate_hz
+    for cue in _cues(material, index, labels):
+        first, own = _around(force, cue, rate_hz)
+        found = find_movement(own, cue.zero - first, rate_hz)
+        if not np.isfinite(own).all():
+            left_out.append(leave_out(material, cue, "the force is not a number"))
+        elif found is None:
+            left_out.append(leave_out(material, cue, "no onset in the force"))
+        elif found.offset == len(own):
+            left_out.append(leave_out(material, cue, "the force was not released"))
+        else:
+            grips.append(_grip(cue, first + found.onset, first + found.offset, found.peak, rate_hz))
+    return grips
+
+
+def imagined_grips(
+    material: Material,
+    index: int,
+    labels: Sequence[str],
+    channel: str | None,
+    executed: Sequence[Grip],
+    left_out: list[LeftOut],
+) -> list[Grip]:
+    """They take the mean onset of the `executed` ones, and end as late after their cue's end."""
+    recording, rate_hz, grips = material.recordings[index], material.rate_hz, []
+    delay = round(-float(np.mean([each.cue_s for each in executed])) * rate_hz)
+    weakest = float(np.quantile([each.peak for each in executed], 0.1))
+    name = force_channel(recording, channel)
+    force = read_sensors(recording, [name])[0] if name else np.zeros(recording.samples)
+    for cue in _cues(material, index, labels):
+        first, own = _around(force, cue, rate_hz)
+        found = find_movement(own, cue.zero - first, rate_hz)
+        if found and found.peak > ONSET_SHARE * weakest:
+            left_out.append(leave_out(material, cue, "force was exerted in an imagined trial"))
+        else:
+            onset = cue.zero + delay
+            grips.append(_grip(cue, onset, onset + round(cue.to_s * rate_hz), np.nan, rate_hz))
+    return grips
+
+
+def uncued_grips(material: Material, index: int, force: Floats) -> list[Grip]:
+    """With no events: each stretch that stands clear of rest and reaches a fifth of the largest."""
+    rate_hz, finite = material.rate_hz, np.isfinite(force)
+    level = float(np.median(force[finite]))
+    trace = activity(np.where(finite, force, level), level, rate_hz)
+    least = max(trace.max() / 5, _CLEAR_DEVIATIONS * np.quantile(trace, 0.25))
+    grips = []
+    for (span,) in ndimage.find_objects(ndimage.label(trace > ONSET_SHARE * trace.max())[0]):
+        if (peak := float(trace[span].max())) >= least and span.start > 0:
+            grip = _grip(
+                Trial(index, UNCUED, span.start, 0, 0), span.start, span.stop, peak, rate_hz
+            )
+            # Nothing is classified, so the rest after it is not needed.
+            grips.append(grip._replace(trial=grip.trial._replace(to_s=HALF_WINDOW_S + MARGIN_S)))
+    if not grips:
+        recording = material.recordings[index]
+        raise InputError(
+            f"{recording.name} has no events, and no grip stands out of its force channel. Check "
+            f"the channel ({other_channels(recording)}), or give --events FILE."
+        )
+    return grips

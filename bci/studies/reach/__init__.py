@@ -1,0 +1,1 @@
+"""Reaching in 3D, after Bundy et al. (2018)."""

@@ -1,0 +1,26 @@
+"""Scoring a run of reaches, by the hand or by the decoder."""
+
+from collections.abc import Sequence
+from statistics import median
+
+from bci.decoding.adaptation import MOVE
+from bci.loop.protocol import TARGET, Protocol
+from bci.loop.schedule import ABORTED
+from bci.studies.trial_scores import Attempt, TrialScores
+
+
+def score(protocol: Protocol, attempts: Sequence[Attempt]) -> TrialScores | None:
+    """A target is hit if it was entered in time, and then held."""
+    times_s, hits = [], 0
+    for attempt in attempts:
+        began = {cue.phase: cue.sample for cue in attempt.cues}
+        hits += ABORTED not in began
+        if MOVE in began and TARGET in began:
+            times_s.append((began[TARGET] - began[MOVE]) / attempt.rate_hz)
+    hit, reached = hits / len(attempts), len(times_s) / len(attempts)
+    usual_s = median(times_s) if times_s else None
+    return TrialScores(
+        {"targets_hit": hit, "targets_reached": reached, "reach_time_s": usual_s},
+        f"{hit:.0%} of {len(attempts)} targets were hit and held; {reached:.0%} were reached"
+        + (f", in {usual_s:.1f} s at the median." if usual_s else "."),
+    )

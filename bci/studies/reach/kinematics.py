@@ -1,0 +1,174 @@
+"""The reaches in a recording, and the hand's speed and velocity every 50 ms."""
+
+from bisect import bisect_right
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy import ndimage
+
+from bci.arrays import Floats, Indices
+from bci.errors import InputError, listing
+from bci.recording.recording import Marker, Recording
+from bci.studies.common.epochs import LeftOut, Trial, leave_out
+from bci.studies.common.material import Material, find_sensor, other_channels, read_sensors
+from bci.studies.common.onsets import ONSET_SHARE
+
+WINDOW_S = 0.3
+STEP_S = 0.05
+BEFORE_ONSET_S = 2.0
+_HOLD_SKIP_S = 0.2
+_TARGET_S = 0.5
+_BRIDGED_S = 0.1
+_JUMP_SHARE = 0.25
+"""Of a usual reach, between two samples: no hand does that, but a tracker that had stuck does."""
+_LEAST_SHARE = 0.2
+_METRES_PER = {"mm": 1e-3, "cm": 1e-2}
+
+
+class Reach(NamedTuple):
+    trial: Trial
+    """Its times are counted from the cue to move."""
+    hold: range
+    scored: range
+    """Both in frames: the baseline; and from 2 s before the onset to the end."""
+    onset: int
+    peak_speed: float
+
+
+def frame_middles(recording: Recording) -> Indices:
+    count = int(recording.duration_s / STEP_S)
+    return np.round(np.arange(count) * STEP_S * recording.rate_hz).astype(np.intp)
+
+
+def read_position(recording: Recording, asked: Sequence[str]) -> Floats:
+    """(3, samples) in metres, with short dropouts bridged. Longer ones stay NaN."""
+    names = [find_sensor(recording, name) or "" for name in asked]
+    if missing := [name for name, found in zip(asked, names, strict=True) if not found]:
+        raise InputError(
+            f"{recording.name} lacks the position channels {listing(missing)}; "
+            f"{other_channels(recording)}. Name the three with --position X,Y,Z."
+        )
+    units = [recording.signal.channels[recording.channels.index(name)].unit for name in names]
+    position = read_sensors(recording, names) * [[_METRES_PER.get(unit, 1.0)] for unit in units]
+    known = np.isfinite(position).all(axis=0)
+    if flat := [
+        name
+        for name, x in zip(names, position[:, known], strict=True)
+        if not x.size or not np.ptp(x)
+    ]:
+        raise InputError(
+            f"The position channels {listing(flat)} of {recording.name} are flat or empty. Check "
+            f"the tracker, or name others with --position X,Y,Z."
+        )
+    holes = ndimage.label(~known)[0]
+    short = ~known & (np.bincount(holes)[holes] <= _BRIDGED_S * recording.rate_hz)
+    for x in position:
+        x[~known] = np.nan
+        x[short] = np.interp(np.flatnonzero(short), np.flatnonzero(known), x[known])
+    return np.asarray(position)
+
+
+def kinematics(position: Floats, middles: Indices, rate_hz: float) -> Floats:
+    """(frames, 4) in m/s: the speed, then the mean velocity over 300 ms about each middle."""
+    half, width = round(WINDOW_S * rate_hz / 2), max(round(STEP_S * rate_hz), 1)
+    around = np.arange(width) - width // 2
+    first, last = (
+        position[:, np.clip((middles + shift)[:, None] + around, 0, position.shape[1] - 1)].mean(
+            axis=2
+        )
+        for shift in (-half, half)
+    )
+    velocity = (last - first).T * rate_hz / (2 * half)
+    return np.column_stack([np.linalg.norm(velocity, axis=1), velocity])
+
+
+def find_reaches(
+    material: Material,
+    index: int,
+    labels: Sequence[str],
+    position: Floats,
+    moves: Floats,
+    left_out: list[LeftOut],
+) -> list[Reach]:
+    """`moves` are the recording's `kinematics`."""
+    rate_hz, frame = material.rate_hz, STEP_S * material.rate_hz
+    trials = _whole_trials(material, index, labels, left_out)
+    lengths_m = [
+        np.linalg.norm(position[:, end - 1] - position[:, move.start]) for _, _, move, end in trials
+    ]
+    usual_m = float(np.median([float(each) for each in lengths_m if np.isfinite(each)] or [0.0]))
+    if trials and not 0.02 < usual_m < 2:
+        material.notes.append(
+            f"The usual reach in file {index + 1} is {usual_m:.3g} long, which is implausible in "
+            f"metres. Scores do not depend on the unit, but the live cursor's speed does."
+        )
+    reaches = []
+    for (hold, plan, move, end), length_m in zip(trials, lengths_m, strict=True):
+        first, last = round(plan.start / frame), min(round(end / frame), len(moves))
+        trial = Trial(
+            index,
+            move.label,
+            move.start,
+            (hold.start - move.start) / rate_hz,
+            (end - move.start) / rate_hz,
+        )
+        steps_m = np.linalg.norm(np.diff(position[:, plan.start : end]), axis=0)
+        speed, reason = moves[first:last, 0], None
+        if not (np.isfinite(speed).all() and np.isfinite(steps_m).all()):
+            reason = "a tracker dropout"
+        elif length_m <= _LEAST_SHARE * usual_m or not len(speed):
+            reason = "the hand did not move"
+        elif steps_m.max() > _JUMP_SHARE * usual_m:
+            reason = "a tracker dropout: the position stuck or jumped"
+        else:
+            # Going back from the real rise spares a twitch during planning.
+            rise = int(np.argmax(speed > speed.max() / 2))
+            onset = (
+                first
+                + 1
+                + int(np.flatnonzero(speed[:rise] <= ONSET_SHARE * speed.max()).max(initial=-1))
+            )
+            scored = range(
+                max(onset - round(BEFORE_ONSET_S / STEP_S), round(hold.start / frame)), last
+            )
+            margin = WINDOW_S * rate_hz / 2
+            still = (
+                hold.start + _HOLD_SKIP_S * rate_hz + margin,
+                min(hold.stop, plan.start) - margin,
+            )
+            held = range(round(still[0] / frame), round(still[1] / frame) + 1)
+            if not np.isfinite(moves[scored]).all():
+                reason = "a tracker dropout"
+            elif not held:
+                reason = "its hold is under half a second"
+            else:
+                reaches.append(Reach(trial, held, scored, onset, float(speed.max())))
+        if reason:
+            left_out.append(leave_out(material, trial, reason))
+    return reaches
+
+
+def _whole_trials(
+    material: Material, index: int, labels: Sequence[str], left_out: list[LeftOut]
+) -> list[tuple[Marker, Marker, Marker, int]]:
+    """Each one's hold, plan and move, and the sample at which it ends."""
+    recording = material.recordings[index]
+    holds, *others = (recording.labelled([label]) for label in labels)
+    starts, trials = [hold.start for hold in holds], []
+    # A pause starts a phase again, so the last of each kind counts.
+    later = [{bisect_right(starts, e.start) - 1: e for e in events} for events in others]
+    for number, hold in enumerate(holds):
+        plan, move, target = (each.get(number) for each in later)
+        if plan and move and target and plan.start < move.start < target.start:
+            # An event without a length lasts until the next, which would take in the way back.
+            open_ended = target.stop - target.start > 2 * _TARGET_S * recording.rate_hz
+            end = target.start + round(_TARGET_S * recording.rate_hz) if open_ended else target.stop
+            trials.append((hold, plan, move, end))
+        else:
+            lacking = next(
+                (n for n, e in zip(labels[1:], (plan, move, target), strict=True) if not e), "order"
+            )
+            cut = Trial(index, hold.label, hold.start, 0, 0)
+            left_out.append(leave_out(material, cut, f"aborted: it has no {lacking}"))
+    return trials

@@ -1,0 +1,67 @@
+"""How a run with targets went, trial by trial."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import groupby, pairwise
+
+import msgspec
+import numpy as np
+
+from bci.arrays import Floats
+from bci.loop.events import Cue, Event, Update
+from bci.loop.protocol import ENDED, Protocol
+from bci.loop.task import HAND
+from bci.loop.tasks import task_of
+from bci.recording.recording import Marker
+from bci.studies.paradigms import part_of
+from bci.studies.performance import Timeline
+
+
+@dataclass(frozen=True)
+class Attempt:
+    """One whole, undisturbed trial."""
+
+    cues: list[Cue]
+    updates: list[Update]
+    rate_hz: float
+
+    def under(self, cue: Cue) -> tuple[Floats, list[Update]]:
+        """The updates of one phase, and their times in seconds from its cue."""
+        updates = [each for each in self.updates if each.phase == cue.phase]
+        return (np.array([each.sample for each in updates]) - cue.sample) / self.rate_hz, updates
+
+    @property
+    def asked(self) -> Cue:
+        """The first cue that has a target."""
+        return next(cue for cue in self.cues if cue.target)
+
+
+class TrialScores(msgspec.Struct, frozen=True):
+    figures: dict[str, float | None]
+    """For `performance.json`."""
+    words: str
+
+
+def score_trials(
+    protocol: Protocol,
+    events: Sequence[Event],
+    timeline: Timeline,
+    spoilt: Callable[[Marker], bool],
+) -> TrialScores | None:
+    """None for the hand, which has no targets, and where no trial can be scored."""
+    paradigm = task_of(protocol).paradigm
+    cues = [
+        each for each in events if isinstance(each, Cue) and (each.trial or each.phase == ENDED)
+    ]
+    trials = [list(own) for _, own in groupby(cues, lambda cue: cue.trial)]
+    updates = [each for each in events if isinstance(each, Update)]
+    attempts = []
+    for own, following in pairwise(trials):
+        span = Marker("", own[0].sample, following[0].sample)
+        if timeline.undisturbed(span) and not spoilt(span):
+            during = timeline.during(span._replace(start=span.start + 1, stop=span.stop + 1))
+            attempts.append(Attempt(own, updates[during], timeline.rate_hz))
+    if paradigm == HAND or not attempts:
+        return None
+    scores: TrialScores | None = part_of(paradigm, "feedback").score(protocol, attempts)
+    return scores
