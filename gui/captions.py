@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from bci.loop.protocol import OWN_PHASES
+from bci.loop.protocol import OWN_PHASES, TARGET
 from bci.loop.task_force import MVC
 from bci.loop.task_reach import STILL_PHASES
 from bci.server.messages import CommandMessage
@@ -40,8 +40,8 @@ def withholds_cue(message: CommandMessage) -> bool:
 
 
 def asks_to_move(message: CommandMessage) -> bool:
-    shown_early = message.phase in STILL_PHASES
-    return message.phase in _MOVEMENTS or (message.target is not None and not shown_early)
+    still = message.phase in (*STILL_PHASES, TARGET)
+    return message.phase in _MOVEMENTS or (message.target is not None and not still)
 
 
 def _cause(message: CommandMessage) -> str:

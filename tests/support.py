@@ -127,3 +127,33 @@ class Listener:
 
 def _refuse(constant):
     raise AssertionError(f"{constant} is not JSON")
+
+
+def simulate_trials(path, name, trials, settings="", channels=16):
+    """A small patient of the protocol's paradigm."""
+    settings = f"channels={channels},rate={RATE_HZ},seed=1,{settings}"
+    simulate_file(path, settings, protocol(name, trials=trials), None)
+    return path
+
+
+def study(paradigm, *recordings, out=None, **settings):
+    """Each recording may be a pair of a condition's name and the recording."""
+    from bci.studies.common.material import Request
+    from bci.workflows.analyze import analyze
+
+    named = [each if isinstance(each, tuple) else (None, each) for each in recordings]
+    return analyze(paradigm, Request([(n, bci.read(each)) for n, each in named]), settings, out)
+
+
+def feedback_run(cli, name, model, folder, seconds, channels=16):
+    """Through the real processes, fast-forwarded. Returns its messages and its figures."""
+    source = f"sim:channels={channels},rate={RATE_HZ}"
+    with Listener() as listener:
+        where = "--subject", "P", "--data", folder / "data", "--publish", listener.address
+        options = "--model", model, "--fast", "--headless", "--seconds", seconds
+        status, _, errors = cli("run", name, "--source", source, *where, *options)
+        assert status == 0, errors
+        messages = listener.until_end()
+    (run,) = runs_in(folder / "data")
+    assert cli("verify", run)[0] == cli("replay", run, "--out", folder / "replay")[0] == 0
+    return messages, json.loads((folder / "replay" / "performance.json").read_bytes())

@@ -56,9 +56,9 @@ def cost_of(*arguments: object) -> Cost:
     began, peak_mb = time.perf_counter(), 0.0
     with started(*arguments) as process:
         while process.poll() is None:
-            with suppress(psutil.Error):
-                peak_mb = max(peak_mb, process.memory_info().rss / 1e6)
-            time.sleep(0.005)
+            peak_mb = max(peak_mb, memory_mb(process))
+            # Often enough to time a short command, and seldom enough not to slow a long one.
+            time.sleep(min(max((time.perf_counter() - began) / 50, 0.005), 0.1))
     return Cost(time.perf_counter() - began, peak_mb)
 
 

@@ -23,6 +23,11 @@ GROUPS = {
     "simulated": "simulated:accuracy",
     "null": "simulated:nothing_planted",
     "real": "real:accuracy",
+    "fingers": "studies:fingers",
+    "force": "studies:force",
+    "reach": "studies:reach",
+    "reach-full": "studies:reach_in_full",
+    "studies-null": "studies:nothing_planted",
 }
 DEFAULT_GROUPS = ("burg", "precision", "scaling", "live", "offline")
 

@@ -77,6 +77,7 @@ class ReachDecoded(_Reach):
     def __init__(self, protocol: Protocol, readout: Readout | None, step_s: float) -> None:
         super().__init__(protocol, readout, step_s)
         furthest_m = np.abs([each.target for each in protocol.conditions]).max()
+        self._steered = {p.label for p in protocol.phases if TARGET in (p.ends_in, p.stays_in)}
         self._wall_m = furthest_m + _WALLS_IN_RADII * protocol.radius_m
 
     @classmethod
@@ -89,7 +90,7 @@ class ReachDecoded(_Reach):
             away_m = np.linalg.norm(self._position_m, axis=0, keepdims=True)
             speed = np.minimum(away_m / self.step_s, _RETURN_M_PER_S)
             command, velocity = CLOSE, rescaled_velocity(-self._position_m, speed)
-        elif moment.cue.phase not in (MOVE, TARGET):
+        elif moment.cue.phase not in self._steered:
             return WAITING
         elif moment.intent == MOVE and moment.outputs is not None:
             command, velocity = OPEN, rescaled_velocity(moment.outputs[1:], moment.outputs[:1])

@@ -89,5 +89,6 @@ def draw_traces(
         for curve, colour in zip(curves, colours, strict=True):
             axes.plot(x + across, y + size * curve, color=colour, linewidth=0.7)
         axes.text(x - size / 2, y + size / 2, name[-8:], fontsize=5, va="top", color="#666666")
+    axes.autoscale_view()
     axes.set_axis_off()
     return float(span)

@@ -66,7 +66,8 @@ def _results(details: Details) -> Table:
     for name, result in details.results.items():
         whose = f"{name}: " if len(details.results) > 1 else ""
         lines = {f"{whose}the paper's decoder": result.tested_on[name]}
-        lines[f"{whose}the live decoder, on past lags only"] = result.causal
+        lines[f"{whose}the same, on live features and past lags only"] = result.causal
+        lines[f"{whose}the live decoder: the last 300 ms, of tuned features"] = result.live
         lines |= {
             f"trained on {name}, tested on {n}": e for n, e in result.tested_on.items() if n != name
         }
@@ -81,13 +82,14 @@ def _results(details: Details) -> Table:
         cost = np.median(result.causal.real, axis=0) - np.median(
             result.tested_on[name].real, axis=0
         )
-        rows.append(
+        rows.insert(
+            len(rows) - len(lines) + 2,
             [
-                "… what causality costs",
+                "… which is what causality costs",
                 *(f"{r:+.2f}" for r in cost[:-1]),
                 f"{100 * cost[-1]:+.0f} %",
                 "",
-            ]
+            ],
         )
     rows += [[title, *_cells(scores), ""] for title, scores in _PAPER.items()]
     splits = len(next(iter(details.results.values())).causal.scores)

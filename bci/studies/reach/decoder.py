@@ -1,6 +1,6 @@
 """The hierarchical decoder: a logistic switch between two PLS models."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 
 import numpy as np
@@ -13,6 +13,8 @@ from bci.studies.reach.lagged import Lagged
 
 INNER_FOLDS = 7
 MOST_COMPONENTS = 12
+_LIVE_LAGS = np.arange(-6, 1)
+_SPEED_FEATURES, _VELOCITY_FEATURES = 16, 48
 _L1_SHARES = (0.75, 0.25)
 _PENALTIES = np.array([0.7, 0.3, 0.1, 0.03, 0.01])
 """As shares of the penalty at which the first weight leaves zero."""
@@ -71,6 +73,24 @@ class Decoder:
 
 def is_moving(speed: Floats, peak_speeds: Floats) -> Flags:
     return speed > 0.1 * peak_speeds
+
+
+def narrowed(data: Data, rows: Indices) -> tuple[Data, Indices]:
+    """For the live decoder: the last 300 ms, of the features that these rows show to be tuned.
+
+    In feedback a movement lasts as long as it needs to, so what followed what over a second of
+    practised reaching no longer holds. Also returns which features are kept.
+    """
+    now = Lagged(data.lagged.frames, np.zeros(1, dtype=np.intp))
+    speed, *velocity = (
+        now.correlation(data.at[rows], each)[0] ** 2 for each in data.kinematics[rows].T
+    )
+    best_for = (
+        np.argsort(-speed)[:_SPEED_FEATURES],
+        np.argsort(-np.sum(velocity, axis=0))[:_VELOCITY_FEATURES],
+    )
+    kept = np.union1d(*best_for)
+    return replace(data, lagged=Lagged(data.lagged.frames[:, kept], _LIVE_LAGS)), kept
 
 
 def fit_decoder(data: Data, gram: Samples, rows: Indices, random: np.random.Generator) -> Decoder:

@@ -11,16 +11,15 @@ from bci.studies.trial_scores import Attempt, TrialScores
 
 def score(protocol: Protocol, attempts: Sequence[Attempt]) -> TrialScores | None:
     """A target is hit if it was entered in time, and then held."""
-    times_s, hits = [], 0
+    times_s = []
     for attempt in attempts:
         began = {cue.phase: cue.sample for cue in attempt.cues}
-        hits += ABORTED not in began
-        if MOVE in began and TARGET in began:
-            times_s.append((began[TARGET] - began[MOVE]) / attempt.rate_hz)
-    hit, reached = hits / len(attempts), len(times_s) / len(attempts)
-    usual_s = median(times_s) if times_s else None
+        if ABORTED not in began:
+            ended = began.get(TARGET, attempt.updates[-1].sample)
+            times_s.append((ended - began.get(MOVE, attempt.asked.sample)) / attempt.rate_hz)
+    hit, usual_s = len(times_s) / len(attempts), median(times_s) if times_s else None
     return TrialScores(
-        {"targets_hit": hit, "targets_reached": reached, "reach_time_s": usual_s},
-        f"{hit:.0%} of {len(attempts)} targets were hit and held; {reached:.0%} were reached"
+        {"targets_hit": hit, "reach_time_s": usual_s},
+        f"{hit:.0%} of {len(attempts)} targets were hit and held"
         + (f", in {usual_s:.1f} s at the median." if usual_s else "."),
     )

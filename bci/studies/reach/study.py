@@ -9,31 +9,25 @@ import msgspec
 import numpy as np
 
 from bci.arrays import Floats
-from bci.decoding.features import FeatureSet
-from bci.decoding.linear import LinearClassifier
-from bci.decoding.model import Model
-from bci.decoding.readout import Readout
 from bci.errors import InputError, listing
 from bci.loop.task_reach import OUTPUTS
 from bci.progress import Progress
 from bci.recording.recording import check_labels
 from bci.studies.artefact_limits import with_limits
 from bci.studies.common.epochs import LeftOut, check_labels_differ
-from bci.studies.common.material import Material, Request, gather
+from bci.studies.common.material import Request, gather
 from bci.studies.common.outcome import SIGNIFICANT, Outcome, about_model, strongest
 from bci.studies.common.referencing import Reference, reference_by_group
 from bci.studies.parallel import Workers
 from bci.studies.reach import validation
 from bci.studies.reach.courses import Courses, find_courses
-from bci.studies.reach.decoder import Decoder, fit_decoder, is_moving
 from bci.studies.reach.features import BANDS_HZ, ORDER, feature_names, live_features
 from bci.studies.reach.kinematics import STEP_S
+from bci.studies.reach.live_model import live_model
 from bci.studies.reach.patterns import VELOCITY, Importance, importances
 from bci.studies.reach.preparation import LAGS, Frames, make_frames, usable_reaches
 from bci.studies.reach.validation import FEATURE, MEASURES, TEMPORAL, Scores
-from bci.studies.screening.study import USABLE_ACCURACY, USABLE_P_VALUE
-from bci.studies.screening.validation import place_threshold
-from bci.studies.statistics import balanced_accuracy, correlation
+from bci.studies.statistics import correlation
 
 
 @dataclass(frozen=True)
@@ -96,6 +90,7 @@ class Result:
     left_out: list[LeftOut]
     tested_on: dict[str, Evaluation]
     causal: Evaluation
+    live: Evaluation
     importance: dict[str, Importance]
 
     def summary(self, name: str, contacts: list[str], kinds: list[str]) -> dict[str, Any]:
@@ -114,6 +109,7 @@ class Result:
             "repeats": len(self.causal.scores),
             "left_out": msgspec.to_builtins(self.left_out),
             "causal": self.causal.summary(),
+            "live": self.live.summary(),
             "cross_prediction": {
                 n: each.summary() for n, each in self.tested_on.items() if n != name
             },
@@ -181,7 +177,7 @@ def run_study(
             scores, validation.trial_p_value(papers[name], scores, request.seed), tests
         )
 
-    results, decoders = {}, {}
+    results = {}
     for name, own in frames.items():
         how, running = (settings.repeats, request.seed), (workers, progress)
         progress("Decoding", 0.0)
@@ -190,15 +186,14 @@ def run_study(
         del gram
         gram = own.causal.lagged.gram(own.causal.at)
         causal = validation.validate(name, {name: own.causal}, gram, *how, None, *running)
-        if name == main:
-            rows, random = np.arange(len(gram)), np.random.default_rng(request.seed)
-            decoders[name] = fit_decoder(own.causal, gram, rows, random)
         del gram
+        live = validation.validate(name, {name: own.causal}, None, *how, None, *running)
         results[name] = Result(
             own,
             reaches[name].left_out,
             {other: evaluate(splits, other) for other in frames},
             evaluate(causal, name),
+            evaluate(live, name),
             importances([each.patterns for each in splits if each.patterns], channels),
         )
 
@@ -207,10 +202,17 @@ def run_study(
     )
     headline, model = (
         results[main].tested_on[main],
-        _live_model(material, features, results[main], decoders[main]),
+        live_model(
+            material,
+            features,
+            frames[main],
+            results[main].live.scores,
+            results[main].live.p_value,
+            request.seed,
+        ),
     )
     speed, *velocity, hit = np.median(headline.real, axis=0)
-    found, causal_hit = headline.p_value <= SIGNIFICANT, np.median(results[main].causal.real[:, -1])
+    found, live_hit = headline.p_value <= SIGNIFICANT, np.median(results[main].live.real[:, -1])
     return Outcome(
         material=material,
         details=details,
@@ -228,33 +230,5 @@ def run_study(
             zip(material.good, results[main].importance[VELOCITY].by_channel.tolist(), strict=True)
         ),
         model=model,
-        about_model=about_model(model, f"hits {causal_hit:.0%} of targets without correction"),
+        about_model=about_model(model, f"hits {live_hit:.0%} of targets without correction"),
     )
-
-
-def _live_model(
-    material: Material, features: FeatureSet, result: Result, decoder: Decoder
-) -> Model:
-    """The switch becomes the classifier, and the model of movement the readout."""
-    frames, data, scores = result.frames, result.frames.causal, result.causal.scores
-    rows, logits = (
-        np.concatenate(each) for each in zip(*((s.rows, s.logits) for s in scores), strict=True)
-    )
-    moving = is_moving(data.kinematics[rows, 0], data.peak_speeds[rows])
-    weights = decoder.switch.weights / frames.scale
-    calibration = place_threshold(
-        logits[moving], logits[~moving], float(weights @ frames.centre) - decoder.switch.intercept
-    )
-    newest_first = decoder.moving.weights[::-1] / frames.scale[:, None]
-    readout = Readout(
-        paradigm="reach",
-        outputs=OUTPUTS,
-        centre=frames.centre.tolist(),
-        offsets=decoder.moving.intercept.tolist(),
-        # Five digits are more than training can know, and halve every journal's first line.
-        weights=np.strings.mod("%.5g", newest_first.transpose(2, 0, 1)).astype(np.float64).tolist(),
-    )
-    accuracy = balanced_accuracy((logits > 0).astype(np.float64), moving)
-    usable = accuracy >= USABLE_ACCURACY and result.causal.p_value <= USABLE_P_VALUE
-    gate = LinearClassifier(calibration=calibration, weights=weights.tolist())
-    return material.model(features, gate, readout, accuracy, usable)

@@ -19,6 +19,7 @@ from bci.studies.reach.decoder import (
     fit_decoder,
     fit_regression,
     is_moving,
+    narrowed,
     switched,
 )
 from bci.studies.reach.patterns import activation_patterns
@@ -58,14 +59,17 @@ def held_out(data: Data, seed: int, repeat: int) -> Indices:
 def validate(
     name: str,
     tested: Mapping[str, Data],
-    gram: Samples,
+    gram: Samples | None,
     repeats: int,
     seed: int,
     channels: int | None,
     workers: Workers,
     progress: Progress,
 ) -> list[Split]:
-    """Train on the condition `name`. With a count of `channels`, surrogates and patterns too."""
+    """Train on the condition `name`. With a count of `channels`, surrogates and patterns too.
+
+    With no `gram`, it is the live decoder, which chooses its features in each split.
+    """
     work = partial(_split, name, tested, gram, seed, channels)
     stage = "Decoding" if channels else "Decoding causally"
     return workers.map(work, range(repeats), stage, progress)
@@ -74,7 +78,7 @@ def validate(
 def _split(
     name: str,
     tested: Mapping[str, Data],
-    gram: Samples,
+    gram: Samples | None,
     seed: int,
     channels: int | None,
     repeat: int,
@@ -83,6 +87,9 @@ def _split(
     rows = np.setdiff1d(np.arange(len(data.at)), held_out(data, seed, repeat))
     # One thread gives the same sums wherever a job runs.
     with threadpool_limits(1):
+        if gram is None:
+            data = narrowed(data, rows)[0]
+            tested, gram = {name: data}, data.lagged.gram(data.at)
         decoder = fit_decoder(data, gram, rows, random)
         shifted = _temporal_surrogate(data, gram, rows, decoder, random) if channels else None
         scores = {
