@@ -1,6 +1,6 @@
 """Draw `docs/images/console-*.png`: `python docs/make_console_screenshots.py [SIZE [FOLDER]]`.
 
-It takes the real console through a day with the simulated patient, in about two minutes.
+It takes the real console through a day with the simulated patient, in about three minutes.
 """
 
 import os
@@ -96,6 +96,14 @@ def go_through(window: ConsoleWindow, folder: Path) -> None:
     finish()
     review.player.scrub.setValue(530)
     shoot("review")
+
+    window.go_to(window.setup)
+    window.setup.paradigm.setCurrentIndex(window.setup.paradigm.findData("force"))
+    window.setup.paradigm.activated.emit(0)
+    window.go_to(window.study)
+    window.study.start.click()
+    finish()
+    shoot("study")
 
 
 def main(size: str = "1366x768", folder: str | Path = Path(__file__).parent / "images") -> None:

@@ -1,13 +1,13 @@
-"""Draw `docs/images/patient-window.png`: `python docs/make_window_screenshot.py`."""
+"""Draw the patient's scenes into `docs/images`: `python docs/make_window_screenshot.py`."""
 
 from pathlib import Path
 
+import msgspec
 from PySide6.QtWidgets import QApplication
 
 from bci.gui.patient_window import PatientWindow
+from bci.gui.scene import Look
 from bci.server.messages import CommandMessage
-
-PICTURE = Path(__file__).parent / "images" / "patient-window.png"
 
 MID_TRIAL = CommandMessage(
     run_id="screenshot",
@@ -23,19 +23,28 @@ MID_TRIAL = CommandMessage(
     reason=None,
     simulated=True,
     origin="simulated",
-    cue="Open your hand",
 )
+SCENES = {
+    "patient-window": ("hand", "Open your hand", None, None),
+    "scene-fingers": ("fingers", "Move your index finger", (0, 0.6, 0, 0, 0), (0, 1, 0, 0, 0)),
+    "scene-force": ("force", "Squeeze hard", (0.12,), (0.4,)),
+    "scene-reach": ("reach", "Reach", (0.1, -0.12, -0.08), (0.25, -0.25, -0.25)),
+}
 
 
 def main() -> None:
     application = QApplication(["screenshot", "-platform", "offscreen"])
-    window = PatientWindow()
-    window.resize(1366, 768)
-    # The second step lets the hand arrive.
-    for now_s in (0.0, 1.0):
-        window.advance(MID_TRIAL, now_s)
-    if not window.grab().save(str(PICTURE)):
-        raise SystemExit(f"Cannot write {PICTURE}.")
+    for name, (paradigm, cue, pose, target) in SCENES.items():
+        window = PatientWindow(Look(paradigm=paradigm))
+        window.resize(*((1366, 768) if pose is None else (800, 450)))
+        # The second step lets the hand arrive.
+        for now_s in (0.0, 1.0):
+            window.advance(
+                msgspec.structs.replace(MID_TRIAL, cue=cue, pose=pose, target=target), now_s
+            )
+        picture = Path(__file__).parent / "images" / f"{name}.png"
+        if not window.grab().save(str(picture)):
+            raise SystemExit(f"Cannot write {picture}.")
     application.quit()
 
 

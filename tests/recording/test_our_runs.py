@@ -150,8 +150,12 @@ def test_an_excluded_trial_is_neither_scored_nor_trained_on_and_nothing_is_delet
 def test_a_run_of_each_released_format_still_verifies_and_its_model_still_loads(cli, fixture):
     (run,) = runs_in(fixture)
     assert cli("verify", run)[0] == 0
-    assert {"open", "close", "hold"} == {update.command for update in bci.replay(run).decisions}
-    assert bci.replay(run, next(fixture.rglob("*endmodel.json"))).decisions
+    decisions = bci.replay(run).decisions
+    if model := next(fixture.rglob("*endmodel.json"), None):
+        assert {"open", "close", "hold"} == {update.command for update in decisions}
+        assert bci.replay(run, model).decisions
+    else:
+        assert len({update.pose for update in decisions}) > 10
 
 
 def test_a_file_from_elsewhere_cannot_be_verified(refused, later):

@@ -42,7 +42,7 @@ def test_it_tells_force_from_rest_and_finds_the_contacts_and_bands(out):
     assert any(each["channel"] == "MC3" and each["depth_z"] > 0 for each in found["modulated"])
     imagined = found["conditions"]["imagined"]
     assert imagined["imagined"]
-    assert "6 are needed" in imagined["light_vs_hard"]["declined"]
+    assert "5 are needed" in imagined["light_vs_hard"]["declined"]
     assert imagined["grips"][0]["onset_s"] == pytest.approx(4.43, abs=0.06)
 
 

@@ -12,15 +12,17 @@ from bci.arrays import Flags, Floats
 from bci.decoding.linear import LinearClassifier
 from bci.decoding.model import Model
 from bci.decoding.readout import Readout
+from bci.errors import InputError
 from bci.progress import Progress
 from bci.studies.artefact_limits import with_limits
 from bci.studies.common.material import Material
+from bci.studies.common.outcome import about_model
 from bci.studies.screening.bands import default_bands, survey_features
 from bci.studies.screening.export import export
 from bci.studies.screening.fitting import GAIN_VARIANCE, Fit, Recipe, TrainingSet
 from bci.studies.screening.study import USABLE_ACCURACY, USABLE_P_VALUE
 from bci.studies.screening.survey import Survey, take_survey
-from bci.studies.screening.trials import Trial
+from bci.studies.screening.trials import Trial, check_enough
 from bci.studies.screening.validation import FOLDS, calibrate
 from bci.studies.statistics import balanced_accuracy, held_out_p_value
 
@@ -39,6 +41,18 @@ class LiveFit:
     targets: Floats
     outputs: Floats
     """Both (movement trials, outputs): the mean readout of a model that never saw the trial."""
+
+
+def model_or_reason(train: Callable[[], tuple[Model, str]]) -> tuple[Model | None, str]:
+    """A study's results stand even where its trials leave too little rest to train on.
+
+    `train` gives the model, and words for what its readout can do.
+    """
+    try:
+        model, words = train()
+    except InputError as error:
+        return None, f"No live model was made. {error}"
+    return model, about_model(model, words)
 
 
 def against_noise(residuals: Floats, signals: Floats) -> Floats:
@@ -61,6 +75,7 @@ def train_live_model(
     matrix: Floats | None = None,
 ) -> LiveFit:
     """`trials` gives each movement's target, and None for rest. `matrix` is the spatial filter."""
+    check_enough(list(trials))
     rate_hz = material.rate_hz
     features = survey_features(
         material.good, rate_hz, material.check.mains_hz, default_bands("auto", rate_hz)

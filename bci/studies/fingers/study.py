@@ -19,9 +19,9 @@ from bci.recording.recording import check_labels
 from bci.recording.signal import find_channels
 from bci.studies.common import epochs as cutting
 from bci.studies.common.epochs import Epochs, LeftOut, Trial
-from bci.studies.common.live_model import against_noise, train_live_model
+from bci.studies.common.live_model import against_noise, model_or_reason, train_live_model
 from bci.studies.common.material import Material, Request, gather
-from bci.studies.common.outcome import SIGNIFICANT, Outcome, about_model, strongest
+from bci.studies.common.outcome import SIGNIFICANT, Outcome, strongest
 from bci.studies.fingers import decoding, electrodes, maps
 from bci.studies.fingers.signals import (
     BASELINE_S,
@@ -139,7 +139,7 @@ def run_study(
     cut = {name: study.cut(name) for name in material.conditions}
     results = {name: study.analyse(name, *each) for name, each in cut.items()}
     headline = next(iter(results.values()))
-    model, words = study.live_model(next(iter(cut.values()))[0])
+    model, words = model_or_reason(lambda: study.live_model(next(iter(cut.values()))[0]))
     test, found = headline.test, headline.test.p_value <= SIGNIFICANT
     return Outcome(
         material=material,
@@ -155,7 +155,7 @@ def run_study(
         found=found,
         importance=dict(zip(material.good, headline.search_z.tolist(), strict=True)),
         model=model,
-        about_model=about_model(model, words),
+        about_model=words,
     )
 
 

@@ -18,7 +18,7 @@ TITLES = {
     THREE_CLASS: "Rest, light and hard",
     LIGHT_VS_HARD: "Light against hard",
 }
-FEWEST_TRIALS = FOLDS + 1
+FEWEST_TRIALS = FOLDS
 
 
 def pose_problems(

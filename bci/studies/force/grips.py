@@ -1,6 +1,6 @@
 """Each trial's onset and offset, from the dynamometer."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -97,17 +97,21 @@ def _grip(cue: Trial, onset: int, offset: int, peak: float, rate_hz: float) -> G
     return Grip(trial, (cue.zero - onset) / rate_hz, offset_s, peak)
 
 
-def _around(force: Floats, cue: Trial, rate_hz: float) -> tuple[int, Floats]:
-    first = max(cue.zero - round(_BEFORE_CUE_S * rate_hz), 0)
-    return first, force[first : cue.zero + round((cue.to_s + _LETTING_GO_S) * rate_hz)]
+def _around(
+    force: Floats, cues: list[Trial], rate_hz: float
+) -> Iterator[tuple[Trial, int, Floats]]:
+    """Each cue, and the force from a little before it until it is over or the next one comes."""
+    for cue, limit in zip(cues, [*(each.zero for each in cues[1:]), len(force)], strict=False):
+        first = max(cue.zero - round(_BEFORE_CUE_S * rate_hz), 0)
+        last = cue.zero + round((cue.to_s + _LETTING_GO_S) * rate_hz)
+        yield cue, first, force[first : min(last, limit)]
 
 
 def executed_grips(
     material: Material, index: int, labels: Sequence[str], force: Floats, left_out: list[LeftOut]
 ) -> list[Grip]:
     grips, rate_hz = [], material.rate_hz
-    for cue in _cues(material, index, labels):
-        first, own = _around(force, cue, rate_hz)
+    for cue, first, own in _around(force, _cues(material, index, labels), rate_hz):
         found = find_movement(own, cue.zero - first, rate_hz)
         if not np.isfinite(own).all():
             left_out.append(leave_out(material, cue, "the force is not a number"))
@@ -134,8 +138,7 @@ def imagined_grips(
     weakest = float(np.quantile([each.peak for each in executed], 0.1))
     name = force_channel(recording, channel)
     force = read_sensors(recording, [name])[0] if name else np.zeros(recording.samples)
-    for cue in _cues(material, index, labels):
-        first, own = _around(force, cue, rate_hz)
+    for cue, first, own in _around(force, _cues(material, index, labels), rate_hz):
         found = find_movement(own, cue.zero - first, rate_hz)
         if found and found.peak > ONSET_SHARE * weakest:
             left_out.append(leave_out(material, cue, "force was exerted in an imagined trial"))

@@ -16,9 +16,9 @@ from bci.progress import Progress
 from bci.recording.recording import BAD, check_labels
 from bci.studies.common import epochs as cutting
 from bci.studies.common.epochs import LeftOut
-from bci.studies.common.live_model import against_noise, train_live_model
+from bci.studies.common.live_model import against_noise, model_or_reason, train_live_model
 from bci.studies.common.material import Material, Request, gather
-from bci.studies.common.outcome import SIGNIFICANT, Outcome, about_model, strongest
+from bci.studies.common.outcome import SIGNIFICANT, Outcome, strongest
 from bci.studies.common.referencing import Reference, reference_by_group
 from bci.studies.force import features as measuring
 from bci.studies.force import grips as gripping
@@ -173,7 +173,9 @@ def run_study(
     main, model = headline.contrasts[REST_VS_FORCE], None
     words = "No live model was made, for the same reason."
     if isinstance(main, Contrast):
-        model, words = _live_model(material, reference, headline.grips, levels, progress)
+        model, words = model_or_reason(
+            lambda: _live_model(material, reference, headline.grips, levels, progress)
+        )
     merit = np.abs(headline.depth) if headline.single is None else headline.single
     return Outcome(
         material=material,
@@ -260,7 +262,7 @@ def _live_model(
             trials[screening.Trial(index, offset, rested, False)] = None
     fit = train_live_model(material, trials, "force", OUTPUTS, _graded, progress, reference.matrix)
     r = float(correlation(fit.targets, fit.outputs)[0])
-    return fit.model, about_model(fit.model, f"follows the trials' force with r = {r:.2f}")
+    return fit.model, f"follows the trials' force with r = {r:.2f}"
 
 
 def _graded(features: Floats, targets: Floats) -> tuple[Floats, Floats]:

@@ -91,7 +91,8 @@ def find_reaches(
     moves: Floats,
     left_out: list[LeftOut],
 ) -> list[Reach]:
-    """`moves` are the recording's `kinematics`."""
+    """`moves` are the recording's `kinematics`. Each trial's are made again from it alone, since a
+    position may be reset, or be missing, between trials."""
     rate_hz, frame = material.rate_hz, STEP_S * material.rate_hz
     trials = _whole_trials(material, index, labels, left_out)
     lengths_m = [
@@ -103,7 +104,7 @@ def find_reaches(
             f"The usual reach in file {index + 1} is {usual_m:.3g} long, which is implausible in "
             f"metres. Scores do not depend on the unit, but the live cursor's speed does."
         )
-    reaches = []
+    reaches, middles = [], frame_middles(material.recordings[index])
     for (hold, plan, move, end), length_m in zip(trials, lengths_m, strict=True):
         first, last = round(plan.start / frame), min(round(end / frame), len(moves))
         trial = Trial(
@@ -112,6 +113,10 @@ def find_reaches(
             move.start,
             (hold.start - move.start) / rate_hz,
             (end - move.start) / rate_hz,
+        )
+        inside = slice(round(hold.start / frame), last)
+        moves[inside] = kinematics(
+            position[:, hold.start : end], middles[inside] - hold.start, rate_hz
         )
         steps_m = np.linalg.norm(np.diff(position[:, plan.start : end]), axis=0)
         speed, reason = moves[first:last, 0], None
