@@ -1,16 +1,12 @@
 """A scenario: a patient, a seed, a timeline of faults, and what is expected of the server."""
 
-import tomllib
-from importlib.resources import files
 from pathlib import Path
 from typing import Annotated, Literal
 
 import msgspec
 
 from bci.decoding.fields import NonNegative, Strict
-from bci.errors import InputError, listing, suggestion
-from bci.recording.documents import validate
-from bci.recording.files import read_text
+from bci.recording.documents import read_toml, shipped
 from bci.workflows.sim_faults import Fault, Seconds
 
 Whole = Annotated[int, msgspec.Meta(ge=0)]
@@ -94,28 +90,12 @@ class Scenario(Strict, frozen=True, kw_only=True):
 
 
 def shipped_scenarios() -> list[str]:
-    names = (file.name for file in files("bci.hil").iterdir())
-    return sorted(name.removesuffix(".toml") for name in names if name.endswith(".toml"))
+    return shipped("bci.hil")
 
 
 def read_scenario(name: str) -> Scenario:
     """Read a shipped scenario by its name, or any other by a path that ends in `.toml`."""
-    shipped = shipped_scenarios()
-    if name.lower().endswith(".toml"):
-        text = read_text(Path(name))
-    elif name in shipped:
-        text = (files("bci.hil") / f"{name}.toml").read_text(encoding="utf-8")
-    else:
-        raise InputError(
-            f"There is no scenario '{name}'.{suggestion(name, shipped)} Use one of "
-            f"{listing(shipped, len(shipped))}, or a path that ends in .toml."
-        )
-    remedy = "Correct it; docs/hil.md describes every key."
-    try:
-        content = tomllib.loads(text)
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InputError(f"The scenario {name} is not valid TOML: {error}. {remedy}") from error
-    scenario = validate(content, Scenario, f"The scenario {name}", remedy)
+    scenario = read_toml(name, Scenario, "bci.hil", "Correct it; docs/hil.md describes every key.")
     if scenario.protocol.lower().endswith(".toml"):
         # So that a scenario and its protocol can be moved together.
         beside = Path(name).parent / scenario.protocol

@@ -35,29 +35,34 @@ def write_model(path: Path, model: Model) -> None:
     write_json(path, model)
 
 
-def shipped_protocols() -> list[str]:
-    names = (file.name for file in files("bci.protocols").iterdir())
+def shipped(package: str) -> list[str]:
+    names = (file.name for file in files(package).iterdir())
     return sorted(name.removesuffix(".toml") for name in names if name.endswith(".toml"))
+
+
+def read_toml(name: str, kind: type[Document], package: str, remedy: str) -> Document:
+    """Read a document of `package` by its name, or any other by a path that ends in `.toml`."""
+    noun, known = kind.__name__.lower(), shipped(package)
+    if name.lower().endswith(".toml"):
+        text = read_text(Path(name))
+    elif name in known:
+        text = (files(package) / f"{name}.toml").read_text(encoding="utf-8")
+    else:
+        raise InputError(
+            f"There is no {noun} '{name}'.{suggestion(name, known)} Use one of "
+            f"{listing(known, len(known))}, or a path that ends in .toml."
+        )
+    try:
+        content = tomllib.loads(text)
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(f"The {noun} {name} is not valid TOML: {error}. {remedy}") from error
+    return validate(content, kind, f"The {noun} {name}", remedy)
 
 
 def read_protocol(name: str | PathLike[str]) -> Protocol:
     """Read a shipped protocol by its name, or any other by a path that ends in `.toml`."""
-    name = str(name)
-    if name.lower().endswith(".toml"):
-        text = read_text(Path(name))
-    elif name in shipped_protocols():
-        text = (files("bci.protocols") / f"{name}.toml").read_text(encoding="utf-8")
-    else:
-        raise InputError(
-            f"There is no protocol '{name}'.{suggestion(name, shipped_protocols())} Use one of "
-            f"{listing(shipped_protocols())}, or a path that ends in .toml."
-        )
     remedy = "Correct it; docs/protocols.md describes every key."
-    try:
-        content = tomllib.loads(text)
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InputError(f"The protocol {name} is not valid TOML: {error}. {remedy}") from error
-    protocol = validate(content, Protocol, f"The protocol {name}", remedy)
+    protocol = read_toml(str(name), Protocol, "bci.protocols", remedy)
     if problem := problem_with(protocol):
         raise InputError(f"The protocol {name} is not valid: {problem}. {remedy}")
     return protocol

@@ -20,7 +20,7 @@ from bci.reports.study import (
 from bci.studies.common.material import Material
 from bci.studies.common.outcome import Outcome
 from bci.studies.fingers.maps import ALL
-from bci.studies.fingers.study import HIGH, LOW, Result
+from bci.studies.fingers.result import HIGH, LOW, Result
 
 TITLE = "Single fingers"
 _MOST_VIOLINS = 40

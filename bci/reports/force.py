@@ -19,8 +19,9 @@ from bci.studies.common.material import Material
 from bci.studies.common.outcome import SIGNIFICANT, Outcome
 from bci.studies.force.contrasts import REST_VS_FORCE, TITLES, Contrast
 from bci.studies.force.features import MODULATED_P
+from bci.studies.force.result import Result
 from bci.studies.force.search import SHORTLIST
-from bci.studies.force.study import Details, Result
+from bci.studies.force.study import Details
 from bci.studies.statistics import mean_present
 
 TITLE = "Grip force"

@@ -23,7 +23,7 @@ from bci.studies.reach.courses import AROUND_ONSET
 from bci.studies.reach.decoder import Data
 from bci.studies.reach.kinematics import STEP_S
 from bci.studies.reach.preparation import LAGS
-from bci.studies.reach.study import Details, Evaluation, Result
+from bci.studies.reach.result import Details, Evaluation, Result
 from bci.studies.reach.validation import FEATURE, PARTS, TEMPORAL
 from bci.studies.statistics import mean_present
 

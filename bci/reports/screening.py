@@ -17,11 +17,12 @@ from bci.reports.page import (
     new_figure,
     write_page,
 )
+from bci.studies.screening.bands import HIGH_GAMMA_HZ, MU_BETA_HZ
 from bci.studies.screening.study import Screening
 
 _SPECTRA = 3
 _MOST_TICKS = 64
-_MAPPED_BANDS: dict[str, Band] = {"Mu and beta": (8, 30), "High gamma": (70, 170)}
+_MAPPED_BANDS: dict[str, Band] = {"Mu and beta": MU_BETA_HZ, "High gamma": HIGH_GAMMA_HZ}
 
 
 def write_screening_report(path: Path, screening: Screening) -> None:

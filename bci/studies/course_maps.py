@@ -16,13 +16,19 @@ from bci.progress import Progress
 from bci.recording.layout import Layout, choose_layout
 from bci.studies.channel_check import check_channels, usable_channels
 from bci.studies.course_runs import Run
-from bci.studies.screening.bands import check_rate, default_bands, survey_features
+from bci.studies.screening.bands import (
+    HIGH_GAMMA_HZ,
+    MU_BETA_HZ,
+    check_rate,
+    default_bands,
+    survey_features,
+)
 from bci.studies.screening.survey import take_survey
 from bci.studies.screening.trials import find_trials
 from bci.studies.statistics import signed_r2
 
 # With the sign of the change that movement brings.
-BANDS: dict[str, tuple[Band, int]] = {"high_gamma": ((70, 170), 1), "mu_beta": ((8, 30), -1)}
+BANDS: dict[str, tuple[Band, int]] = {"high_gamma": (HIGH_GAMMA_HZ, 1), "mu_beta": (MU_BETA_HZ, -1)}
 _FEWEST_FREQUENCIES = 6
 _FEWEST_SHARED_CONTACTS = 4
 _PEAK_P_VALUE = 0.01

@@ -5,13 +5,10 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from statistics import median
-from typing import Any
 
-import msgspec
 import numpy as np
 
 from bci.arrays import Floats, Indices
-from bci.decoding.model import Model
 from bci.dsp.burg import Band
 from bci.errors import InputError, listing
 from bci.progress import Progress
@@ -19,10 +16,12 @@ from bci.recording.recording import check_labels
 from bci.recording.signal import find_channels
 from bci.studies.common import epochs as cutting
 from bci.studies.common.epochs import Epochs, LeftOut, Trial
-from bci.studies.common.live_model import against_noise, model_or_reason, train_live_model
+from bci.studies.common.live_model import model_or_reason
 from bci.studies.common.material import Material, Request, gather
-from bci.studies.common.outcome import SIGNIFICANT, Outcome, strongest
+from bci.studies.common.outcome import SIGNIFICANT, Outcome
 from bci.studies.fingers import decoding, electrodes, maps
+from bci.studies.fingers.live_model import live_model
+from bci.studies.fingers.result import ALPHA, HIGH, LOW, Result
 from bci.studies.fingers.signals import (
     BASELINE_S,
     COURSE_STEP_S,
@@ -31,11 +30,8 @@ from bci.studies.fingers.signals import (
     regress_out_average,
 )
 from bci.studies.parallel import Workers
-from bci.studies.screening import trials as screening
 from bci.studies.screening.bands import parse_bands
-from bci.studies.statistics import binomial_p_value
 
-HIGH, LOW, ALPHA = "high", "low", "alpha"
 _OTHER_BANDS_HZ = {LOW: (15.0, 28.0), ALPHA: (8.0, 13.0)}
 _TRIAL_S = 5.0
 _FEWEST_TRIALS = 6
@@ -52,71 +48,6 @@ class Settings:
     """By default any that is EMG, or has `glove` in its name."""
     permutations: int | None = None
     subsets: int = 10_000
-
-
-@dataclass(frozen=True)
-class Result:
-    """Of one condition."""
-
-    labels: Sequence[str]
-    counts: list[int]
-    left_out: list[LeftOut]
-    trial_s: float
-    times_s: Floats
-    maps: dict[str, maps.BandMap]
-    spectra: Floats
-    reaction_s: dict[str, float]
-    """Empty for attempted movements."""
-    sweep: decoding.Sweep
-    test: decoding.Test
-    tested: int
-    search_z: Floats
-    searchlights: list[electrodes.Searchlight]
-
-    def peak_times_s(self, band: str) -> dict[str, float | None]:
-        """Of the rise in the high band, and of the fall in the others."""
-        sign, peaks = 1 if band == HIGH else -1, dict[str, float | None]()
-        for row, label in enumerate([*self.labels, maps.ALL]):
-            course = self.maps[band].mean_course(row, sign)
-            peak = None if course is None else self.times_s[np.nanargmax(sign * course)]
-            peaks[label] = None if peak is None else round(float(peak), 3)
-        return peaks
-
-    def summary(self, names: list[str]) -> dict[str, Any]:
-        def by(keys: Sequence[str], values: Floats) -> dict[str, float]:
-            return dict(zip(keys, values.tolist(), strict=True))
-
-        rows, test = [*self.labels, maps.ALL], self.test
-        return {
-            "accuracy": test.accuracy,
-            "per_class": by(self.labels, np.diag(test.confusion)),
-            "p_value": test.p_value,
-            "window_s": self.sweep.window_s,
-            "labels": self.labels,
-            "confusion": test.confusion.tolist(),
-            "per_class_p_value": by(self.labels, test.class_p_values),
-            "chance_threshold": test.chance_threshold,
-            "permutations": test.permutations,
-            "trials": dict(zip(self.labels, self.counts, strict=True)),
-            "held_out_trials": self.tested,
-            "left_out": msgspec.to_builtins(self.left_out),
-            "bands_hz": {band: each.band_hz for band, each in self.maps.items()},
-            "t": {
-                band: {row: by(names, t) for row, t in zip(rows, each.t, strict=True)}
-                for band, each in self.maps.items()
-            },
-            "peak_time_s": {band: self.peak_times_s(band) for band in self.maps},
-            "reaction_time_s": self.reaction_s or None,
-            "channels": strongest(by(names, self.search_z)),
-            "random_search_z": by(names, self.search_z),
-            "searchlight": {
-                each.name: {
-                    "best": each.accuracies.max().item(),
-                    "by_contact": by(names, each.by_contact),
-                }
-                for each in self.searchlights
-            },
-        }
 
 
 def run_study(
@@ -139,7 +70,10 @@ def run_study(
     cut = {name: study.cut(name) for name in material.conditions}
     results = {name: study.analyse(name, *each) for name, each in cut.items()}
     headline = next(iter(results.values()))
-    model, words = model_or_reason(lambda: study.live_model(next(iter(cut.values()))[0]))
+    epochs = next(iter(cut.values()))[0]
+    model, words = model_or_reason(
+        lambda: live_model(material, epochs, settings.labels, study.numbers(epochs), progress)
+    )
     test, found = headline.test, headline.test.p_value <= SIGNIFICANT
     return Outcome(
         material=material,
@@ -201,7 +135,7 @@ class _Study:
                 trials.append(trial)
         span_s = -BASELINE_S, trial_s + BASELINE_S
         epochs = cutting.cut_epochs(material, trials, span_s, left_out, self.progress, self._top_hz)
-        counts = np.bincount(self._numbers(epochs), minlength=len(labels))
+        counts = np.bincount(self.numbers(epochs), minlength=len(labels))
         if counts.min() < _FEWEST_TRIALS:
             each = listing(f"{n} of {label}" for n, label in zip(counts, labels, strict=True))
             raise InputError(
@@ -213,7 +147,7 @@ class _Study:
         return epochs, left_out
 
     def analyse(self, condition: str, epochs: Epochs, left_out: list[LeftOut]) -> Result:
-        settings, labels, trial_s = self.settings, self._numbers(epochs), epochs.trials[0].to_s
+        settings, labels, trial_s = self.settings, self.numbers(epochs), epochs.trials[0].to_s
         welch, running = Welch(epochs, self._top_hz), (self.workers, self.progress)
         self.progress("Mapping", 0.0)
         measured_s = self._measure(condition, epochs)
@@ -261,29 +195,7 @@ class _Study:
             searchlights=electrodes.searchlights(self.material, features, truth, *running),
         )
 
-    def live_model(self, epochs: Epochs) -> tuple[Model, str]:
-        rate_hz, classes = self.material.rate_hz, len(self.settings.labels)
-        trials: dict[screening.Trial, Sequence[float] | None] = {}
-        ends: dict[int, int] = {}
-        for trial, label in zip(epochs.trials, self._numbers(epochs), strict=True):
-            span, free_from = trial.span(rate_hz), ends.get(trial.recording, 0)
-            if free_from <= trial.zero:
-                trials[
-                    screening.Trial(trial.recording, max(span.start, free_from), trial.zero, False)
-                ] = None
-                trials[screening.Trial(trial.recording, trial.zero, span.stop, True)] = np.eye(
-                    classes
-                )[label].tolist()
-                ends[trial.recording] = span.stop
-        fit = train_live_model(
-            self.material, trials, "fingers", self.settings.labels, _discriminants, self.progress
-        )
-        right = float(np.mean(fit.outputs.argmax(axis=1) == fit.targets.argmax(axis=1)))
-        tells = binomial_p_value(right, len(fit.targets), 1 / classes) <= 0.01
-        model = msgspec.structs.replace(fit.model, usable=bool(fit.model.usable and tells))
-        return model, f"names the right finger in {right:.0%} of trials"
-
-    def _numbers(self, epochs: Epochs) -> Indices:
+    def numbers(self, epochs: Epochs) -> Indices:
         labels = list(self.settings.labels)
         return np.array([labels.index(trial.label) for trial in epochs.trials], dtype=np.intp)
 
@@ -304,10 +216,3 @@ class _Study:
                 f"use the times of an attempted movement."
             )
         return measured_s
-
-
-def _discriminants(features: Floats, targets: Floats) -> tuple[Floats, Floats]:
-    """Shrinkage LDA: class k has the evidence μₖᵀΣ⁻¹·(x − μₖ/2)."""
-    means = targets.T @ features / np.maximum(targets.sum(axis=0), 1)[:, None]
-    weights = against_noise(features - targets @ means, means)
-    return weights, -np.sum(weights * means, axis=1) / 2

@@ -2,23 +2,18 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import product
-from typing import Any
 
-import msgspec
 import numpy as np
 
-from bci.arrays import Floats
-from bci.decoding.model import Model
 from bci.errors import InputError, listing
-from bci.loop.task_force import MVC, OUTPUTS
+from bci.loop.task_force import MVC
 from bci.progress import Progress
 from bci.recording.recording import BAD, check_labels
 from bci.studies.common import epochs as cutting
 from bci.studies.common.epochs import LeftOut
-from bci.studies.common.live_model import against_noise, model_or_reason, train_live_model
+from bci.studies.common.live_model import model_or_reason
 from bci.studies.common.material import Material, Request, gather
-from bci.studies.common.outcome import SIGNIFICANT, Outcome, strongest
+from bci.studies.common.outcome import SIGNIFICANT, Outcome
 from bci.studies.common.referencing import Reference, reference_by_group
 from bci.studies.force import features as measuring
 from bci.studies.force import grips as gripping
@@ -29,16 +24,14 @@ from bci.studies.force.contrasts import (
     Contrast,
     pose_problems,
 )
-from bci.studies.force.features import BANDS_HZ, MODULATED_P, Features
+from bci.studies.force.features import BANDS_HZ
 from bci.studies.force.grips import Grip
+from bci.studies.force.live_model import live_model
+from bci.studies.force.result import Result
 from bci.studies.force.search import search
 from bci.studies.parallel import Workers
-from bci.studies.screening import trials as screening
-from bci.studies.statistics import correlation
 
 LEVELS = ("light", "medium", "hard")
-_LIGHTEST, _HARDEST = 0.2, 0.4
-_RESTING_S = 3.0
 
 
 @dataclass(frozen=True)
@@ -48,72 +41,6 @@ class Settings:
     channel: str | None = None
     repeats: int = 10
     full_search: bool = False
-
-
-@dataclass(frozen=True)
-class Result:
-    """Of one condition."""
-
-    imagined: bool
-    grips: list[Grip]
-    left_out: list[LeftOut]
-    features: Features
-    depth: Floats
-    modulation_p: Floats
-    """Both (channels, features)."""
-    contrasts: dict[str, Contrast | str]
-    """Or the reason why one is declined."""
-
-    @property
-    def single(self) -> Floats | None:
-        """(channels, features): how well each alone tells rest from force."""
-        contrast = self.contrasts[REST_VS_FORCE]
-        return (
-            None if isinstance(contrast, str) else contrast.search.single.reshape(self.depth.shape)
-        )
-
-    def summary(self, material: Material, reference: Reference) -> dict[str, Any]:
-        contacts, rate_hz = material.good, material.rate_hz
-        names = list(product(contacts, self.features.names))
-        by_contact = (
-            {}
-            if self.single is None
-            else dict(zip(contacts, self.single.max(axis=1).tolist(), strict=True))
-        )
-        by_region: dict[str, float] = {}
-        for name, accuracy in by_contact.items():
-            region = reference.regions[name]
-            by_region[region] = max(by_region.get(region, 0.0), accuracy)
-        tested = zip(
-            names, self.depth.ravel().tolist(), self.modulation_p.ravel().tolist(), strict=True
-        )
-        return {
-            key: {"accuracy": None, "p_value": None, "declined": each}
-            if isinstance(each, str)
-            else each.summary(names)
-            for key, each in self.contrasts.items()
-        } | {
-            "imagined": self.imagined,
-            "grips": [
-                {
-                    "file": each.trial.recording + 1,
-                    "label": each.trial.label,
-                    "onset_s": each.trial.zero / rate_hz,
-                    "offset_s": each.trial.zero / rate_hz + each.offset_s,
-                    "peak": each.peak,
-                }
-                for each in self.grips
-            ],
-            "left_out": msgspec.to_builtins(self.left_out),
-            "channels": strongest(by_contact),
-            "by_contact": by_contact,
-            "by_region": by_region,
-            "modulated": [
-                {"channel": name, "band": band, "depth_z": depth, "p_value": p}
-                for (name, band), depth, p in tested
-                if p < MODULATED_P
-            ],
-        }
 
 
 @dataclass(frozen=True)
@@ -174,7 +101,7 @@ def run_study(
     words = "No live model was made, for the same reason."
     if isinstance(main, Contrast):
         model, words = model_or_reason(
-            lambda: _live_model(material, reference, headline.grips, levels, progress)
+            lambda: live_model(material, reference, headline.grips, levels, progress)
         )
     merit = np.abs(headline.depth) if headline.single is None else headline.single
     return Outcome(
@@ -236,38 +163,3 @@ def _verdict(result: Result) -> str:
             f"{contrast.p_value():.2g}){above}."
         )
     return " ".join(sentences)
-
-
-def _live_model(
-    material: Material,
-    reference: Reference,
-    grips: Sequence[Grip],
-    levels: Sequence[str],
-    progress: Progress,
-) -> tuple[Model, str]:
-    """The levels are taken to lie evenly from 20 to 40 % of the maximum, as in the protocols."""
-    shares = dict(zip(levels, np.linspace(_LIGHTEST, _HARDEST, len(levels)).tolist(), strict=True))
-    trials: dict[screening.Trial, Sequence[float] | None] = {}
-    for grip, following in zip(grips, [*grips[1:], None], strict=True):
-        index, onset, rate_hz = grip.trial.recording, grip.trial.zero, material.rate_hz
-        # The cortex lets go before the hand does.
-        released = onset + round((grip.offset_s - gripping.HALF_WINDOW_S) * rate_hz)
-        offset = onset + round(grip.offset_s * rate_hz)
-        limit = material.recordings[index].samples
-        if following and following.trial.recording == index:
-            limit = following.trial.zero + round(following.cue_s * rate_hz)
-        rested = min(offset + round(_RESTING_S * rate_hz), limit)
-        if onset < released and offset < rested:
-            trials[screening.Trial(index, onset, released, True)] = [shares[grip.trial.label]]
-            trials[screening.Trial(index, offset, rested, False)] = None
-    fit = train_live_model(material, trials, "force", OUTPUTS, _graded, progress, reference.matrix)
-    r = float(correlation(fit.targets, fit.outputs)[0])
-    return fit.model, f"follows the trials' force with r = {r:.2f}"
-
-
-def _graded(features: Floats, targets: Floats) -> tuple[Floats, Floats]:
-    """With x = a·(force − mean) + noise, force ≈ mean + aᵀΣ⁻¹x / (aᵀΣ⁻¹a + 1 / var(force))."""
-    centred, variance = targets - targets.mean(axis=0), max(float(targets.var()), 1e-9)
-    slopes = centred.T @ features / (variance * len(features))
-    weights = against_noise(features - centred @ slopes, slopes)
-    return weights / (np.sum(weights * slopes) + 1 / variance), targets.mean(axis=0)

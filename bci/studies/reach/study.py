@@ -2,32 +2,26 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import combinations
-from typing import Any
 
-import msgspec
 import numpy as np
 
-from bci.arrays import Floats
 from bci.errors import InputError, listing
-from bci.loop.task_reach import OUTPUTS
 from bci.progress import Progress
 from bci.recording.recording import check_labels
 from bci.studies.artefact_limits import with_limits
-from bci.studies.common.epochs import LeftOut, check_labels_differ
+from bci.studies.common.epochs import check_labels_differ
 from bci.studies.common.material import Request, gather
-from bci.studies.common.outcome import SIGNIFICANT, Outcome, about_model, strongest
-from bci.studies.common.referencing import Reference, reference_by_group
+from bci.studies.common.outcome import SIGNIFICANT, Outcome, about_model
+from bci.studies.common.referencing import reference_by_group
 from bci.studies.parallel import Workers
 from bci.studies.reach import validation
-from bci.studies.reach.courses import Courses, find_courses
+from bci.studies.reach.courses import find_courses
 from bci.studies.reach.features import BANDS_HZ, ORDER, feature_names, live_features
-from bci.studies.reach.kinematics import STEP_S
 from bci.studies.reach.live_model import live_model
-from bci.studies.reach.patterns import VELOCITY, Importance, importances
-from bci.studies.reach.preparation import LAGS, Frames, make_frames, usable_reaches
-from bci.studies.reach.validation import FEATURE, MEASURES, TEMPORAL, Scores
-from bci.studies.statistics import correlation
+from bci.studies.reach.patterns import VELOCITY, importances
+from bci.studies.reach.preparation import make_frames, usable_reaches
+from bci.studies.reach.result import Details, Evaluation, Result
+from bci.studies.reach.validation import FEATURE, MEASURES, TEMPORAL
 
 
 @dataclass(frozen=True)
@@ -42,109 +36,6 @@ class Settings:
         check_labels_differ(self.labels)
         if len({name.casefold() for name in self.position}) != 3 or len(self.position) != 3:
             raise InputError(f"--position names {listing(self.position)}. Give three channels.")
-
-
-@dataclass(frozen=True)
-class Evaluation:
-    """One decoder's splits, tested on one condition."""
-
-    scores: list[Scores]
-    p_value: float
-    comparisons: int
-    """How many rank-sum tests the study makes, for Bonferroni's correction."""
-
-    @property
-    def real(self) -> Floats:
-        return np.array([each.real for each in self.scores])
-
-    def surrogate(self, kind: str) -> Floats:
-        return np.vstack([each.surrogates[kind] for each in self.scores])
-
-    def optimistic_p_values(self, kind: str) -> Floats:
-        return np.minimum(validation.rank_sum_p_values(self.scores, kind) * self.comparisons, 1)
-
-    def summary(self) -> dict[str, Any]:
-        surrogates = {
-            kind: _medians(self.surrogate(kind))
-            | {
-                "optimistic_p_value": dict(
-                    zip(MEASURES, self.optimistic_p_values(kind).tolist(), strict=True)
-                )
-            }
-            for kind in self.scores[0].surrogates
-        }
-        own = _medians(self.real) | {"p_value": self.p_value}
-        return own | {"surrogates": surrogates} if surrogates else own
-
-
-def _medians(scores: Floats) -> dict[str, Any]:
-    *r, hit = np.median(scores, axis=0).tolist()
-    return {"r": dict(zip(OUTPUTS, r, strict=True)), "targets_hit": hit}
-
-
-@dataclass(frozen=True)
-class Result:
-    """Of the models trained on one condition."""
-
-    frames: Frames
-    left_out: list[LeftOut]
-    tested_on: dict[str, Evaluation]
-    causal: Evaluation
-    live: Evaluation
-    importance: dict[str, Importance]
-
-    def summary(self, name: str, contacts: list[str], kinds: list[str]) -> dict[str, Any]:
-        lags_s = np.round(LAGS * STEP_S, 3).tolist()
-        patterns = {
-            part: {
-                "channels": dict(zip(contacts, each.by_channel.tolist(), strict=True)),
-                "features": dict(zip(kinds, each.by_feature.tolist(), strict=True)),
-                "lags_s": dict(zip(map(str, lags_s), each.by_lag.tolist(), strict=True)),
-                "peak_lag_s": lags_s[each.peak_lag],
-            }
-            for part, each in self.importance.items()
-        }
-        return self.tested_on[name].summary() | {
-            "trials": self.frames.paper.trials,
-            "repeats": len(self.causal.scores),
-            "left_out": msgspec.to_builtins(self.left_out),
-            "causal": self.causal.summary(),
-            "live": self.live.summary(),
-            "cross_prediction": {
-                n: each.summary() for n, each in self.tested_on.items() if n != name
-            },
-            "channels": strongest(patterns[VELOCITY]["channels"]),
-            "patterns": patterns,
-        }
-
-
-@dataclass(frozen=True)
-class Details:
-    results: dict[str, Result]
-    courses: Courses
-    kinds: list[str]
-    reference: Reference
-
-    def comparisons(self) -> list[dict[str, Any]]:
-        """For each pair of conditions: how alike their patterns and their timing are."""
-        return [
-            {
-                "conditions": [first, second],
-                "pattern_r": {
-                    part: float(
-                        correlation(each.magnitude, self.results[second].importance[part].magnitude)
-                    )
-                    for part, each in self.results[first].importance.items()
-                },
-                "timing": {
-                    kind: {"r": r, "first_leads_s": lead_s}
-                    for kind, (r, lead_s) in zip(
-                        self.kinds, self.courses.timing(first, second), strict=True
-                    )
-                },
-            }
-            for first, second in combinations(self.results, 2)
-        ]
 
 
 def run_study(

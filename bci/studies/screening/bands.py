@@ -15,6 +15,9 @@ from bci.errors import InputError
 from bci.recording.recording import Recording
 
 TOP_HZ = 200.0
+HIGH_GAMMA_HZ: Band = (70, 170)
+MU_BETA_HZ: Band = (8, 30)
+"""What the r² maps are averaged over."""
 LOWEST_RATE_HZ = 100.0
 _LOW_BANK_TOP_HZ = 48.0
 _RHYTHM_BANDS: list[Band] = [(8, 12), (12, 18), (18, 24), (24, 30), (30, 45)]
