@@ -64,9 +64,10 @@ class ReachTracked(_Reach):
     sensor_count = 3
 
     def step(self, moment: Moment) -> Order:
+        # An unknown position is in no zone, though the pose stays where it was last seen.
+        self._position_m = moment.sensors - self.protocol.centre_m
         if not np.isfinite(moment.sensors).all():
             return HOLD, f"fault: the tracker gives no position on {listing(self.protocol.sensors)}"
-        self._position_m = moment.sensors - self.protocol.centre_m
         self.pose = rounded(self._position_m)
         return NO_FEEDBACK
 

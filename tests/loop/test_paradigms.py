@@ -48,12 +48,13 @@ def there(cue, age_s):
         (lambda cue, age_s: (0, 0, 0), "centre hold plan move aborted"),
         (lambda cue, age_s: cue.target or (0, 0, 0), "centre hold plan aborted"),
         (lambda cue, age_s: (0.2, 0, 0), "centre aborted"),
+        (lambda cue, age_s: (np.nan,) * 3, "centre aborted"),
         (
             lambda cue, age_s: there(cue, age_s) if cue.phase != "target" else (0, 0, 0),
             "centre hold plan move target aborted",
         ),
     ],
-    ids=["hit", "too slow", "too early", "never centred", "not held"],
+    ids=["hit", "too slow", "too early", "never centred", "no tracker", "not held"],
 )
 def test_a_reachs_phases_end_on_what_the_hand_does(hand, phases):
     assert [cue.phase for cue in cues(reach(hand))] == ["ready", *phases.split(), "ended"]

@@ -6,10 +6,12 @@ import pytest
 
 import bci
 from bci.progress import silent
+from bci.recording.recording import make_markers
 from bci.studies.common.material import Request, gather
 from bci.studies.common.referencing import reference_by_group
 from bci.studies.force.contrasts import Contrast
 from bci.studies.force.search import Problem, search
+from bci.studies.force.study import Settings, _find_grips
 from bci.studies.parallel import Workers
 
 from support import RATE_HZ, feedback_run, simulate_trials, study, with_samples
@@ -112,3 +114,19 @@ def test_real_ecog_gives_three_grips_and_no_classification(cli, real_data, tmp_p
     assert "declined" in said
     assert "MOV_RIGHT" in said
     assert "Spectrograms" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+def test_events_without_lengths_give_the_same_grips(file, out):
+    def open_ended(path):
+        recording = bci.read(path)
+        cues = [(e.label, e.start, 0) for e in recording.labelled(["light", "medium", "hard"])]
+        return replace(recording, events=make_markers(cues, recording.samples))
+
+    request = Request(
+        [(None, open_ended(file)), ("imagined", open_ended(file.with_name("b.vhdr")))]
+    )
+    executed, imagined = _find_grips(gather(request, []), Settings(), cued=True).values()
+    before = json.loads((out / "results.json").read_bytes())["grips"]
+    assert [each.trial.zero / RATE_HZ for each in executed[1]] == [e["onset_s"] for e in before]
+    usual_s = np.mean([each.offset_s for each in executed[1]])
+    assert [each.offset_s for each in imagined[1]] == pytest.approx([usual_s] * 6, abs=0.01)

@@ -62,6 +62,8 @@ def test_with_nothing_planted_it_is_at_chance_and_tracker_dropouts_are_named(tmp
     x[-3:, lost.start + 200 : lost.stop] = np.nan
     x[-3:, stuck.start : stuck.stop] = x[-3:, stuck.start, None]
     x[-3:, brief.start + 300 : brief.start + 320] = np.nan
+    reset = recording.labelled(["target"])[6]
+    x[-3:, reset.stop - 3 : reset.stop + 200] = 0
     found = study("reach", with_samples(recording, x), repeats=8).summary()
     assert [(e["time_s"] * RATE_HZ, e["reason"][:17]) for e in found["left_out"]] == [
         (each.start, "a tracker dropout") for each in (lost, stuck)

@@ -21,7 +21,7 @@ REST_AFTER_S = 1.0
 """The middle of the rest window, from the offset."""
 MARGIN_S = 0.26
 """Half a Fourier window."""
-_TRIAL_S = 5.0
+_NO_REST = "under 1.4 s of rest before the next cue"
 _BEFORE_CUE_S = 1.0
 _LETTING_GO_S = 2.0
 _CLEAR_DEVIATIONS = 10.0
@@ -73,16 +73,12 @@ def read_force(material: Material, index: int, asked: str | None) -> Floats:
 
 
 def _cues(material: Material, index: int, labels: Sequence[str]) -> list[Trial]:
-    """Each from its cue to its end. An event that lasts until the next one is cut to 5 s."""
+    """Each from its cue to its end; `to_s` is infinite for one that just lasts until the next."""
     recording = material.recordings[index]
     ends = {event.start for event in recording.labelled(labels)} | {recording.samples}
     cues = [
         Trial(
-            index,
-            label,
-            start,
-            0.0,
-            min((stop - start) / recording.rate_hz, _TRIAL_S if stop in ends else np.inf),
+            index, label, start, 0.0, np.inf if stop in ends else (stop - start) / recording.rate_hz
         )
         for label in labels
         for _, start, stop in recording.labelled([label])
@@ -99,19 +95,23 @@ def _grip(cue: Trial, onset: int, offset: int, peak: float, rate_hz: float) -> G
 
 def _around(
     force: Floats, cues: list[Trial], rate_hz: float
-) -> Iterator[tuple[Trial, int, Floats]]:
-    """Each cue, and the force from a little before it until it is over or the next one comes."""
-    for cue, limit in zip(cues, [*(each.zero for each in cues[1:]), len(force)], strict=False):
+) -> Iterator[tuple[Trial, int, Floats, float]]:
+    """Each cue; the first sample of the force around it, and that force; and the next cue."""
+    for cue, following in zip(cues, [*(each.zero for each in cues[1:]), np.inf], strict=False):
         first = max(cue.zero - round(_BEFORE_CUE_S * rate_hz), 0)
-        last = cue.zero + round((cue.to_s + _LETTING_GO_S) * rate_hz)
-        yield cue, first, force[first : min(last, limit)]
+        last = min(cue.zero + (cue.to_s + _LETTING_GO_S) * rate_hz, following, len(force))
+        yield cue, first, force[first : round(last)], following
+
+
+def _has_rest(offset: int, following: float, rate_hz: float) -> bool:
+    return offset + (REST_AFTER_S + HALF_WINDOW_S) * rate_hz <= following
 
 
 def executed_grips(
     material: Material, index: int, labels: Sequence[str], force: Floats, left_out: list[LeftOut]
 ) -> list[Grip]:
     grips, rate_hz = [], material.rate_hz
-    for cue, first, own in _around(force, _cues(material, index, labels), rate_hz):
+    for cue, first, own, following in _around(force, _cues(material, index, labels), rate_hz):
         found = find_movement(own, cue.zero - first, rate_hz)
         if not np.isfinite(own).all():
             left_out.append(leave_out(material, cue, "the force is not a number"))
@@ -119,6 +119,8 @@ def executed_grips(
             left_out.append(leave_out(material, cue, "no onset in the force"))
         elif found.offset == len(own):
             left_out.append(leave_out(material, cue, "the force was not released"))
+        elif not _has_rest(first + found.offset, following, rate_hz):
+            left_out.append(leave_out(material, cue, _NO_REST))
         else:
             grips.append(_grip(cue, first + found.onset, first + found.offset, found.peak, rate_hz))
     return grips
@@ -132,19 +134,24 @@ def imagined_grips(
     executed: Sequence[Grip],
     left_out: list[LeftOut],
 ) -> list[Grip]:
-    """They take the mean onset of the `executed` ones, and end as late after their cue's end."""
+    """They take the mean onset of the `executed` ones, and their length if the cue has none."""
     recording, rate_hz, grips = material.recordings[index], material.rate_hz, []
-    delay = round(-float(np.mean([each.cue_s for each in executed])) * rate_hz)
+    cue_s, usual_s = np.mean([(each.cue_s, each.offset_s) for each in executed], axis=0).tolist()
     weakest = float(np.quantile([each.peak for each in executed], 0.1))
     name = force_channel(recording, channel)
     force = read_sensors(recording, [name])[0] if name else np.zeros(recording.samples)
-    for cue, first, own in _around(force, _cues(material, index, labels), rate_hz):
-        found = find_movement(own, cue.zero - first, rate_hz)
+    for cue, first, own, following in _around(force, _cues(material, index, labels), rate_hz):
+        found, onset = (
+            find_movement(own, cue.zero - first, rate_hz),
+            cue.zero - round(cue_s * rate_hz),
+        )
+        offset = onset + round((cue.to_s if np.isfinite(cue.to_s) else usual_s) * rate_hz)
         if found and found.peak > ONSET_SHARE * weakest:
             left_out.append(leave_out(material, cue, "force was exerted in an imagined trial"))
+        elif not _has_rest(offset, following, rate_hz):
+            left_out.append(leave_out(material, cue, _NO_REST))
         else:
-            onset = cue.zero + delay
-            grips.append(_grip(cue, onset, onset + round(cue.to_s * rate_hz), np.nan, rate_hz))
+            grips.append(_grip(cue, onset, offset, np.nan, rate_hz))
     return grips
 
 

@@ -36,6 +36,13 @@ class Reach(NamedTuple):
     peak_speed: float
 
 
+class _Phases(NamedTuple):
+    hold: Marker
+    plan: Marker
+    move: Marker
+    target: Marker
+
+
 def frame_middles(recording: Recording) -> Indices:
     count = int(recording.duration_s / STEP_S)
     return np.round(np.arange(count) * STEP_S * recording.rate_hz).astype(np.intp)
@@ -93,71 +100,63 @@ def find_reaches(
 ) -> list[Reach]:
     """`moves` are the recording's `kinematics`. Each trial's are made again from it alone, since a
     position may be reset, or be missing, between trials."""
-    rate_hz, frame = material.rate_hz, STEP_S * material.rate_hz
-    trials = _whole_trials(material, index, labels, left_out)
-    lengths_m = [
-        np.linalg.norm(position[:, end - 1] - position[:, move.start]) for _, _, move, end in trials
-    ]
-    usual_m = float(np.median([float(each) for each in lengths_m if np.isfinite(each)] or [0.0]))
+    rate_hz, trials = material.rate_hz, _whole_trials(material, index, labels, left_out)
+    lengths_m = [_distance_m(position, each) for each in trials]
+    usual_m = float(np.median([each for each in lengths_m if np.isfinite(each)] or [0.0]))
     if trials and not 0.02 < usual_m < 2:
         material.notes.append(
             f"The usual reach in file {index + 1} is {usual_m:.3g} long, which is implausible in "
             f"metres. Scores do not depend on the unit, but the live cursor's speed does."
         )
-    reaches, middles = [], frame_middles(material.recordings[index])
-    for (hold, plan, move, end), length_m in zip(trials, lengths_m, strict=True):
-        first, last = round(plan.start / frame), min(round(end / frame), len(moves))
-        trial = Trial(
-            index,
-            move.label,
-            move.start,
-            (hold.start - move.start) / rate_hz,
-            (end - move.start) / rate_hz,
-        )
-        inside = slice(round(hold.start / frame), last)
-        moves[inside] = kinematics(
-            position[:, hold.start : end], middles[inside] - hold.start, rate_hz
-        )
-        steps_m = np.linalg.norm(np.diff(position[:, plan.start : end]), axis=0)
-        speed, reason = moves[first:last, 0], None
-        if not (np.isfinite(speed).all() and np.isfinite(steps_m).all()):
-            reason = "a tracker dropout"
-        elif length_m <= _LEAST_SHARE * usual_m or not len(speed):
-            reason = "the hand did not move"
-        elif steps_m.max() > _JUMP_SHARE * usual_m:
-            reason = "a tracker dropout: the position stuck or jumped"
+    reaches, middles, frame = [], frame_middles(material.recordings[index]), STEP_S * rate_hz
+    for phases, length_m in zip(trials, lengths_m, strict=True):
+        hold, plan, move, target = phases
+        begin = hold.start + round(_HOLD_SKIP_S * rate_hz)
+        end = _tracked_until(position, begin, target, usual_m, rate_hz)
+        span_s = ((each - move.start) / rate_hz for each in (hold.start, end))
+        trial, margin = Trial(index, move.label, move.start, *span_s), WINDOW_S * rate_hz / 2
+        still = begin + margin, min(hold.stop, plan.start) - margin
+        held = range(round(still[0] / frame), round(still[1] / frame) + 1)
+        inside = range(round(begin / frame), min(round(end / frame), len(moves)))
+        if end < target.start + STEP_S * rate_hz:
+            left_out.append(leave_out(material, trial, "a tracker dropout: NaN, or a jump"))
+        elif length_m <= _LEAST_SHARE * usual_m:
+            left_out.append(leave_out(material, trial, "the hand did not move"))
+        elif not held:
+            left_out.append(leave_out(material, trial, "its hold is under half a second"))
         else:
-            # Going back from the real rise spares a twitch during planning.
-            rise = int(np.argmax(speed > speed.max() / 2))
-            onset = (
-                first
-                + 1
-                + int(np.flatnonzero(speed[:rise] <= ONSET_SHARE * speed.max()).max(initial=-1))
-            )
-            scored = range(
-                max(onset - round(BEFORE_ONSET_S / STEP_S), round(hold.start / frame)), last
-            )
-            margin = WINDOW_S * rate_hz / 2
-            still = (
-                hold.start + _HOLD_SKIP_S * rate_hz + margin,
-                min(hold.stop, plan.start) - margin,
-            )
-            held = range(round(still[0] / frame), round(still[1] / frame) + 1)
-            if not np.isfinite(moves[scored]).all():
-                reason = "a tracker dropout"
-            elif not held:
-                reason = "its hold is under half a second"
-            else:
-                reaches.append(Reach(trial, held, scored, onset, float(speed.max())))
-        if reason:
-            left_out.append(leave_out(material, trial, reason))
+            moves[inside] = kinematics(position[:, begin:end], middles[inside] - begin, rate_hz)
+            speed = moves[(first := round(plan.start / frame)) : inside.stop, 0]
+            onset = first + _onset(speed)
+            scored = range(max(onset - round(BEFORE_ONSET_S / STEP_S), inside.start), inside.stop)
+            reaches.append(Reach(trial, held, scored, onset, float(speed.max())))
     return reaches
+
+
+def _distance_m(position: Floats, phases: _Phases) -> float:
+    return float(np.linalg.norm(position[:, phases.target.start] - position[:, phases.move.start]))
+
+
+def _tracked_until(
+    position: Floats, begin: int, target: Marker, usual_m: float, rate_hz: float
+) -> int:
+    """The end of the hold at the target, or else the first sample that is NaN or has jumped."""
+    # An event without a length lasts until the next, which would take in the way back.
+    end = min(target.stop, target.start + round(_TARGET_S * rate_hz))
+    steps_m = np.linalg.norm(np.diff(position[:, begin:end]), axis=0)
+    lost = np.flatnonzero(~(steps_m <= _JUMP_SHARE * (usual_m or np.inf)))
+    return begin + 1 + int(lost[0]) if len(lost) else end
+
+
+def _onset(speed: Floats) -> int:
+    """Going back from the real rise spares a twitch during planning."""
+    rise = int(np.argmax(speed > speed.max() / 2))
+    return 1 + int(np.flatnonzero(speed[:rise] <= ONSET_SHARE * speed.max()).max(initial=-1))
 
 
 def _whole_trials(
     material: Material, index: int, labels: Sequence[str], left_out: list[LeftOut]
-) -> list[tuple[Marker, Marker, Marker, int]]:
-    """Each one's hold, plan and move, and the sample at which it ends."""
+) -> list[_Phases]:
     recording = material.recordings[index]
     holds, *others = (recording.labelled([label]) for label in labels)
     starts, trials = [hold.start for hold in holds], []
@@ -166,10 +165,7 @@ def _whole_trials(
     for number, hold in enumerate(holds):
         plan, move, target = (each.get(number) for each in later)
         if plan and move and target and plan.start < move.start < target.start:
-            # An event without a length lasts until the next, which would take in the way back.
-            open_ended = target.stop - target.start > 2 * _TARGET_S * recording.rate_hz
-            end = target.start + round(_TARGET_S * recording.rate_hz) if open_ended else target.stop
-            trials.append((hold, plan, move, end))
+            trials.append(_Phases(hold, plan, move, target))
         else:
             lacking = next(
                 (n for n, e in zip(labels[1:], (plan, move, target), strict=True) if not e), "order"
