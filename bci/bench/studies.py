@@ -137,7 +137,7 @@ def _null(folder: Path, paradigm: str, seed: int) -> dict[str, tuple[float, floa
         return {"accuracy": (found["accuracy"], found["p_value"], 1 / 3)}
     if paradigm == "reach":
         return {
-            "targets hit": (found["targets_hit"], found["p_value"], 1 / 8),
+            "targets hit": (found["targets_hit_mean"], found["p_value"], 1 / 8),
             "speed r": (found["r"]["speed"], found["p_value"], 0),
         }
     chances = {"rest_vs_force": 1 / 2, "three_class": 1 / 3, "light_vs_hard": 1 / 2}

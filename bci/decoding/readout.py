@@ -6,7 +6,7 @@ import msgspec
 import numpy as np
 
 from bci.arrays import Floats
-from bci.decoding.fields import Finite, Strict
+from bci.decoding.fields import Finite, Positive, Strict
 
 
 class Readout(Strict, frozen=True, kw_only=True):
@@ -21,6 +21,8 @@ class Readout(Strict, frozen=True, kw_only=True):
     centre: list[Finite]
     offsets: list[Finite]
     weights: list[list[list[Finite]]]
+    follows_rest_s: Positive | None = None
+    """If `centre` is the features at rest: the time constant with which it follows their drift."""
 
     def __post_init__(self) -> None:
         if not len(self.outputs) == len(self.offsets) == len(self.weights):
@@ -34,7 +36,9 @@ class Readout(Strict, frozen=True, kw_only=True):
 class RunningReadout:
     """A `Readout` in the course of a run. What it has not seen, it takes to have been `centre`."""
 
-    def __init__(self, readout: Readout) -> None:
+    def __init__(self, readout: Readout, step_s: float) -> None:
+        self._readout = readout
+        self._rest_share = min(step_s / (readout.follows_rest_s or np.inf), 1.0)
         self._centre, self._offsets = np.array(readout.centre), np.array(readout.offsets)
         self._weights = np.array(readout.weights)
         self._history = np.zeros(self._weights.shape[1:])
@@ -42,7 +46,12 @@ class RunningReadout:
     def forget(self) -> None:
         self._history[:] = 0.0
 
-    def step(self, features: Floats) -> Floats:
+    def adapted(self) -> Readout:
+        return msgspec.structs.replace(self._readout, centre=self._centre.tolist())
+
+    def step(self, features: Floats, learn_rest: bool = False) -> Floats:
+        if learn_rest:
+            self._centre += self._rest_share * (features - self._centre)
         self._history[1:] = self._history[:-1]
         self._history[0] = features - self._centre
         return np.asarray(self._offsets + np.tensordot(self._weights, self._history))

@@ -64,7 +64,7 @@ class Loop:
         self._schedule = Schedule(protocol, rate_hz)
         self._debounce = Debounce(protocol.debounce)
         readout = model.readout if model else None
-        self._readout = RunningReadout(readout) if readout else None
+        self._readout = RunningReadout(readout, self._step_s) if readout else None
         self._task = task_of(protocol)(protocol, readout, self._step_s)
         self._sensor_rows = sensor_rows(protocol, channels)
         self._unreported: list[Event] = [self._schedule.cue]
@@ -91,7 +91,11 @@ class Loop:
         """The model as adaptation has left it."""
         if self._model is None:
             return None
-        return msgspec.structs.replace(self._model, classifier=self._classifier.adapted())
+        return msgspec.structs.replace(
+            self._model,
+            classifier=self._classifier.adapted(),
+            readout=self._readout.adapted() if self._readout else None,
+        )
 
     def push(self, block: ArrayLike) -> list[Event]:
         """Take (channels, samples) in µV, and return the cues and updates that they bring."""
@@ -202,7 +206,8 @@ class Loop:
         asked = None if phase == FREE else self._task.role(self._protocol, phase)
         score = self._classifier.step(features, Context(asked, cue_age_s))
         self._debounce.step(MOVE if score > self.threshold else REST)
-        return score, self._readout.step(features) if self._readout else None
+        resting = asked == self._debounce.intent == REST and self._protocol.adaptation != "fixed"
+        return score, self._readout.step(features, resting) if self._readout else None
 
     def _interrupt(self) -> None:
         """Nothing from before this moment may count towards a command."""

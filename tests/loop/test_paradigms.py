@@ -126,10 +126,20 @@ def test_nothing_moves_on_hold_and_chunking_changes_nothing(model, later, name, 
 
 def test_a_readout_looks_back_but_not_across_a_fault():
     readout = Readout(paradigm="", outputs=["a"], centre=[1], offsets=[0], weights=[[[1], [10]]])
-    running = RunningReadout(readout)
+    running = RunningReadout(readout, 0.05)
     assert [running.step(np.array([x]))[0] for x in (2, 3)] == [1, 12]
     running.forget()
     assert running.step(np.array([3]))[0] == 2
+
+
+def test_a_readout_follows_a_drift_at_rest_only():
+    readout = Readout(
+        paradigm="", outputs=["a"], centre=[0], offsets=[0], weights=[[[1]]], follows_rest_s=1
+    )
+    running, drifted = RunningReadout(readout, 0.05), np.array([2.0])
+    assert [running.step(drifted)[0] for _ in range(100)][-1] == 2
+    assert [running.step(drifted, learn_rest=True)[0] for _ in range(100)][-1] < 0.02
+    assert running.adapted().centre == pytest.approx([2], abs=0.02)
 
 
 def test_a_wrong_model_or_a_missing_sensor_is_refused(model, later):

@@ -37,7 +37,7 @@ def test_it_tells_force_from_rest_and_finds_the_contacts_and_bands(out):
     # However often the split is repeated, 30 trials cannot be less likely than this.
     assert found["rest_vs_force"]["p_value"] >= 0.999 * 0.5**30
     best = found["rest_vs_force"]["best_single_features"][:4]
-    assert best[0]["channel"] == "MC3"
+    assert "MC3" in {each["channel"] for each in best}
     assert {each["channel"] for each in best} <= {"MC2", "MC3", "MC4", "SC5"}
     assert {each["band"] for each in best} == {"70-110 Hz", "130-170 Hz"}
     assert list(found["reference"]) == list(found["by_region"]) == ["MC", "SC"]

@@ -18,6 +18,9 @@ from bci.studies.screening.study import USABLE_ACCURACY, USABLE_P_VALUE
 from bci.studies.screening.validation import place_threshold
 from bci.studies.statistics import balanced_accuracy
 
+_FOLLOWS_REST_S = 10.0
+"""A contact's drift would pull the cursor aside. This is about three trials' worth of rest."""
+
 
 def live_model(
     material: Material,
@@ -69,6 +72,7 @@ def live_model(
             centre=centre.tolist(),
             offsets=decoder.moving.intercept.tolist(),
             weights=moves.tolist(),
+            follows_rest_s=_FOLLOWS_REST_S,
         ),
         accuracy,
         usable=accuracy >= USABLE_ACCURACY and p_value <= USABLE_P_VALUE,

@@ -56,7 +56,13 @@ class Evaluation:
 
 def _medians(scores: Floats) -> dict[str, Any]:
     *r, hit = np.median(scores, axis=0).tolist()
-    return {"r": dict(zip(OUTPUTS, r, strict=True)), "targets_hit": hit}
+    # With few trials to a split, the median can only be one of a few values.
+    mean_hit = float(scores[:, -1].mean())
+    return {
+        "r": dict(zip(OUTPUTS, r, strict=True)),
+        "targets_hit": hit,
+        "targets_hit_mean": mean_hit,
+    }
 
 
 @dataclass(frozen=True)
