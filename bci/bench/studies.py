@@ -25,7 +25,7 @@ from bci.workflows.simulate import simulate_file
 
 _PROTOCOLS = {"fingers": "fingers-screening", "force": "force-power", "reach": "reach-screening"}
 _PATIENTS = range(3)
-_NULL_SEEDS = 40
+_NULL_PATIENTS_AND_TRIALS = {"fingers": (40, 48), "force": (40, 36), "reach": (20, 64)}
 
 
 def _record(folder: Path, paradigm: str, trials: int, settings: str) -> Path:
@@ -119,17 +119,17 @@ def reach_in_full(bench: Bench) -> Iterator[Figure]:
 
 def nothing_planted(bench: Bench) -> Iterator[Figure]:
     """Small patients, so that there can be many. A leak would show as accuracy, or as small p."""
-    for paradigm in _PROTOCOLS:
-        found = Workers(-1).map(partial(_null, bench.scratch, paradigm), range(_NULL_SEEDS))
+    for paradigm, (patients, _) in _NULL_PATIENTS_AND_TRIALS.items():
+        found = Workers(-1).map(partial(_null, bench.scratch, paradigm), range(patients))
         for name, (_, _, chance) in found[0].items():
             scores, p_values, _ = zip(*(each[name] for each in found), strict=True)
-            note = f"p ≤ 0.05 for {sum(p <= 0.05 for p in p_values)} of {_NULL_SEEDS} patients"
+            note = f"p ≤ 0.05 for {sum(p <= 0.05 for p in p_values)} of {patients} patients"
             yield Figure(f"{paradigm}, {name}", fmean(scores), target=f"{chance:.3g}", note=note)
 
 
 def _null(folder: Path, paradigm: str, seed: int) -> dict[str, tuple[float, float, float]]:
     """Each headline's score, its p-value, and its chance level."""
-    trials = {"fingers": 48, "force": 36, "reach": 24}[paradigm]
+    trials = _NULL_PATIENTS_AND_TRIALS[paradigm][1]
     file = _record(folder, paradigm, trials, f"effect=0,channels=9,rate=512,patient={seed}")
     settings = {"subsets": 10} if paradigm == "fingers" else {"repeats": 8}
     found = analyze(paradigm, Request([(None, read(file))], seed=seed), settings, None).summary()

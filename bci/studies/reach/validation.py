@@ -51,8 +51,14 @@ class Split:
 
 
 def held_out(data: Data, seed: int, repeat: int) -> Indices:
-    """A random eighth of the trials. Each run of eight repeats tests every trial once."""
+    """A random eighth of the trials. Each run of eight repeats tests every trial once.
+
+    The targets are dealt out evenly. One that training lacked would be predicted less often for
+    that, and noise would then score below chance.
+    """
+    octants = (travelled(data, np.arange(len(data.at)), data.kinematics) > 0) @ (1, 2, 4)
     order = np.random.default_rng([seed, repeat // PARTS]).permutation(data.trials)
+    order = order[np.argsort(octants[order], kind="stable")]
     return np.flatnonzero(np.isin(data.trial_of, order[repeat % PARTS :: PARTS]))
 
 
