@@ -39,7 +39,7 @@ class RunningReadout:
     def __init__(self, readout: Readout, step_s: float) -> None:
         self._readout = readout
         self._rest_share = min(step_s / (readout.follows_rest_s or np.inf), 1.0)
-        self._centre, self._offsets = np.array(readout.centre), np.array(readout.offsets)
+        self._centre, self._offsets = np.array(readout.centre, float), np.array(readout.offsets)
         self._weights = np.array(readout.weights)
         self._history = np.zeros(self._weights.shape[1:])
 
