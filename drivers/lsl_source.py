@@ -26,6 +26,8 @@ from .rate_meter import RateMeter
 
 _GLANCE_S = 0.08
 _FORGET_S = 1.5
+_WARY_S = 2.0
+"""After a reconnection, a twin may turn up that was slower to answer."""
 _CONNECT_S = 2.0
 
 
@@ -58,6 +60,7 @@ class LslSource(Source):
         self._meter = RateMeter(self.signal.rate_hz)
         self._watcher: Any = None
         self._refused: set[str] = set()
+        self._wary_until, self._twins = 0.0, 0
         self._stated_units_uv, self._as_stated = self._scale.tolist(), self.signal
         if unit := options.reading.get("unit"):
             self.signal, factors = declare_unit(self.signal, self._stated_units_uv, unit)
@@ -132,7 +135,9 @@ class LslSource(Source):
                     f"stop the run."
                 )
             inlet.open_stream(_CONNECT_S)
-            self._inlet, self._watcher = inlet, None
+            self._inlet, self._wary_until = inlet, time.perf_counter() + _WARY_S
+            # A new watcher asks at once, and so has its answer before control is back.
+            self._watcher, self._twins = None, 0
             self._refused.clear()
             self._uid, self.fault = found.uid(), None
             self._meter = RateMeter(signal.rate_hz, self._meter.wrong_hz)
@@ -150,7 +155,6 @@ class LslSource(Source):
         if not len(stamps_s):
             self._look_for_successor()
             return
-        self._watcher = None
         samples = self._as_microvolts(frames)
         self._watch_opening(samples)
         if not self._jumps.fits(stamps_s):
@@ -158,6 +162,7 @@ class LslSource(Source):
             warnings.warn(message, DataWarning, stacklevel=1)
         jumps = {jump.sample: jump for jump in self._jumps.find(stamps_s, self.block_s)}
         self._judge_delivery(len(stamps_s), self._was_lost or any(j.is_gap for j in jumps.values()))
+        self._look_for_twins()
         for start, stop in pairwise([*sorted({0, *jumps}), len(stamps_s)]):
             jump = jumps.get(start)
             gap_s = jump.size_s if jump and jump.is_gap else None
@@ -182,12 +187,25 @@ class LslSource(Source):
     def _look_for_successor(self) -> None:
         """A sender that lost its power or its cable never closes the connection."""
         if time.perf_counter() - self._delivered_at > max(LOOK_S, 3 * self.block_s):
-            self._watcher = self._watcher or self._pylsl.ContinuousResolver(forget_after=_FORGET_S)
-            namesakes = {
-                each.uid() for each in self._watcher.results() if each.name() == self._name
-            }
+            namesakes = self._namesakes()
             if namesakes and self._uid not in namesakes:
                 self._inlet = None
+
+    def _look_for_twins(self) -> None:
+        """Recording goes on from the one that we have, but it may be the wrong one."""
+        if (now := time.perf_counter()) > self._wary_until:
+            self._watcher, self._twins = None, 0
+        elif (count := len(self._namesakes())) > 1:
+            # The watcher may forget a stream between two of its answers.
+            self._wary_until, self._twins = now + _WARY_S, count
+        if self._twins:
+            self.fault = (
+                f"{self._twins} LSL streams share the name '{self._name}'. Stop all but one"
+            )
+
+    def _namesakes(self) -> set[str]:
+        self._watcher = self._watcher or self._pylsl.ContinuousResolver(forget_after=_FORGET_S)
+        return {each.uid() for each in self._watcher.results() if each.name() == self._name}
 
     def _watch_opening(self, samples: Samples) -> None:
         if self._opening is not None:

@@ -13,7 +13,7 @@ import numpy as np
 from bci import __version__
 from bci.decoding.model import Model
 from bci.errors import InputError
-from bci.hil.contacts import resolve_contacts
+from bci.hil.contacts import AVERAGED, resolve_contacts
 from bci.hil.episodes import find_episodes
 from bci.hil.figures import measure, stray_holds
 from bci.hil.judge import check, judge
@@ -88,7 +88,8 @@ def run_bench(
     settings = scenario.patient.settings(scenario.seed, rig.patient)
     if model is None and not rig.connect:
         say("Screening the scenario's patient, fast-forwarded.")
-        model = screen_patient(settings, scenario.seed)
+        spare = any(AVERAGED in (fault.channels or ()) for fault in scenario.faults)
+        model = screen_patient(settings, scenario.seed, spare)
         write_model(out / "model.json", model)
     scenario = resolve_contacts(scenario, model)
 

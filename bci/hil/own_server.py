@@ -28,14 +28,18 @@ _SUBJECT = "hil"
 _CLOSING_S = 60.0
 
 
-def screen_patient(settings: str, seed: int) -> Model:
+def screen_patient(settings: str, seed: int, spare_contacts: bool = False) -> Model:
     """On other noise than the scenario's, or the test would be of the training data."""
     from bci.workflows.screen import screen
 
     with TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         path = Path(folder) / "screening.vhdr"
         simulate_file(path, f"{settings},seed={seed + 1}", read_protocol("hand-screening"), None)
-        return screen(path).model
+        screening = screen(path)
+        # Left to itself, screening may use every contact, and leave none to do without.
+        if spare_contacts:
+            screening = screen(path, channels=screening.channels[:6])
+        return screening.model
 
 
 def lasting_protocol(scenario: Scenario) -> Protocol:

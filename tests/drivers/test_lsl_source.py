@@ -7,7 +7,7 @@ import pylsl
 import pytest
 
 import bci
-from bci.drivers import lsl_discovery
+from bci.drivers import lsl_discovery, lsl_source
 from bci.errors import DataWarning
 from bci.server.source import open_source
 
@@ -142,3 +142,16 @@ def test_without_liblsl_the_message_says_how_to_get_it(monkeypatch):
     monkeypatch.setitem(sys.modules, "pylsl", None)
     with pytest.raises(bci.InputError, match="pip install"):
         open_source("lsl:any")
+
+
+def test_a_twin_that_turns_up_just_after_a_reconnection_is_noticed(name, monkeypatch):
+    monkeypatch.setattr(lsl_source, "_WARY_S", 60.0)
+    sender = outlet(name)
+    source = started(name)
+    del sender
+    sender = outlet(name)
+    wait_until(lambda: sender.push_sample([1, 2]) or source.read(0.05))
+    twin = outlet(name)
+    wait_until(lambda: sender.push_sample([1, 2]) or (source.read(0.05) and source.fault))
+    assert "2 LSL streams share the name" in source.fault
+    del twin
