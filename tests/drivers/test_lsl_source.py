@@ -35,6 +35,15 @@ def started(name):
     return source
 
 
+def flowing(name, sender):
+    """liblsl can crash if an outlet is destroyed while it is still setting a connection up."""
+    source = started(name)
+    sender.push_sample([1, 2])
+    gather(source, 1)
+    time.sleep(0.1)
+    return source
+
+
 def gather(source, samples):
     blocks = []
     while sum(block.samples.shape[1] for block in blocks) < samples:
@@ -87,7 +96,7 @@ def test_a_forward_jump_is_a_gap_and_a_backward_one_only_a_note(name):
 
 def test_it_takes_a_lost_stream_back_only_as_it_was(name):
     sender = outlet(name)
-    source = started(name)
+    source = flowing(name, sender)
     del sender
     sender = outlet(name, labels=("b", "c"))
     wait_until(lambda: source.read(0.05) or source.fault)
@@ -147,11 +156,11 @@ def test_without_liblsl_the_message_says_how_to_get_it(monkeypatch):
 def test_a_twin_that_turns_up_just_after_a_reconnection_is_noticed(name, monkeypatch):
     monkeypatch.setattr(lsl_source, "_WARY_S", 60.0)
     sender = outlet(name)
-    source = started(name)
+    source = flowing(name, sender)
     del sender
     sender = outlet(name)
     wait_until(lambda: sender.push_sample([1, 2]) or source.read(0.05))
     twin = outlet(name)
     wait_until(lambda: sender.push_sample([1, 2]) or (source.read(0.05) and source.fault))
     assert "2 LSL streams share the name" in source.fault
-    del twin
+    assert not twin.have_consumers()
