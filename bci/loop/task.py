@@ -20,6 +20,7 @@ Order = tuple[str, str | None]
 """The command and, for `hold`, its reason."""
 NO_FEEDBACK: Order = HOLD, "task: this protocol gives no feedback"
 WAITING: Order = HOLD, "task: waiting for the cue"
+UNDECIDED: Order = HOLD, "task: no intent yet"
 NO_MOVEMENT: Order = HOLD, "task: no movement detected"
 
 # Rounding keeps the journal and the messages short.
@@ -49,13 +50,14 @@ class Task(ABC):
     """The task under which a patient does the same with no decoder."""
     acting: ClassVar[str] = OPEN
     """The command that carries the patient's movement out."""
+    first_aperture: ClassVar[float] = 0.0
     pose_names: ClassVar[tuple[str, ...]] = ()
     pose_unit: ClassVar[str] = ""
     sensor_count: ClassVar[int] = 0
 
     def __init__(self, protocol: Protocol, readout: Readout | None, step_s: float) -> None:
         self.protocol, self.step_s = protocol, step_s
-        self.aperture = 0.0
+        self.aperture = self.first_aperture
         self.choice: str | None = None
         self.pose: tuple[float, ...] | None = (0.0,) * len(self.pose_names) or None
 

@@ -33,12 +33,9 @@ class FingersShown(Task):
     needs_model = False
     without_model = "fingers-shown"
     acting = CLOSE
+    first_aperture = 1.0
     pose_names = ("thumb", "index", "middle", "ring", "little")
     pose_unit = "flexion"
-
-    def __init__(self, protocol: Protocol, readout: Readout | None, step_s: float) -> None:
-        super().__init__(protocol, readout, step_s)
-        self.aperture = 1.0
 
     def step(self, moment: Moment) -> Order:
         return NO_FEEDBACK

@@ -10,6 +10,7 @@ from bci.loop.task import (
     HOLD,
     NO_FEEDBACK,
     OPEN,
+    UNDECIDED,
     WAITING,
     Moment,
     Order,
@@ -29,12 +30,9 @@ class ForceShown(Task):
     needs_model = False
     without_model = "force-shown"
     acting = CLOSE
+    first_aperture = 1.0
     pose_names = ("force",)
     pose_unit = "of the maximum"
-
-    def __init__(self, protocol: Protocol, readout: Readout | None, step_s: float) -> None:
-        super().__init__(protocol, readout, step_s)
-        self.aperture = 1.0
 
     def step(self, moment: Moment) -> Order:
         return NO_FEEDBACK
@@ -112,7 +110,7 @@ class ForceDecoded(ForceShown):
         elif moment.intent == MOVE and moment.outputs is not None:
             command, goal = CLOSE, min(max(float(moment.outputs[0]), 0.0), 1.0)
         else:
-            return HOLD, "task: no intent yet"
+            return UNDECIDED
         self._force += (goal - self._force) * self._share(self.SMOOTHING_S)
         self.pose = rounded([self._force])
         (self.aperture,) = rounded([1 - self._force])

@@ -10,6 +10,7 @@ from bci.loop.task import (
     NO_FEEDBACK,
     NO_MOVEMENT,
     OPEN,
+    UNDECIDED,
     WAITING,
     Moment,
     Order,
@@ -58,7 +59,7 @@ class HandFree(_Hand):
             return HOLD, "task: waiting for the start"
         if intent == MOVE:
             return OPEN, None
-        return (CLOSE, None) if intent == REST else (HOLD, "task: no intent yet")
+        return (CLOSE, None) if intent == REST else UNDECIDED
 
 
 class NoFeedback(Task):

@@ -9,6 +9,7 @@ from bci.arrays import Flags, Floats, Indices, Samples
 from bci.dsp.logistic import elastic_net_path
 from bci.dsp.pls import fit_pls
 from bci.loop.task_reach import rescaled_velocity
+from bci.studies.common.onsets import ONSET_SHARE
 from bci.studies.reach.lagged import Lagged
 
 INNER_FOLDS = 7
@@ -72,7 +73,7 @@ class Decoder:
 
 
 def is_moving(speed: Floats, peak_speeds: Floats) -> Flags:
-    return speed > 0.1 * peak_speeds
+    return speed > ONSET_SHARE * peak_speeds
 
 
 def narrowed(data: Data, rows: Indices) -> tuple[Data, Indices]:

@@ -102,10 +102,11 @@ def make_frames(
         moves += [own_moves, moves[0]]
         placed += [(first, each) for each in own]
     frames: Samples = np.vstack(paper)
+    all_moves = np.vstack(moves)
     at: Indices = np.concatenate([first + np.array(each.scored) for first, each in placed])
     trial_of = np.repeat(np.arange(len(placed)), [len(each.scored) for _, each in placed])
     peaks = np.array([each.peak_speed for _, each in placed])[trial_of]
-    data = Data(Lagged(frames, LAGS), LAGS, at, trial_of, np.vstack(moves)[at], peaks)
+    data = Data(Lagged(frames, LAGS), LAGS, at, trial_of, all_moves[at], peaks)
     baseline = np.concatenate([first + np.array(each.hold) for first, each in placed])
     scaled, centre, scale = z_scored(np.vstack(live), baseline)
     around = np.array([first + each.onset for first, each in placed])[:, None] + AROUND_ONSET
@@ -115,5 +116,5 @@ def make_frames(
         centre=centre,
         scale=scale,
         aligned=frames[around].reshape(*around.shape, len(material.good), -1).astype(np.float64),
-        speeds=np.vstack(moves)[around, 0],
+        speeds=all_moves[around, 0],
     )
