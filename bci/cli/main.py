@@ -8,9 +8,9 @@ from typing import Annotated
 
 import typer
 
-from bci import __version__
 from bci.cli.analyze import analyze
 from bci.errors import DataWarning, InputError, RunError
+from bci.version import __version__
 
 app = typer.Typer(
     add_completion=False,

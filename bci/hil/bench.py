@@ -10,7 +10,6 @@ from pathlib import Path
 
 import numpy as np
 
-from bci import __version__
 from bci.decoding.model import Model
 from bci.errors import InputError
 from bci.hil.contacts import AVERAGED, resolve_contacts
@@ -27,6 +26,7 @@ from bci.recording.documents import write_model
 from bci.recording.files import make_folder
 from bci.server.loopback import keep_lsl_on_loopback
 from bci.server.publisher import PRIVATE_ADDRESS
+from bci.version import __version__
 from bci.workflows.sim_faults_stream import PatientStream
 
 DEFAULT_STREAM = "bci-hil"

@@ -7,11 +7,11 @@ from pathlib import Path
 
 import numpy as np
 
-from bci import __version__
 from bci.arrays import Samples
 from bci.recording.files import AppendOnlyFile, write_atomically
 from bci.recording.origin import origin_mark
 from bci.recording.signal import Signal
+from bci.version import __version__
 
 CUE_TYPE = "Cue"
 """The marker type of our cues. Our reader drops it from their labels."""

@@ -12,8 +12,8 @@ import matplotlib
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from matplotlib.figure import Figure
 
-from bci import __version__
 from bci.recording.files import write_atomically
+from bci.version import __version__
 
 # From the Okabe-Ito palette, which colour-blind readers can tell apart.
 MOVE_COLOUR = "#D55E00"

@@ -10,7 +10,6 @@ from pathlib import Path
 import msgspec
 import zmq
 
-from bci import __version__
 from bci.dsp.grid import samples_in
 from bci.errors import InputError
 from bci.loop.events import Cue, Dropped, Fault, Gap, Update
@@ -24,6 +23,7 @@ from bci.server.recorder import Recorder
 from bci.server.sensor import WithSensor
 from bci.server.source import Block, Source, open_source
 from bci.server.worker import Supervisor
+from bci.version import __version__
 
 _POLL_S = 0.05
 _SLOW_DISK_S = 1.0

@@ -7,7 +7,6 @@ from typing import Literal, get_args
 
 import msgspec
 
-from bci import __version__
 from bci.decoding.model import Origin
 from bci.errors import InputError, listing
 from bci.progress import Progress, silent
@@ -15,6 +14,7 @@ from bci.studies.course_baseline import BaselineRun, Comparison, compare, cut_ba
 from bci.studies.course_maps import DayMaps, mappable, measure_maps, relate, same_setup
 from bci.studies.course_runs import LeftOut, Run, RunFigures, load_run
 from bci.studies.performance import Performance
+from bci.version import __version__
 
 
 class Summary(msgspec.Struct, frozen=True, kw_only=True):
