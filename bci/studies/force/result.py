@@ -11,10 +11,7 @@ from bci.studies.common.epochs import LeftOut
 from bci.studies.common.material import Material
 from bci.studies.common.outcome import strongest
 from bci.studies.common.referencing import Reference
-from bci.studies.force.contrasts import (
-    REST_VS_FORCE,
-    Contrast,
-)
+from bci.studies.force.contrasts import REST_VS_FORCE, Contrast
 from bci.studies.force.features import MODULATED_P, Features
 from bci.studies.force.grips import Grip
 

@@ -9,8 +9,8 @@ from scipy import special
 
 from bci.arrays import Flags, Floats, Indices
 from bci.dsp.jit import kernel
-from bci.dsp.svm import one_against_one
 from bci.progress import Progress
+from bci.solvers.svm import one_against_one
 from bci.studies.common.outcome import SIGNIFICANT
 from bci.studies.parallel import Workers
 from bci.studies.statistics import t_test

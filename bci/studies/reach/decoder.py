@@ -6,9 +6,9 @@ from itertools import product
 import numpy as np
 
 from bci.arrays import Flags, Floats, Indices, Samples
-from bci.dsp.logistic import elastic_net_path
-from bci.dsp.pls import fit_pls
 from bci.loop.task_reach import rescaled_velocity
+from bci.solvers.logistic import elastic_net_path
+from bci.solvers.pls import fit_pls
 from bci.studies.common.onsets import ONSET_SHARE
 from bci.studies.reach.lagged import Lagged
 

@@ -1,0 +1,1 @@
+"""The kernels that fit the studies' classifiers and regressions."""
