@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from bci.errors import InputError
     from bci.loop.core import Loop
     from bci.recording.documents import read_model, read_protocol
-    from bci.recording.reading import read
+    from bci.recording.reading.opening import read
     from bci.server.subscriber import Subscriber
     from bci.workflows.replay import replay
     from bci.workflows.screen import screen
@@ -39,7 +39,7 @@ _HOMES = {
     "Model": "bci.decoding.model",
     "Subscriber": "bci.server.subscriber",
     "band_power": "bci.dsp.burg",
-    "read": "bci.recording.reading",
+    "read": "bci.recording.reading.opening",
     "read_model": "bci.recording.documents",
     "read_protocol": "bci.recording.documents",
     "replay": "bci.workflows.replay",

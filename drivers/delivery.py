@@ -3,7 +3,7 @@
 import math
 from collections import deque
 
-from bci.recording.timestamps import JITTER_BLOCKS
+from bci.recording.reading.timestamps import JITTER_BLOCKS
 
 _SAME_DELIVERY_S = 0.002
 _STALE_S = 0.2

@@ -4,7 +4,7 @@ import time
 from typing import Any, NamedTuple
 
 from bci.errors import InputError, listing
-from bci.recording.stream_description import Described
+from bci.recording.reading.stream_description import Described
 
 from .lsl_library import load_pylsl
 

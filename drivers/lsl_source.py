@@ -13,10 +13,10 @@ from bci.arrays import Floats, Samples
 from bci.decoding.model import Origin
 from bci.errors import DataWarning, InputError, listing
 from bci.recording.origin import origin_in
+from bci.recording.reading.stream_description import describe_channels
+from bci.recording.reading.timestamps import JumpFinder
+from bci.recording.reading.units import check_scale, declare_unit
 from bci.recording.signal import Signal, check_size
-from bci.recording.stream_description import describe_channels
-from bci.recording.timestamps import JumpFinder
-from bci.recording.units import check_scale, declare_unit
 from bci.server.source import Block, Source, SourceOptions
 
 from .delivery import Backlog, BlockMeter

@@ -8,7 +8,7 @@ import numpy as np
 from bci.arrays import Samples
 from bci.errors import InputError
 from bci.recording.bids import Montage
-from bci.recording.reading import read
+from bci.recording.reading.opening import read
 from bci.server.source import Block, Source, SourceOptions
 
 from .pacing import Pacer

@@ -4,7 +4,7 @@ from collections import deque
 from itertools import pairwise
 from statistics import median
 
-from bci.recording.timestamps import RATE_TOLERANCE
+from bci.recording.reading.timestamps import RATE_TOLERANCE
 
 _BIN_S = 0.5
 _BINS = 20

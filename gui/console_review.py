@@ -4,7 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from bci.progress import Progress
-from bci.recording.exclusions import exclude, restore
+from bci.recording.annotations.exclusions import exclude, restore
 from bci.workflows.replay import replay
 from bci.workflows.subjects import Run, Subject
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from PySide6.QtWidgets import QDoubleSpinBox, QWidget
 
-from bci.recording.sensations import Sensation, read_sensations, write_sensations
+from bci.recording.annotations.sensations import Sensation, read_sensations, write_sensations
 
 from .console_session import Session
 from .console_widgets import button, column, field, fill, label, row, table

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QCheckBox
 from bci.errors import listing
 from bci.loop.task import HAND
 from bci.progress import Progress
-from bci.recording.reading import read
+from bci.recording.reading.opening import read
 from bci.studies.common.material import Request
 from bci.studies.common.outcome import Outcome, strongest
 from bci.workflows.analyze import analyze

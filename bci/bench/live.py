@@ -21,7 +21,7 @@ from bci.bench.processes import cost_of, free_address, started, wait_for_listene
 from bci.dsp.grid import UpdateGrid
 from bci.loop.events import Silence, Skip, Update
 from bci.recording.journal import find_journal
-from bci.recording.reading import read
+from bci.recording.reading.opening import read
 from bci.recording.recording import Recording
 from bci.server.messages import TOPIC
 from bci.server.processes import has_display

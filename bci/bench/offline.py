@@ -9,8 +9,8 @@ from threadpoolctl import threadpool_limits
 from bci.bench.figure import Bench, Figure, best_time_s
 from bci.bench.patient import record
 from bci.bench.processes import cost_of
-from bci.recording.export import export_recording
-from bci.recording.reading import read
+from bci.recording.reading.opening import read
+from bci.recording.writing.export import export_recording
 from bci.workflows.replay import replay
 from bci.workflows.screen import screen
 

@@ -5,7 +5,7 @@ from pathlib import Path
 from statistics import fmean
 
 from bci.bench.figure import Bench, Figure
-from bci.recording.reading import read
+from bci.recording.reading.opening import read
 from bci.studies.common.material import Request
 from bci.workflows.analyze import analyze
 from bci.workflows.replay import replay

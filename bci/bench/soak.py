@@ -14,8 +14,8 @@ from bci.bench.processes import free_address, memory_mb, started, wait_for_liste
 from bci.loop.events import Cue
 from bci.loop.protocol import FREE
 from bci.recording.journal import Checksum, RunningChecksum, find_journal
-from bci.recording.reading import read
-from bci.recording.verify import verify
+from bci.recording.reading.opening import read
+from bci.recording.replay.verify import verify
 from bci.server.source import load_driver, open_source
 from bci.workflows.screen import screen
 

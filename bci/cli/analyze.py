@@ -46,7 +46,7 @@ def _run(
 ) -> None:
     from bci.cli.terminal import say, tracking
     from bci.errors import listing
-    from bci.recording.reading import read
+    from bci.recording.reading.opening import read
     from bci.studies.common.material import Request
     from bci.studies.common.outcome import strongest
     from bci.studies.parallel import Workers

@@ -24,7 +24,7 @@ def console(
 def open_console(data: Path, *flags: str) -> int:
     """Returns the console's exit status, once it has closed."""
     from bci.cli.terminal import on_interrupt
-    from bci.recording.files import make_folder
+    from bci.recording.text.files import make_folder
 
     check_qt_starts()
     command = [sys.executable, "-P", "-m", "bci.gui.console", f"--data={make_folder(data)}", *flags]

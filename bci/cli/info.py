@@ -16,7 +16,7 @@ def info(
     unit: options.Unit = None,
 ) -> None:
     """Describe a recording: its channels, rate, length and events."""
-    from bci.recording.reading import read
+    from bci.recording.reading.opening import read
     from bci.workflows.info import describe, describe_in_words
 
     recording = read(file, events=events, stream=stream, unit=unit)

@@ -32,7 +32,7 @@ def mapping(
 ) -> None:
     """Map which contacts respond to a task, against the rest that leads the recording."""
     from bci.cli.terminal import say, tracking
-    from bci.recording.reading import read
+    from bci.recording.reading.opening import read
     from bci.workflows.mapping import REST, TASKS, map_recording
 
     recording = read(file, events=events, stream=stream, unit=unit)

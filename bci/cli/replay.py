@@ -35,7 +35,7 @@ def replay(
 ) -> None:
     """Decode a recording: one of our runs as it was, or any file with a model."""
     from bci.cli.terminal import describe_replay, on_interrupt, say, tracking
-    from bci.recording.reading import read
+    from bci.recording.reading.opening import read
     from bci.workflows import show as player
     from bci.workflows.replay import replay
 

@@ -31,7 +31,7 @@ def screen(
 ) -> None:
     """Find the signal in cued recordings, and make a model."""
     from bci.cli.terminal import say, tracking
-    from bci.recording.reading import read
+    from bci.recording.reading.opening import read
     from bci.workflows.screen import screen
 
     recordings = [

@@ -8,8 +8,8 @@ from bci.cli import options
 def verify(file: options.File) -> None:
     """Check that a run's samples are unaltered, and still give the decisions in its journal."""
     from bci.cli.terminal import say, tracking
-    from bci.recording.reading import read
-    from bci.recording.verify import verify
+    from bci.recording.reading.opening import read
+    from bci.recording.replay.verify import verify
 
     with tracking() as progress:
         verdict = verify(read(file), progress)

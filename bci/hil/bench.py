@@ -23,7 +23,7 @@ from bci.hil.results import Results, write_results
 from bci.hil.scenario import Scenario
 from bci.hil.trace import Trace
 from bci.recording.documents import write_model
-from bci.recording.files import make_folder
+from bci.recording.text.files import make_folder
 from bci.server.loopback import keep_lsl_on_loopback
 from bci.server.publisher import PRIVATE_ADDRESS
 from bci.version import __version__

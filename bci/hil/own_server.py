@@ -18,8 +18,8 @@ from bci.hil.scenario import Scenario
 from bci.hil.trace import Trace
 from bci.loop.protocol import Protocol
 from bci.recording.documents import read_protocol
-from bci.recording.reading import read
-from bci.recording.verify import verify
+from bci.recording.reading.opening import read
+from bci.recording.replay.verify import verify
 from bci.server.live_run import LiveRun
 from bci.workflows.live import plan_run
 from bci.workflows.simulate import simulate_file

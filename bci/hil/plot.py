@@ -12,7 +12,7 @@ from bci.hil.figures import latencies
 from bci.hil.results import Results
 from bci.hil.trace import Trace
 from bci.loop.task import CLOSE, HOLD, OPEN
-from bci.recording.files import write_atomically
+from bci.recording.text.files import write_atomically
 from bci.reports.page import MOVE_COLOUR, PLAIN_COLOUR, REST_COLOUR, figure_style, new_figure
 
 _FAULT_COLOUR = "#CC79A7"

@@ -9,7 +9,7 @@ import msgspec
 from bci.hil.episodes import Episode
 from bci.hil.figures import Figures, StrayHold
 from bci.hil.judge import Check, show
-from bci.recording.files import write_atomically, write_json
+from bci.recording.text.files import write_atomically, write_json
 
 _LATE_S = 0.15
 _MOST_PASSES_SHOWN = 60

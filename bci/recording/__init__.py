@@ -1,1 +1,1 @@
-"""Files: readers, the BIDS writer, the journal and replay."""
+"""Recordings: what they consist of, and how they are read, written and replayed."""

@@ -6,11 +6,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from bci.errors import InputError
-from bci.recording.files import read_text, write_atomically, write_json
 from bci.recording.journal import Header
 from bci.recording.recording import Position
 from bci.recording.signal import Signal
-from bci.recording.tables import format_rows
+from bci.recording.text.files import read_text, write_atomically, write_json
+from bci.recording.text.tables import format_rows
 from bci.version import __version__
 
 _IGNORED = ("*_journal.jsonl", "*_endmodel.json", "*_exclusions.jsonl")

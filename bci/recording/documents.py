@@ -14,7 +14,7 @@ from bci.decoding.model import Model
 from bci.errors import InputError, listing, suggestion
 from bci.loop.protocol import Protocol
 from bci.loop.tasks import problem_with
-from bci.recording.files import read_text, write_json
+from bci.recording.text.files import read_text, write_json
 
 Document = TypeVar("Document", bound=msgspec.Struct)
 _NEWEST_VERSION = 1

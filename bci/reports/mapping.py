@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle, Patch
 
-from bci.recording.sensations import Sensation
+from bci.recording.annotations.sensations import Sensation
 from bci.reports.contacts import frame_contacts, pitch_mm
 from bci.reports.page import MOVE_COLOUR, embed, figure_style, new_figure, write_page
 from bci.studies.mapping import ConditionMap, Mapping

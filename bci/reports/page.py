@@ -12,7 +12,7 @@ import matplotlib
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from matplotlib.figure import Figure
 
-from bci.recording.files import write_atomically
+from bci.recording.text.files import write_atomically
 from bci.version import __version__
 
 # From the Okabe-Ito palette, which colour-blind readers can tell apart.

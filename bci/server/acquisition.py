@@ -15,7 +15,7 @@ from bci.errors import InputError
 from bci.loop.events import Cue, Dropped, Fault, Gap, Update
 from bci.loop.protocol import ENDED
 from bci.recording.journal import Drawn, Entry, Header, Log, Note
-from bci.recording.run_writer import RunWriter
+from bci.recording.writing.run import RunWriter
 from bci.server import control
 from bci.server.link import AcquisitionEnd, Chunk, Finish, Input, Report
 from bci.server.preflight import check_source, default_seed

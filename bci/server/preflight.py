@@ -10,9 +10,9 @@ from bci.errors import DataWarning, InputError
 from bci.loop.protocol import Protocol
 from bci.loop.tasks import sensor_rows
 from bci.recording import bids
-from bci.recording.files import make_folder
 from bci.recording.layout import parse_layout
 from bci.recording.signal import Signal, find_channels
+from bci.recording.text.files import make_folder
 from bci.server.control import RunPlan
 from bci.server.source import Source
 

@@ -7,7 +7,7 @@ from queue import Queue
 
 from bci.decoding.model import Model
 from bci.errors import RunError
-from bci.recording.run_writer import RunWriter
+from bci.recording.writing.run import RunWriter
 
 SYNC_EVERY_S = 0.5
 _IDLE_S = 0.033

@@ -15,10 +15,10 @@ from bci.decoding.model import Origin
 from bci.errors import DataWarning, InputError, listing, suggestion
 from bci.loop.events import Cue, Event, Pause, Threshold, Update
 from bci.loop.protocol import PAUSED, Protocol
+from bci.recording.annotations.exclusions import exclusions
 from bci.recording.bids import runs_of
-from bci.recording.exclusions import exclusions
 from bci.recording.journal import End, Entry, Header, Journal, Note, find_journal
-from bci.recording.reading import read
+from bci.recording.reading.opening import read
 from bci.recording.recording import Marker, Recording
 from bci.server.control import COMPLETE
 from bci.studies.channel_check import ChannelCheck, check_channels

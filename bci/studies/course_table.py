@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from msgspec.structs import asdict
 
-from bci.recording.tables import format_rows, spreadsheet_text
+from bci.recording.text.tables import format_rows, spreadsheet_text
 from bci.studies.course import Course, Day
 from bci.studies.course_maps import BANDS
 from bci.studies.course_runs import Remark

@@ -11,7 +11,7 @@ from bci.loop.tasks import task_of
 from bci.progress import Progress, silent
 from bci.recording.journal import find_journal
 from bci.recording.recording import Marker, Recording, check_labels
-from bci.recording.replay import NO_CHANGES, Changes, choose_setup, step_through
+from bci.recording.replay.stepping import NO_CHANGES, Changes, choose_setup, step_through
 from bci.studies.performance import Performance, Timeline, score
 from bci.studies.trial_scores import TrialScores, score_trials
 

@@ -15,9 +15,9 @@ from bci.decoding.model import Model
 from bci.errors import DataWarning, InputError
 from bci.progress import Progress
 from bci.recording.journal import find_journal
-from bci.recording.reading import read
+from bci.recording.reading.opening import read
 from bci.recording.recording import check_labels
-from bci.recording.replay import Changes, choose_setup
+from bci.recording.replay.stepping import Changes, choose_setup
 from bci.studies.parallel import Workers
 from bci.studies.performance import Performance
 from bci.studies.replayed import replay_and_score

@@ -7,7 +7,7 @@ from typing import Any
 
 from bci.progress import Progress, silent
 from bci.recording.documents import write_model
-from bci.recording.files import make_folder, write_json
+from bci.recording.text.files import make_folder, write_json
 from bci.reports.page import figure_style
 from bci.reports.study import write_study_report
 from bci.studies.common.material import Request

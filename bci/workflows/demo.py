@@ -6,7 +6,7 @@ from pathlib import Path
 
 from bci.errors import RunError
 from bci.progress import Progress
-from bci.recording.files import make_folder
+from bci.recording.text.files import make_folder
 from bci.reports.run import write_run_report
 from bci.server.control import RunPlan
 from bci.server.loopback import keep_lsl_on_loopback

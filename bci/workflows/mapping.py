@@ -6,11 +6,11 @@ from pathlib import Path
 
 from bci.errors import DataWarning, InputError
 from bci.progress import Progress, silent
-from bci.recording.files import make_folder, write_json
-from bci.recording.reading import Source, read
+from bci.recording.annotations.sensations import read_sensations
+from bci.recording.reading.opening import Source, read
 from bci.recording.recording import check_labels
-from bci.recording.sensations import read_sensations
 from bci.recording.signal import find_channels
+from bci.recording.text.files import make_folder, write_json
 from bci.studies.mapping import ADVISED_REST_S, Mapper, Mapping
 from bci.studies.screening.bands import parse_bands
 from bci.workflows.arguments import PathText

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from bci.progress import Progress, silent
 from bci.recording.bids import subject_label
-from bci.recording.files import make_folder, write_atomically, write_json
+from bci.recording.text.files import make_folder, write_atomically, write_json
 from bci.reports.course import write_course_report
 from bci.studies.course import Course, follow_course
 from bci.studies.course_runs import find_runs

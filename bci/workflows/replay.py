@@ -8,10 +8,10 @@ import msgspec
 from bci.decoding.model import Model
 from bci.loop.protocol import Protocol
 from bci.progress import Progress, silent
-from bci.recording.files import make_folder, write_atomically, write_json
-from bci.recording.reading import Source, read
-from bci.recording.replay import Changes
-from bci.recording.tables import format_rows
+from bci.recording.reading.opening import Source, read
+from bci.recording.replay.stepping import Changes
+from bci.recording.text.files import make_folder, write_atomically, write_json
+from bci.recording.text.tables import format_rows
 from bci.studies.replayed import Replay, replay_and_score
 from bci.workflows.arguments import PathText, as_adaptation, as_list, as_model, as_protocol
 

@@ -6,8 +6,8 @@ from pathlib import Path
 from bci.dsp.burg import Band
 from bci.progress import Progress, silent
 from bci.recording.documents import write_model
-from bci.recording.files import make_folder, write_json
-from bci.recording.reading import Source, read
+from bci.recording.reading.opening import Source, read
+from bci.recording.text.files import make_folder, write_json
 from bci.studies.screening.study import Screening, run_screening
 from bci.workflows.arguments import PathText, as_list
 

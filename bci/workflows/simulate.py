@@ -17,8 +17,8 @@ from bci.loop.events import Cue
 from bci.loop.protocol import ENDED, OWN_PHASES, Protocol
 from bci.loop.tasks import TASKS, task_of
 from bci.progress import Progress, silent
-from bci.recording.export import export_recording
 from bci.recording.recording import Marker
+from bci.recording.writing.export import export_recording
 from bci.server.source import Source, open_source
 from bci.server.subscriber import SILENT, Subscriber
 from bci.workflows.sim_faults import Fault, check_fit_for_file

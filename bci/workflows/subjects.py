@@ -12,12 +12,12 @@ from bci.decoding.model import Model
 from bci.errors import InputError
 from bci.loop.task import HAND
 from bci.progress import Progress, silent
+from bci.recording.annotations.exclusions import exclusions
 from bci.recording.bids import runs_of, subject_label
 from bci.recording.documents import read_model
-from bci.recording.exclusions import exclusions
-from bci.recording.files import make_folder, read_text, write_json
 from bci.recording.journal import find_journal
-from bci.recording.reading import read
+from bci.recording.reading.opening import read
+from bci.recording.text.files import make_folder, read_text, write_json
 
 SCREENING, MAPPING, BASELINE = "hand-screening", "mapping", "rest-baseline"
 _MODEL_FOLDER = "model-%Y%m%d-%H%M%S-%f"

@@ -7,9 +7,9 @@ from typing import TypeVar
 from bci.errors import InputError
 from bci.progress import Progress
 from bci.recording.documents import read_model
-from bci.recording.files import make_folder, write_atomically
-from bci.recording.sidecars import has_bids_name
-from bci.recording.tables import format_rows, spreadsheet_text
+from bci.recording.reading.sidecars import has_bids_name
+from bci.recording.text.files import make_folder, write_atomically
+from bci.recording.text.tables import format_rows, spreadsheet_text
 from bci.reports.sweep import write_sweep_report
 from bci.studies.parallel import Workers
 from bci.studies.sweep import MEASURES, RunFile, Sweep, run_sweep

@@ -8,9 +8,9 @@ from PySide6.QtWidgets import QLabel
 
 import bci
 from bci.loop.events import Pause, Threshold
-from bci.recording.exclusions import exclusions
+from bci.recording.annotations.exclusions import exclusions
+from bci.recording.annotations.sensations import Sensation, read_sensations
 from bci.recording.journal import End, Note
-from bci.recording.sensations import Sensation, read_sensations
 
 from support import journal_entries
 

@@ -6,7 +6,7 @@ import pytest
 
 import bci
 from bci.errors import DataWarning
-from bci.recording.stream_description import Described, describe_channels
+from bci.recording.reading.stream_description import Described, describe_channels
 
 from writers import brainvision_file, xdf_chunk, xdf_header, xdf_samples
 

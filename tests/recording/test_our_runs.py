@@ -14,7 +14,7 @@ import pytest
 
 import bci
 from bci.loop.events import Cue, Gap, Pause, Update
-from bci.recording.exclusions import exclude, exclusions, restore
+from bci.recording.annotations.exclusions import exclude, exclusions, restore
 from bci.recording.journal import find_journal, journal_path
 from bci.server.live_run import LiveRun
 from bci.workflows.live import plan_run

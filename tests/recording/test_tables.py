@@ -6,7 +6,7 @@ import bci
 from bci.errors import DataWarning
 from bci.recording.layout import read_electrodes
 from bci.recording.recording import Marker
-from bci.recording.tables import parse_table
+from bci.recording.text.tables import parse_table
 
 
 @st.composite

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from bci.recording.timestamps import JumpFinder
+from bci.recording.reading.timestamps import JumpFinder
 
 EVEN = np.arange(3000) / 1000
 N = np.arange(3000)

@@ -16,11 +16,11 @@ from bci.errors import InputError
 from bci.loop.core import Loop
 from bci.loop.events import Gap, Pause, Resume, Threshold
 from bci.loop.protocol import Phase
+from bci.recording.annotations.exclusions import exclude
 from bci.recording.bids import Montage
-from bci.recording.exclusions import exclude
 from bci.recording.journal import Header, Note, journal_path
 from bci.recording.layout import grid_positions
-from bci.recording.run_writer import RunWriter
+from bci.recording.writing.run import RunWriter
 from bci.server.source import open_source
 from bci.studies.course import follow_course
 from bci.studies.course_baseline import compare, rank_sum_p_value

@@ -7,8 +7,8 @@ import pytest
 from sklearn.mixture import GaussianMixture
 
 import bci
+from bci.recording.annotations.sensations import Sensation, read_sensations, write_sensations
 from bci.recording.recording import Marker, Recording
-from bci.recording.sensations import Sensation, read_sensations, write_sensations
 from bci.recording.signal import Channel, Signal
 from bci.server.source import open_source
 from bci.studies.mapping import Mapper

@@ -3,11 +3,11 @@ import pytest
 
 from bci.errors import InputError
 from bci.recording import bids
+from bci.recording.annotations.exclusions import exclude
 from bci.recording.documents import write_model
-from bci.recording.exclusions import exclude
-from bci.recording.files import make_folder
 from bci.recording.journal import Header, journal_path
-from bci.recording.run_writer import RunWriter
+from bci.recording.text.files import make_folder
+from bci.recording.writing.run import RunWriter
 from bci.workflows.subjects import SCREENING, Setup, Subject, list_subjects
 
 from support import protocol

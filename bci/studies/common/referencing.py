@@ -6,7 +6,7 @@ import numpy as np
 
 from bci.arrays import Floats
 from bci.recording.layout import groups_in_names
-from bci.recording.sites import read_sites
+from bci.recording.reading.sites import read_sites
 from bci.studies.common.material import Material
 
 _FEWEST = 3

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bci.arrays import Floats
-from bci.recording.readers.xdf_chunks import Stream
+from bci.recording.reading.formats.xdf.chunks import Stream
 
 _RESET_S = 1.0
 _SLACK_S = 10.0

@@ -5,9 +5,9 @@ import re
 from dataclasses import dataclass
 from pathlib import Path, PureWindowsPath
 
-from bci.recording.files import read_text
 from bci.recording.recording import Position
 from bci.recording.signal import MICROVOLTS, check_size
+from bci.recording.text.files import read_text
 
 _HEAD_RADIUS_MM = 95.0
 

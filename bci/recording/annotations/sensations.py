@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from bci.recording.files import make_folder, write_atomically
-from bci.recording.tables import format_rows, read_table, spreadsheet_text
+from bci.recording.text.files import make_folder, write_atomically
+from bci.recording.text.tables import format_rows, read_table, spreadsheet_text
 
 
 class Sensation(NamedTuple):

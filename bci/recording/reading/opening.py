@@ -11,23 +11,23 @@ import numpy as np
 
 from bci.arrays import Samples
 from bci.errors import InputError, listing
-from bci.recording.exclusions import excluded_stretches
-from bci.recording.readers.brainvision_header import in_any_case
+from bci.recording.annotations.exclusions import excluded_stretches
+from bci.recording.reading.formats.brainvision.header import in_any_case
+from bci.recording.reading.sidecars import apply_sidecars, read_events
+from bci.recording.reading.triggers import trigger_events
+from bci.recording.reading.units import check_scale, declare_unit
 from bci.recording.recording import Recording, unreadable
-from bci.recording.sidecars import apply_sidecars, read_events
 from bci.recording.signal import set_inputs_aside, unique_names
-from bci.recording.triggers import trigger_events
-from bci.recording.units import check_scale, declare_unit
 
 # By name, so that opening one format does not import the libraries of the others.
 _READERS = {
-    ".edf": "edf:read_edf",
-    ".bdf": "edf:read_edf",
-    ".vhdr": "brainvision:read_brainvision",
+    ".edf": "edf.reader:read_edf",
+    ".bdf": "edf.reader:read_edf",
+    ".vhdr": "brainvision.reader:read_brainvision",
     ".fif": "mne_raw:read_fif",
     ".fif.gz": "mne_raw:read_fif",
-    ".dat": "bci2000:read_bci2000",
-    ".xdf": "xdf:read_xdf",
+    ".dat": "bci2000.reader:read_bci2000",
+    ".xdf": "xdf.reader:read_xdf",
     **{f".ns{number}": "nsx:read_nsx" for number in range(1, 7)},
 }
 _BRAINVISION_PARTS = (".eeg", ".vmrk", ".dat")
@@ -72,7 +72,7 @@ def _open(file: Source, stream: str | None) -> Recording:
         raise InputError(
             f"A {type(file).__name__} is not a recording. Give a path, or an mne.io.Raw."
         )
-    from bci.recording.readers.mne_raw import from_raw
+    from bci.recording.reading.formats.mne_raw import from_raw
 
     return _completed(from_raw(file))
 
@@ -108,10 +108,10 @@ def _read_file(path: Path, stream: str | None) -> Recording:
     if not path.stat().st_size:
         raise ValueError("it is empty")
     module, function = reader.split(":")
-    arguments = (path, stream) if module == "xdf" else (path,)
-    recording: Recording = getattr(import_module(f"bci.recording.readers.{module}"), function)(
-        *arguments
-    )
+    arguments = (path, stream) if module == "xdf.reader" else (path,)
+    recording: Recording = getattr(
+        import_module(f"bci.recording.reading.formats.{module}"), function
+    )(*arguments)
     return recording
 
 

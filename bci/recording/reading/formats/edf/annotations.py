@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from bci.recording.readers.edf_header import Header
-from bci.recording.timestamps import JITTER_S
+from bci.recording.reading.formats.edf.header import Header
+from bci.recording.reading.timestamps import JITTER_S
 
 _ANNOTATION = re.compile(rb"([+-]\d+\.?\d*)(?:\x15(\d+\.?\d*))?\x14([^\0]*)\0")
 

@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from bci.arrays import Samples
+from bci.recording.reading.timestamps import JumpFinder
 from bci.recording.recording import Recording, warn_cut_short
 from bci.recording.signal import Signal, check_size, describe_channel
-from bci.recording.timestamps import JumpFinder
 
 _BASIC = np.dtype(
     {

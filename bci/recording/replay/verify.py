@@ -13,7 +13,7 @@ from bci.loop.events import Cue, Update
 from bci.progress import Progress, silent
 from bci.recording.journal import Checksum, End, Journal, RunningChecksum, find_journal
 from bci.recording.recording import Recording
-from bci.recording.replay import step_through
+from bci.recording.replay.stepping import step_through
 
 SCORE_TOLERANCE = 1e-9
 _POSE_TOLERANCE = 1.5e-6

@@ -12,12 +12,18 @@ import numpy as np
 from bci.arrays import Floats, Samples
 from bci.errors import DataWarning, InputError, listing
 from bci.recording.origin import origin_in
-from bci.recording.readers.xdf_chunks import Stream, index_streams
-from bci.recording.readers.xdf_clock import StreamClock
+from bci.recording.reading.formats.xdf.chunks import Stream, index_streams
+from bci.recording.reading.formats.xdf.clock import StreamClock
+from bci.recording.reading.stream_description import Described, describe_channels
+from bci.recording.reading.timestamps import (
+    JITTER_BLOCKS,
+    JITTER_S,
+    RATE_TOLERANCE,
+    Jump,
+    JumpFinder,
+)
 from bci.recording.recording import Marker, Recording, make_markers
 from bci.recording.signal import NEURAL_KINDS, SLOWEST_BRAIN_SIGNAL_HZ, Signal, unique_names
-from bci.recording.stream_description import Described, describe_channels
-from bci.recording.timestamps import JITTER_BLOCKS, JITTER_S, RATE_TOLERANCE, Jump, JumpFinder
 
 _MARKER_TYPES = ("marker", "event", "trigger", "stim")
 _OTHER_TYPES = ("audio", "gaze", "mocap", "emg", "ecg", "force", "markers", "control", "video")

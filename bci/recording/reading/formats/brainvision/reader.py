@@ -12,13 +12,13 @@ from numpy.typing import NDArray
 
 from bci.arrays import Samples
 from bci.errors import DataWarning, listing
-from bci.recording.brainvision_writer import CUE_TYPE
-from bci.recording.files import decode_text, read_text
 from bci.recording.origin import origin_in
-from bci.recording.readers.brainvision_header import Header, read_header, split_cells
-from bci.recording.readers.brainvision_text import TextSamples
+from bci.recording.reading.formats.brainvision.header import Header, read_header, split_cells
+from bci.recording.reading.formats.brainvision.text import TextSamples
 from bci.recording.recording import Recording, make_markers, warn_cut_short
 from bci.recording.signal import Signal, describe_channel
+from bci.recording.text.files import decode_text, read_text
+from bci.recording.writing.brainvision import CUE_TYPE
 
 _SAMPLE_TYPES = {"INT_16": "i2", "UINT_16": "u2", "INT_32": "i4", "IEEE_FLOAT_32": "f4"}
 _SEGMENT = "New Segment/"

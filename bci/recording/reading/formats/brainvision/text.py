@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from bci.arrays import Floats
-from bci.recording.readers.brainvision_header import Header
+from bci.recording.reading.formats.brainvision.header import Header
 from bci.recording.recording import warn_cut_short
 
 _PIECE_BYTES = 2**16

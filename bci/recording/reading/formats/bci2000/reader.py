@@ -13,10 +13,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bci.arrays import Samples
-from bci.recording.readers.bci2000_header import Header, State, parse_header, parse_quantity
+from bci.recording.reading.formats.bci2000.header import Header, State, parse_header, parse_quantity
+from bci.recording.reading.triggers import Changes, find_changes
 from bci.recording.recording import Marker, Recording, warn_cut_short
 from bci.recording.signal import MICROVOLTS, NO_UNIT, Channel, Signal, channel_kind, check_size
-from bci.recording.triggers import Changes, find_changes
 
 _CUE_STATES = ("StimulusCode", "TargetCode")
 _OUTCOME_STATES = ("ResultCode", "Feedback")

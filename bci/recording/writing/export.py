@@ -8,11 +8,11 @@ import numpy as np
 
 from bci.arrays import Samples
 from bci.errors import InputError
-from bci.recording.brainvision_writer import BrainVisionWriter
-from bci.recording.files import make_folder
 from bci.recording.origin import origin_mark
 from bci.recording.recording import Marker
 from bci.recording.signal import Signal
+from bci.recording.text.files import make_folder
+from bci.recording.writing.brainvision import BrainVisionWriter
 
 Blocks = Iterable[tuple[Samples, list[Marker]]]
 

@@ -11,11 +11,11 @@ import numpy as np
 
 from bci.arrays import Samples
 from bci.errors import DataWarning, InputError
-from bci.recording.files import read_text
 from bci.recording.layout import MM_PER, read_electrodes
 from bci.recording.recording import Marker, Position, Recording, make_markers
 from bci.recording.signal import MICROVOLTS, NO_UNIT, Channel, channel_kind, microvolts_per
-from bci.recording.tables import Row, read_table
+from bci.recording.text.files import read_text
+from bci.recording.text.tables import Row, read_table
 
 _BIDS_STEM = re.compile(r"sub-[^_]+(_[a-z]+-[^_]+)*_(i?eeg)")
 _SECONDS_PER = dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1.0)

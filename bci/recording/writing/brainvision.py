@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 
 from bci.arrays import Samples
-from bci.recording.files import AppendOnlyFile, write_atomically
 from bci.recording.origin import origin_mark
 from bci.recording.signal import Signal
+from bci.recording.text.files import AppendOnlyFile, write_atomically
 from bci.version import __version__
 
 CUE_TYPE = "Cue"

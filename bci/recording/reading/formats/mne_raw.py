@@ -13,7 +13,7 @@ import numpy as np
 from bci.arrays import Samples
 from bci.errors import InputError
 from bci.recording.origin import origin_in
-from bci.recording.readers.seams import seams
+from bci.recording.reading.formats.seams import seams
 from bci.recording.recording import Recording, make_markers, warn_cut_short
 from bci.recording.signal import Signal, check_size, describe_channel
 

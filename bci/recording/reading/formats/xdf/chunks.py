@@ -14,9 +14,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bci.arrays import Floats
+from bci.recording.reading.stream_description import Described
 from bci.recording.recording import warn_cut_short
 from bci.recording.signal import check_size
-from bci.recording.stream_description import Described
 
 LONGEST_CHUNK_BYTES = 2**31
 _STREAM_HEADER, _SAMPLES, _CLOCK_OFFSET = 2, 3, 4

@@ -7,9 +7,9 @@ import msgspec
 
 from bci.errors import InputError
 from bci.loop.events import Cue
-from bci.recording.files import read_text, write_atomically
 from bci.recording.journal import find_journal
 from bci.recording.recording import BAD, Marker, Recording
+from bci.recording.text.files import read_text, write_atomically
 
 
 class _Decision(msgspec.Struct, frozen=True):

@@ -13,12 +13,12 @@ from bci.decoding.model import Model
 from bci.loop.events import DISTURBANCES, Cue, Pause, Resume
 from bci.loop.protocol import OWN_PHASES
 from bci.recording import bids
-from bci.recording.brainvision_writer import BrainVisionWriter
 from bci.recording.documents import write_model
-from bci.recording.files import AppendOnlyFile, sync_folder, write_atomically
 from bci.recording.journal import End, Entry, Header, RunningChecksum, journal_path
 from bci.recording.recording import BAD, Marker
-from bci.recording.tables import format_rows
+from bci.recording.text.files import AppendOnlyFile, sync_folder, write_atomically
+from bci.recording.text.tables import format_rows
+from bci.recording.writing.brainvision import BrainVisionWriter
 
 CHECKSUM_EVERY_S = 0.25
 OPERATOR_REACTION_S = 3.0

@@ -15,9 +15,9 @@ from numpy.typing import NDArray
 from bci.arrays import Samples
 from bci.errors import DataWarning, listing
 from bci.recording.origin import origin_in
-from bci.recording.readers.edf_annotations import read_annotations
-from bci.recording.readers.edf_header import Header, Track, read_header
-from bci.recording.readers.seams import seams
+from bci.recording.reading.formats.edf.annotations import read_annotations
+from bci.recording.reading.formats.edf.header import Header, Track, read_header
+from bci.recording.reading.formats.seams import seams
 from bci.recording.recording import Recording, empty_recording, make_markers, warn_cut_short
 from bci.recording.signal import (
     SLOWEST_BRAIN_SIGNAL_HZ,

@@ -4,8 +4,8 @@ from collections import defaultdict
 from pathlib import Path
 from typing import NamedTuple
 
-from bci.recording.sidecars import find_sidecars
-from bci.recording.tables import read_table
+from bci.recording.reading.sidecars import find_sidecars
+from bci.recording.text.tables import read_table
 
 # BIDS defines only `group`; labs add the others under many names.
 _COLUMNS = (

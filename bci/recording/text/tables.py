@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from bci.errors import InputError, listing
-from bci.recording.files import read_text
+from bci.recording.text.files import read_text
 
 MISSING = "n/a"
 _DELIMITERS = "\t;,|"

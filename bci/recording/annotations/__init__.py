@@ -1,0 +1,1 @@
+"""What a clinician adds to the recordings by hand."""

@@ -1,0 +1,1 @@
+"""Reading a recording of any supported format. `opening.read` is the way in."""

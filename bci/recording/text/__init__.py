@@ -1,0 +1,1 @@
+"""Small text files and tables, as people save them."""

@@ -1,0 +1,1 @@
+"""Writing a run as it happens, and exporting a signal as one file."""
