@@ -1,1 +1,1 @@
-"""Signal sources, reached through entry points."""
+"""The sources, sensors and outputs that ship with bci. They are reached through entry points."""

@@ -5,7 +5,7 @@ import uuid
 import pylsl
 import pytest
 
-from bci.drivers.udp_output import lines
+from bci.drivers.udp import lines
 from bci.loop.events import Update
 from bci.server.messages import CommandMessage
 

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 import bci
-from bci.drivers.lsl_amplifier import LslAmplifier
-from bci.drivers.lsl_library import load_pylsl
+from bci.drivers.lsl.amplifier import LslAmplifier
+from bci.drivers.lsl.library import load_pylsl
 from bci.studies.channel_check import check_channels
 from bci.workflows.monitor import Monitor, preview_layout, visible_sources
 

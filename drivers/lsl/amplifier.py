@@ -10,8 +10,8 @@ from bci.errors import InputError
 from bci.recording.origin import origin_mark
 from bci.recording.signal import MICROVOLTS, Signal
 
-from .lsl_discovery import LOOK_S
-from .lsl_library import load_pylsl
+from .discovery import LOOK_S
+from .library import load_pylsl
 
 _CONNECT_S = 2.0
 

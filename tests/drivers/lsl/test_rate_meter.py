@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from bci.drivers.rate_meter import RateMeter
+from bci.drivers.lsl.rate_meter import RateMeter
 
 
 def verdicts(real_hz, block=20, jitter_s=0.0, spoil=lambda times: times, seconds=60):

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from bci.errors import InputError, listing
 from bci.recording.reading.stream_description import Described
 
-from .lsl_library import load_pylsl
+from .library import load_pylsl
 
 _SEARCH_S = 5.0
 LOOK_S = 0.65

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from bci.drivers.delivery import Backlog, BlockMeter
+from bci.drivers.lsl.delivery import Backlog, BlockMeter
 
 STEADY = [(0.02, 0.02)] * 30
 

@@ -13,8 +13,8 @@ from bci.errors import InputError
 from bci.recording.signal import NO_UNIT, Channel
 from bci.server.sensor import Sensor
 
-from .lsl_discovery import LOOK_S, described_channels, find_stream, only_stream
-from .lsl_library import load_pylsl
+from .discovery import LOOK_S, described_channels, find_stream, only_stream
+from .library import load_pylsl
 
 _CONNECT_S = 2.0
 _POLL_S = 0.1

@@ -9,7 +9,7 @@ from bci.server.control import SourceOpen
 from bci.server.messages import CommandMessage
 from bci.server.outputs import Output
 
-from .lsl_library import load_pylsl
+from .library import load_pylsl
 
 _UPDATES_PER_S = 25
 _FLUSH_S = 0.2

@@ -7,7 +7,8 @@ import pylsl
 import pytest
 
 import bci
-from bci.drivers import lsl_discovery, lsl_source
+from bci.drivers.lsl import discovery as lsl_discovery
+from bci.drivers.lsl import source as lsl_source
 from bci.errors import DataWarning
 from bci.server.source import open_source
 

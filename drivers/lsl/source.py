@@ -20,8 +20,8 @@ from bci.recording.signal import Signal, check_size
 from bci.server.source import Block, Source, SourceOptions
 
 from .delivery import Backlog, BlockMeter
-from .lsl_discovery import LOOK_S, described_channels, find_stream, only_stream
-from .lsl_library import load_pylsl
+from .discovery import LOOK_S, described_channels, find_stream, only_stream
+from .library import load_pylsl
 from .rate_meter import RateMeter
 
 _GLANCE_S = 0.08
