@@ -5,8 +5,8 @@ from pathlib import Path
 import msgspec
 from PySide6.QtWidgets import QApplication
 
-from bci.gui.patient_window import PatientWindow
-from bci.gui.scene import Look
+from bci.gui.patient.window import PatientWindow
+from bci.gui.scenes.base import Look
 from bci.server.messages import CommandMessage
 
 MID_TRIAL = CommandMessage(

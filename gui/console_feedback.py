@@ -26,7 +26,7 @@ from .console_run import Conductor
 from .console_run_bar import signal_problem
 from .console_session import Session
 from .console_widgets import Step, button, card, clock, column, label, menu, refill, row, show_text
-from .scene import State
+from .scenes.base import State
 
 _BREAK_S = 60
 _LATE_S = 0.04

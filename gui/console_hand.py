@@ -9,11 +9,11 @@ from PySide6.QtWidgets import QWidget
 from bci.loop.protocol import Protocol
 from bci.loop.tasks import task_of
 
-from .appearance import DEFAULT_SKIN, SKIN_TONES
 from .console_session import Session
 from .console_style import INK
-from .scene import Look, State
-from .scenes import make_scene
+from .hand.appearance import DEFAULT_SKIN, SKIN_TONES
+from .scenes.base import Look, State
+from .scenes.choice import make_scene
 
 # Small and coarse, because the decoder and the patient's own window need the processor more.
 _DRAWN_HEIGHT_PX = 360

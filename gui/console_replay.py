@@ -14,7 +14,7 @@ from .console_live_plots import MOVE_SHADE
 from .console_session import Session
 from .console_style import BLUE, INK
 from .console_widgets import button, clock, column, label, plot, row
-from .scene import State
+from .scenes.base import State
 
 _STEPS_PER_S = 25
 

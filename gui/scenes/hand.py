@@ -4,12 +4,12 @@ import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPen
 
-from .appearance import SKIN_TONES
-from .hand_anatomy import fingertips
-from .hand_camera import ASPECT, Camera
-from .hand_pose import HandPose
-from .hand_renderer import FLEXION_STEPS, HandRenderer
-from .scene import Look, Scene, State
+from ..hand.anatomy import fingertips
+from ..hand.appearance import SKIN_TONES
+from ..hand.camera import ASPECT, Camera
+from ..hand.pose import HandPose
+from ..hand.renderer import FLEXION_STEPS, HandRenderer
+from .base import Look, Scene, State
 
 CUE_COLOUR = QColor(86, 180, 233)
 _FINGER_STEPS = 30

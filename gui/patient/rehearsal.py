@@ -5,7 +5,7 @@ from collections.abc import Callable
 from bci.loop.protocol import PAUSED, READY
 from bci.server.messages import CommandMessage
 
-from .hand_pose import HandPose
+from ..hand.pose import HandPose
 
 DUTY = 0.3
 """The share of idle time that is spent drawing. The rest is left to the decoder."""

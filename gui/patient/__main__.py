@@ -19,7 +19,7 @@ from bci.errors import InputError
 from bci.server.messages import DEFAULT_ADDRESS, CommandMessage
 from bci.server.subscriber import Subscriber
 
-from .appearance import DEFAULT_SKIN, HANDS, SKIN_TONES
+from ..hand.appearance import DEFAULT_SKIN, HANDS, SKIN_TONES
 
 _FRAME_MS = 16
 
@@ -56,10 +56,10 @@ def _show(subscriber: Subscriber, options: argparse.Namespace) -> int:
     from PySide6.QtWidgets import QApplication
     from threadpoolctl import threadpool_limits
 
-    from .cue_speaker import CueSpeaker
-    from .patient_window import PatientWindow
+    from ..scenes.base import Look
     from .rehearsal import Rehearsal
-    from .scene import Look
+    from .speaker import CueSpeaker
+    from .window import PatientWindow
 
     # BLAS workers would spin on the decoder's core after each of our small matrix products.
     threadpool_limits(1)

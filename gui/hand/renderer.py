@@ -6,11 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 from PySide6.QtGui import QImage
 
+from .anatomy import digits, thumb_root
 from .appearance import Colour
-from .hand_anatomy import digits, thumb_root
-from .hand_camera import VIEWS, Camera
-from .hand_flesh import forearm, with_palm
-from .hand_pose import HandPose
+from .camera import VIEWS, Camera
+from .flesh import forearm, with_palm
+from .pose import HandPose
 from .relief import Relief
 from .skin import DEFAULT_TONE, Pixels, Skin
 

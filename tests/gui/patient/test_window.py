@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from PySide6.QtCore import QEvent, QObject, Qt
 
-from bci.gui.backdrop import BACKGROUND, hand_area
-from bci.gui.patient_window import PatientWindow
-from bci.gui.scene import Look
+from bci.gui.patient.backdrop import BACKGROUND, hand_area
+from bci.gui.patient.window import PatientWindow
+from bci.gui.scenes.base import Look
 from bci.server.subscriber import SILENT
 
 

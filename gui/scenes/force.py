@@ -8,15 +8,15 @@ from PySide6.QtGui import QColor, QPainter
 
 from bci.arrays import Floats
 
-from .appearance import SKIN_TONES
-from .fitted_text import FittedText
-from .hand_anatomy import Capsule
-from .hand_camera import ASPECT
-from .hand_pose import HandPose
-from .hand_renderer import HandRenderer
-from .relief import Relief
-from .scene import Look, Scene, State
-from .skin import Pixels
+from ..fitted_text import FittedText
+from ..hand.anatomy import Capsule
+from ..hand.appearance import SKIN_TONES
+from ..hand.camera import ASPECT
+from ..hand.pose import HandPose
+from ..hand.relief import Relief
+from ..hand.renderer import HandRenderer
+from ..hand.skin import Pixels
+from .base import Look, Scene, State
 
 _FULL_SQUEEZE_AT = 0.5
 """Of the maximum force, so that 20, 30 and 40 % look far apart."""

@@ -3,9 +3,9 @@
 from PySide6.QtCore import QRect, QRectF, QSize, Qt
 from PySide6.QtGui import QColor, QPainter
 
+from ..fitted_text import FittedText
+from ..hand.camera import ASPECT
 from .captions import Captions
-from .fitted_text import FittedText
-from .hand_camera import ASPECT
 
 BACKGROUND = QColor(22, 30, 40)
 

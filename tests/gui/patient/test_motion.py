@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from bci.gui.hand_motion import GLIDE_S, HandMotion
+from bci.gui.patient.motion import GLIDE_S, HandMotion
 
 
 def test_the_hand_moves_a_little_on_every_frame_between_messages(message):

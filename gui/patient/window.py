@@ -6,11 +6,11 @@ from PySide6.QtWidgets import QWidget
 
 from bci.server.messages import CommandMessage
 
+from ..scenes.base import Look, State
+from ..scenes.choice import make_scene
 from .backdrop import hand_area, paint_backdrop
 from .captions import Captions, captions_for, withholds_cue
-from .hand_motion import HandMotion
-from .scene import Look, State
-from .scenes import make_scene
+from .motion import HandMotion
 
 TITLE = "bci: patient"
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from bci.arrays import Floats
 
-from .hand_pose import HandPose
+from .pose import HandPose
 
 Point = tuple[float, float, float]
 

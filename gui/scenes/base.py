@@ -7,8 +7,8 @@ from typing import NamedTuple
 from PySide6.QtCore import QRectF
 from PySide6.QtGui import QPainter
 
-from .appearance import DEFAULT_SKIN
-from .hand_pose import HandPose
+from ..hand.appearance import DEFAULT_SKIN
+from ..hand.pose import HandPose
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -7,8 +7,8 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from .hand_anatomy import Capsule
-from .hand_camera import Camera
+from .anatomy import Capsule
+from .camera import Camera
 
 Plane = NDArray[np.float32]
 """One value for each pixel: `(rows, columns)`."""

@@ -4,7 +4,7 @@ import threading
 from collections.abc import Callable
 from queue import SimpleQueue
 
-from .cue_tones import Notes, notes_for, synthesise
+from .tones import Notes, notes_for, synthesise
 
 NO_LIBRARY = (
     "The cues are silent because the PortAudio library is missing: install it "

@@ -2,12 +2,12 @@ from itertools import count
 
 import pytest
 
-from bci.gui import hand_renderer
-from bci.gui.hand_pose import HandPose
-from bci.gui.hand_renderer import HandRenderer
-from bci.gui.rehearsal import DUTY, Rehearsal
-from bci.gui.scene import Look
-from bci.gui.scene_hand import HandScene
+from bci.gui.hand import renderer as hand_renderer
+from bci.gui.hand.pose import HandPose
+from bci.gui.hand.renderer import HandRenderer
+from bci.gui.patient.rehearsal import DUTY, Rehearsal
+from bci.gui.scenes.base import Look
+from bci.gui.scenes.hand import HandScene
 
 POSES = [HandPose.from_aperture(step / 100) for step in range(100)]
 

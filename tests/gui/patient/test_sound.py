@@ -5,8 +5,8 @@ from queue import SimpleQueue
 import numpy as np
 import pytest
 
-from bci.gui.cue_speaker import NO_DEVICE, NO_LIBRARY, CueSpeaker
-from bci.gui.cue_tones import notes_for, synthesise
+from bci.gui.patient.speaker import NO_DEVICE, NO_LIBRARY, CueSpeaker
+from bci.gui.patient.tones import notes_for, synthesise
 
 RATE_HZ = 48000.0
 PATIENCE_S = 60

@@ -164,7 +164,7 @@ def test_full_screen_chooses_the_second_monitor(tmp_path):
     (tmp_path / "screens.json").write_bytes(msgspec.json.encode({"screens": screens}))
     script = """
 from PySide6.QtWidgets import QApplication
-from bci.gui.patient_window import PatientWindow
+from bci.gui.patient.window import PatientWindow
 
 application = QApplication(["test", "-platform", "offscreen:configfile=screens.json"])
 window = PatientWindow()

@@ -8,7 +8,7 @@ from PySide6.QtGui import QColor, QPainter, QPen, QPolygonF, QRadialGradient
 
 from bci.arrays import Floats
 
-from .scene import Scene, State
+from .base import Scene, State
 
 _HALF_EDGE_M = 0.25
 _FLOOR_M = 0.36

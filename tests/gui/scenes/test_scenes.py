@@ -4,8 +4,8 @@ import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
-from bci.gui.patient_window import PatientWindow
-from bci.gui.scene import Look
+from bci.gui.patient.window import PatientWindow
+from bci.gui.scenes.base import Look
 
 
 @pytest.fixture

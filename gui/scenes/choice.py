@@ -1,9 +1,9 @@
 """Each paradigm's scene."""
 
-from .scene import Look, Scene
-from .scene_force import ForceScene
-from .scene_hand import FingersScene, HandScene
-from .scene_reach import ReachScene
+from .base import Look, Scene
+from .force import ForceScene
+from .hand import FingersScene, HandScene
+from .reach import ReachScene
 
 SCENES: dict[str, type[Scene]] = {
     "hand": HandScene,

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
-from bci.gui.appearance import SKIN_TONES
-from bci.gui.hand_pose import HandPose
-from bci.gui.hand_renderer import HandRenderer
+from bci.gui.hand.appearance import SKIN_TONES
+from bci.gui.hand.pose import HandPose
+from bci.gui.hand.renderer import HandRenderer
 
 HEIGHT_PX = 300
 OPEN = HandPose.from_aperture(1.0)

@@ -2,7 +2,7 @@
 
 from bci.server.messages import CommandMessage
 
-from .scene import State
+from ..scenes.base import State
 
 GLIDE_S = 0.05
 """A little over the 40 ms between messages, so that a late one causes no stutter."""

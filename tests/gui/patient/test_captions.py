@@ -1,7 +1,7 @@
 import pytest
 
-from bci.gui import captions
-from bci.gui.captions import Captions, captions_for
+from bci.gui.patient import captions
+from bci.gui.patient.captions import Captions, captions_for
 from bci.server.subscriber import SILENT
 
 

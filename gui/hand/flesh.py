@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .hand_anatomy import FOREARM, PALM_CREASES, Capsule, extended, palm
-from .hand_camera import Camera
+from .anatomy import FOREARM, PALM_CREASES, Capsule, extended, palm
+from .camera import Camera
 from .relief import FAR_PX, Plane, Relief
 from .skin import blurred, softened
 

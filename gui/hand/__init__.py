@@ -1,0 +1,1 @@
+"""The anatomy of the hand, and its renderer."""

@@ -1,0 +1,1 @@
+"""The patient's window, with its cues and their tones."""
