@@ -13,9 +13,9 @@ from tempfile import TemporaryDirectory
 from PySide6.QtWidgets import QApplication
 from threadpoolctl import threadpool_limits
 
-from bci.gui.console_session import Session
-from bci.gui.console_style import use_style
-from bci.gui.console_window import ConsoleWindow
+from bci.gui.console.session import Session
+from bci.gui.console.style import use_style
+from bci.gui.console.window import ConsoleWindow
 from bci.server.loopback import keep_lsl_on_loopback
 
 

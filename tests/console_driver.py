@@ -3,8 +3,8 @@
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
-from bci.gui.console_session import Session
-from bci.gui.console_window import ConsoleWindow
+from bci.gui.console.session import Session
+from bci.gui.console.window import ConsoleWindow
 from bci.server.publisher import PRIVATE_ADDRESS
 
 from support import SMALL

@@ -15,10 +15,10 @@ from bci.studies.screening.study import Screening
 from bci.workflows.screen import screen
 from bci.workflows.subjects import SCREENING
 
-from .console_contacts import ContactMap, Disc
-from .console_heat_map import HeatMap
-from .console_session import Session
-from .console_widgets import Step, button, card, column, label, row, show_text
+from ..session import Session
+from ..widgets.basic import Step, button, card, column, label, row, show_text
+from ..widgets.contacts import ContactMap, Disc
+from .heat_map import HeatMap
 
 _ADVICE = "The patient tries to open the hand on cue, without feedback. The day's runs are pooled."
 _SMOOTHED_BINS = 7

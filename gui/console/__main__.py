@@ -38,10 +38,10 @@ def _show(data: Path, demo: bool, tour: bool, interrupted: threading.Event) -> i
     from PySide6.QtWidgets import QApplication
     from threadpoolctl import threadpool_limits
 
-    from .console_session import Session
-    from .console_style import use_style
-    from .console_tour import Tour
-    from .console_window import ConsoleWindow
+    from .session import Session
+    from .style import use_style
+    from .tour import Tour
+    from .window import ConsoleWindow
 
     # BLAS workers would spin on the decoder's core.
     threadpool_limits(1)

@@ -22,8 +22,8 @@ from bci.workflows.arguments import as_protocol
 from bci.workflows.live import conduct, plan_run
 from bci.workflows.subjects import Setup, Subject
 
-from .console_jobs import Jobs, explain
-from .console_run import Conductor
+from .conductor import Conductor
+from .jobs import Jobs, explain
 
 DEMO_SUBJECT = "demo"
 

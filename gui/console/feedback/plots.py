@@ -10,9 +10,9 @@ from PySide6.QtCore import Qt
 
 from bci.server.messages import CommandMessage
 
-from .console_style import BLUE, INK
-from .console_widgets import plot
-from .patient.captions import asks_to_move
+from ...patient.captions import asks_to_move
+from ..style import BLUE, INK
+from ..widgets.basic import plot
 
 MOVE_SHADE = (230, 159, 0, 50)
 _SHOWN_S = 20

@@ -6,8 +6,8 @@ from PySide6.QtWidgets import QDoubleSpinBox, QWidget
 
 from bci.recording.annotations.sensations import Sensation, read_sensations, write_sensations
 
-from .console_session import Session
-from .console_widgets import button, column, field, fill, label, row, table
+from ..session import Session
+from ..widgets.basic import button, column, field, fill, label, row, table
 
 _PICK = "Click a contact on the map to enter one. bci only records these; it never stimulates."
 

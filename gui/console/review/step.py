@@ -8,9 +8,9 @@ from bci.recording.annotations.exclusions import exclude, restore
 from bci.workflows.replay import replay
 from bci.workflows.subjects import Run, Subject
 
-from .console_replay import ReplayView
-from .console_session import Session
-from .console_widgets import Step, button, card, clock, column, field, fill, menu, row, table
+from ..session import Session
+from ..widgets.basic import Step, button, card, clock, column, field, fill, menu, row, table
+from .replay import ReplayView
 
 
 class ReviewStep(Step):

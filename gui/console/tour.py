@@ -6,9 +6,9 @@ from collections.abc import Iterator
 
 from PySide6.QtCore import QEvent, QObject, QTimer
 
-from .console_feedback import demo_report
-from .console_replay import describe_result
-from .console_window import ConsoleWindow
+from .feedback.step import demo_report
+from .review.replay import describe_result
+from .window import ConsoleWindow
 
 _LOOK_S = 3.0
 _TAKING_OVER = (QEvent.Type.MouseButtonPress, QEvent.Type.KeyPress, QEvent.Type.ShortcutOverride)

@@ -9,12 +9,12 @@ from PySide6.QtWidgets import QSlider, QWidget
 from bci.studies.replayed import Replay
 from bci.workflows.show import moment
 
-from .console_hand import HandCopy
-from .console_live_plots import MOVE_SHADE
-from .console_session import Session
-from .console_style import BLUE, INK
-from .console_widgets import button, clock, column, label, plot, row
-from .scenes.base import State
+from ...scenes.base import State
+from ..feedback.plots import MOVE_SHADE
+from ..session import Session
+from ..style import BLUE, INK
+from ..widgets.basic import button, clock, column, label, plot, row
+from ..widgets.scene_copy import SceneCopy
 
 _STEPS_PER_S = 25
 
@@ -26,7 +26,7 @@ class ReplayView(QWidget):
         self._zero_at: float | None = None
         """While it plays: when, on the monotonic clock, the run would have begun."""
         self.summary, self.now = label(), label(role="heading")
-        self.hand = HandCopy(session)
+        self.hand = SceneCopy(session)
         self._plot = plot("Time in the run (s)", "Score")
         self._cursor = pg.InfiniteLine(0, pen=pg.mkPen(INK, width=2))
         self.play = button("Play", self._toggle)

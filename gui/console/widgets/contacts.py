@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QWidget
 from bci.recording.layout import Layout
 from bci.reports.contacts import pitch_mm
 
-from .console_style import GREY, INK, PALE
+from ..style import GREY, INK, PALE
 
 _SCALE_BAR_PX = 18
 _SMALLEST_NAMED_PX = 20

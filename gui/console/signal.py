@@ -9,10 +9,10 @@ from PySide6.QtWidgets import QPlainTextEdit
 from bci.arrays import Samples
 from bci.workflows.monitor import SHOWN_S, Contacts, Monitor, Quality
 
-from .console_contacts import ContactMap, Disc
-from .console_session import Session
-from .console_style import BLUE, GREY, INK, ORANGE, PALE, PURPLE, VERMILION, YELLOW
-from .console_widgets import Step, button, card, column, label, menu, plot, row, show_text
+from .session import Session
+from .style import BLUE, GREY, INK, ORANGE, PALE, PURPLE, VERMILION, YELLOW
+from .widgets.basic import Step, button, card, column, label, menu, plot, row, show_text
+from .widgets.contacts import ContactMap, Disc
 
 _PER_PLOT = 32
 _FLOOR_UV2_PER_HZ = 1e-4

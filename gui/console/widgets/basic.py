@@ -18,8 +18,8 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from .console_session import Session
-from .console_style import INK
+from ..session import Session
+from ..style import INK
 
 Part = QWidget | QLayout | tuple[QWidget | QLayout, int] | None
 """With a number, its share of the spare room. None is empty room."""

@@ -11,12 +11,12 @@ from bci.studies.mapping import Mapping
 from bci.workflows.mapping import TASKS, LiveMapping, map_recording
 from bci.workflows.subjects import MAPPING
 
-from .console_contacts import ContactMap, Disc
-from .console_jobs import Job
-from .console_sensations import SensationEditor
-from .console_session import Session
-from .console_style import ORANGE
-from .console_widgets import Step, button, card, column, label, menu, row
+from ..jobs import Job
+from ..session import Session
+from ..style import ORANGE
+from ..widgets.basic import Step, button, card, column, label, menu, row
+from ..widgets.contacts import ContactMap, Disc
+from .sensations import SensationEditor
 
 _UPDATE_S = 1.0
 _SMALLEST_FULL_Z = 5.0

@@ -4,9 +4,9 @@ from PySide6.QtWidgets import QDoubleSpinBox, QFileDialog, QSpinBox, QWidget
 
 from bci.workflows.monitor import preview_layout
 
-from .console_contacts import ContactMap
-from .console_session import Session
-from .console_widgets import button, column, field, label, row
+from ..session import Session
+from ..widgets.basic import button, column, field, label, row
+from ..widgets.contacts import ContactMap
 
 
 class LayoutEditor(QWidget):

@@ -14,10 +14,10 @@ from bci.studies.common.material import Request
 from bci.studies.common.outcome import Outcome, strongest
 from bci.workflows.analyze import analyze
 
-from .console_contacts import ContactMap, Disc
-from .console_session import Session
-from .console_style import ORANGE
-from .console_widgets import Step, button, card, column, label, menu, refill, row, show_text
+from ..session import Session
+from ..style import ORANGE
+from ..widgets.basic import Step, button, card, column, label, menu, refill, row, show_text
+from ..widgets.contacts import ContactMap, Disc
 
 _ADVICE = "The patient follows the cues, without feedback. The day's runs of one kind are pooled."
 _BEDSIDE = {"reach": {"repeats": 8}}

@@ -19,14 +19,14 @@ from bci.studies.replayed import Replay
 from bci.workflows.replay import replay
 from bci.workflows.subjects import BASELINE, SavedModel
 
-from .console_hand import HandCopy
-from .console_live_plots import LivePlots
-from .console_replay import describe_result
-from .console_run import Conductor
-from .console_run_bar import signal_problem
-from .console_session import Session
-from .console_widgets import Step, button, card, clock, column, label, menu, refill, row, show_text
-from .scenes.base import State
+from ...scenes.base import State
+from ..conductor import Conductor
+from ..review.replay import describe_result
+from ..run_bar import signal_problem
+from ..session import Session
+from ..widgets.basic import Step, button, card, clock, column, label, menu, refill, row, show_text
+from ..widgets.scene_copy import SceneCopy
+from .plots import LivePlots
 
 _BREAK_S = 60
 _LATE_S = 0.04
@@ -51,7 +51,7 @@ class FeedbackStep(Step):
         # Half-typed numbers must not reach the hand.
         self.threshold.setKeyboardTracking(False)
         self.threshold.valueChanged.connect(self._set_threshold)
-        self.plots, self.hand = LivePlots(), HandCopy(session)
+        self.plots, self.hand = LivePlots(), SceneCopy(session)
         self.cue, self.verdict = label(role="cue"), label(role="verdict")
         self.health, self.latency = label(), label()
         heading = label("Score: above the dashed line is movement; move cues are shaded", "heading")

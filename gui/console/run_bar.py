@@ -10,8 +10,8 @@ from bci.loop.protocol import PAUSED
 from bci.server.live_run import LiveRun
 from bci.server.messages import CommandMessage
 
-from .console_session import Session
-from .console_widgets import button, card, clock, column, field, label, row, show_text
+from .session import Session
+from .widgets.basic import button, card, clock, column, field, label, row, show_text
 
 _DISTURBANCE_KEYS = {"seizure": "F5", "stimulation": "F6", "disturbance": "F7"}
 

@@ -12,10 +12,10 @@ from bci.studies.paradigms import PARADIGMS
 from bci.workflows.monitor import visible_sources
 from bci.workflows.subjects import SavedModel, Subject, list_subjects
 
-from .console_jobs import Job
-from .console_layout import LayoutEditor
-from .console_session import Session
-from .console_widgets import Step, button, card, column, field, label, menu, refill, row
+from ..jobs import Job
+from ..session import Session
+from ..widgets.basic import Step, button, card, column, field, label, menu, refill, row
+from .electrodes import LayoutEditor
 
 _SPEC = Qt.ItemDataRole.UserRole
 

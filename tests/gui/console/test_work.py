@@ -7,8 +7,8 @@ from console_driver import arrivals
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
-from bci.gui import console_feedback
-from bci.gui.console_tour import Tour
+from bci.gui.console.feedback import step as console_feedback
+from bci.gui.console.tour import Tour
 from bci.loop.protocol import Phase
 
 from support import protocol, runs_in
@@ -22,7 +22,7 @@ def arrive(qtbot, tmp_path):
 def test_the_map_grows_during_the_run(arrive, monkeypatch):
     opening = Phase(label="rest", duration_s=20)
     endless = protocol("mapping", opening=[opening], trials=200)
-    monkeypatch.setattr("bci.gui.console_session.as_protocol", lambda _: endless)
+    monkeypatch.setattr("bci.gui.console.session.as_protocol", lambda _: endless)
     user = arrive(demo=True)
     step = user.open(user.window.mapping)
     user.click(step.start)

@@ -6,16 +6,16 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QCloseEvent
 from PySide6.QtWidgets import QMessageBox, QProgressBar, QSizePolicy, QStackedWidget, QWidget
 
-from .console_feedback import FeedbackStep
-from .console_mapping import MappingStep
-from .console_review import ReviewStep
-from .console_run_bar import RunBar
-from .console_screening import ScreeningStep
-from .console_session import Session
-from .console_setup import SetupStep
-from .console_signal import SignalStep
-from .console_study import StudyStep
-from .console_widgets import Step, button, column, label, row, show_text
+from .feedback.step import FeedbackStep
+from .mapping.step import MappingStep
+from .review.step import ReviewStep
+from .run_bar import RunBar
+from .screening.step import ScreeningStep
+from .screening.study import StudyStep
+from .session import Session
+from .setup.step import SetupStep
+from .signal import SignalStep
+from .widgets.basic import Step, button, column, label, row, show_text
 
 TITLE = "bci: console"
 _TICK_MS = 50

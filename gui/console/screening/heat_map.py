@@ -10,8 +10,8 @@ from PySide6.QtCore import QRectF
 from bci.arrays import Floats
 from bci.dsp.burg import Band
 
-from .console_style import INK
-from .console_widgets import plot
+from ..style import INK
+from ..widgets.basic import plot
 
 _MOST_NAMES = 16
 _RHYTHMS_BELOW_HZ = 40

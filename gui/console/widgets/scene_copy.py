@@ -9,11 +9,11 @@ from PySide6.QtWidgets import QWidget
 from bci.loop.protocol import Protocol
 from bci.loop.tasks import task_of
 
-from .console_session import Session
-from .console_style import INK
-from .hand.appearance import DEFAULT_SKIN, SKIN_TONES
-from .scenes.base import Look, State
-from .scenes.choice import make_scene
+from ...hand.appearance import DEFAULT_SKIN, SKIN_TONES
+from ...scenes.base import Look, State
+from ...scenes.choice import make_scene
+from ..session import Session
+from ..style import INK
 
 # Small and coarse, because the decoder and the patient's own window need the processor more.
 _DRAWN_HEIGHT_PX = 360
@@ -21,7 +21,7 @@ _APERTURE_STEPS = 24
 _scene = lru_cache(maxsize=2)(make_scene)
 
 
-class HandCopy(QWidget):
+class SceneCopy(QWidget):
     def __init__(self, session: Session) -> None:
         super().__init__()
         self.setMinimumSize(140, 140)

@@ -1,0 +1,1 @@
+"""Step 4: record trials and train a model."""
