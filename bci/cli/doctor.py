@@ -16,7 +16,7 @@ def doctor(
     import msgspec
 
     from bci.cli.terminal import say
-    from bci.workflows.doctor import examine
+    from bci.workflows.doctor.examination import examine
 
     findings = []
     for finding in examine(data):

@@ -9,6 +9,8 @@ from bci.decoding.fields import NonNegative, Strict
 from bci.recording.documents import read_toml, shipped
 from bci.workflows.sim_faults import Fault, Seconds
 
+_SHIPPED = "bci.hil.scenarios"
+
 Whole = Annotated[int, msgspec.Meta(ge=0)]
 Stretch = Annotated[float, msgspec.Meta(ge=1.5, le=1e7)]
 
@@ -90,12 +92,12 @@ class Scenario(Strict, frozen=True, kw_only=True):
 
 
 def shipped_scenarios() -> list[str]:
-    return shipped("bci.hil")
+    return shipped(_SHIPPED)
 
 
 def read_scenario(name: str) -> Scenario:
     """Read a shipped scenario by its name, or any other by a path that ends in `.toml`."""
-    scenario = read_toml(name, Scenario, "bci.hil", "Correct it; docs/hil.md describes every key.")
+    scenario = read_toml(name, Scenario, _SHIPPED, "Correct it; docs/hil.md describes every key.")
     if scenario.protocol.lower().endswith(".toml"):
         # So that a scenario and its protocol can be moved together.
         beside = Path(name).parent / scenario.protocol

@@ -7,10 +7,10 @@ from contextlib import closing
 
 import pytest
 
-from bci.workflows import doctor_disk
-from bci.workflows.doctor import run_probe
-from bci.workflows.doctor_decoder import judge_pace
-from bci.workflows.doctor_probes import PROBES
+from bci.workflows.doctor import disk as doctor_disk
+from bci.workflows.doctor.decoder import judge_pace
+from bci.workflows.doctor.examination import run_probe
+from bci.workflows.doctor.probes import PROBES
 from bci.workflows.sim_faults_stream import PatientStream
 
 from support import SMALL

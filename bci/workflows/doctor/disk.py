@@ -6,7 +6,7 @@ import time
 from pathlib import Path
 from tempfile import TemporaryFile
 
-from bci.workflows.doctor_finding import CHANNELS, RATE_HZ, Finding
+from bci.workflows.doctor.finding import CHANNELS, RATE_HZ, Finding
 
 _BYTES_PER_S = 4 * CHANNELS * RATE_HZ
 _ONE_RUN_S, _ONE_SESSION_S = 600, 7200

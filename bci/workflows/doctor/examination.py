@@ -8,9 +8,9 @@ from pathlib import Path
 
 import msgspec
 
-from bci.workflows.doctor_disk import check_disk
-from bci.workflows.doctor_finding import Finding, Status
-from bci.workflows.doctor_probes import PROBES
+from bci.workflows.doctor.disk import check_disk
+from bci.workflows.doctor.finding import Finding, Status
+from bci.workflows.doctor.probes import PROBES
 
 _PATIENCE_S = 120.0
 
@@ -26,7 +26,7 @@ def run_probe(name: str, if_broken: Status, remedy: str) -> list[Finding]:
     """In a process of its own: a broken native library may abort or hang rather than raise."""
     try:
         result = subprocess.run(
-            [sys.executable, "-P", "-m", "bci.workflows.doctor_probes", name],
+            [sys.executable, "-P", "-m", "bci.workflows.doctor.probes", name],
             stdin=subprocess.DEVNULL,
             capture_output=True,
             timeout=_PATIENCE_S,

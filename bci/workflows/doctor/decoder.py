@@ -5,7 +5,7 @@ import warnings
 
 import numpy as np
 
-from bci.workflows.doctor_finding import CHANNELS, RATE_HZ, Finding
+from bci.workflows.doctor.finding import CHANNELS, RATE_HZ, Finding
 
 _STEP_S = 0.04
 _WARM_UP, _UPDATES = 25, 250

@@ -1,4 +1,4 @@
-"""The checks that load native libraries: `python -m bci.workflows.doctor_probes NAME`.
+"""The checks that load native libraries: `python -m bci.workflows.doctor.probes NAME`.
 
 It prints the findings as one line of JSON. If it dies instead, that is the finding.
 """
@@ -13,7 +13,7 @@ from typing import NamedTuple
 import msgspec
 
 from bci.errors import InputError, listing
-from bci.workflows.doctor_finding import Finding, Status
+from bci.workflows.doctor.finding import Finding, Status
 
 _LSL_REMEDY = (
     "Run `pip install --force-reinstall pylsl`, whose wheel includes liblsl, or set PYLSL_LIB to "
@@ -88,7 +88,7 @@ def _sound() -> list[Finding]:
 
 
 def _decoder() -> list[Finding]:
-    from bci.workflows.doctor_decoder import check_decoder
+    from bci.workflows.doctor.decoder import check_decoder
 
     return check_decoder()
 

@@ -1,0 +1,1 @@
+"""The measurements, in the groups that `bci bench` offers."""
