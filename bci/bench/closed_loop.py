@@ -9,8 +9,8 @@ from bci.loop.core import Loop
 from bci.loop.events import Cue, Event, Update
 from bci.recording.documents import read_protocol
 from bci.server.source import open_source
-from bci.studies.performance import Timeline
-from bci.studies.trial_scores import score_trials
+from bci.studies.scoring.performance import Timeline
+from bci.studies.scoring.trials import score_trials
 
 
 def feedback_figures(

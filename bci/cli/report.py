@@ -26,6 +26,6 @@ def report(
 
     with tracking() as progress:
         made = report(data, subject, out, progress)
-    for run in made.course.left_out:
+    for run in made.history.left_out:
         say(f"Left out {run.name}. {run.reason}")
     say(f"Report: {made.page}\nTable: {made.table}\nJSON: {made.json}")

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from bci.server.control import RunPlan
     from bci.server.live_run import LiveRun
     from bci.server.messages import CommandMessage
-    from bci.studies.replayed import Replay
+    from bci.studies.scoring.replayed import Replay
 
 
 def say(text: str) -> None:

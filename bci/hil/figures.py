@@ -12,7 +12,7 @@ from bci.hil.episodes import Episode
 from bci.hil.trace import Trace
 from bci.loop.task import CLOSE, HOLD, OPEN
 from bci.server.messages import CommandMessage
-from bci.studies.performance import REACTION_S
+from bci.studies.scoring.performance import REACTION_S
 
 
 class Figures(msgspec.Struct, frozen=True, kw_only=True):

@@ -11,7 +11,7 @@ from matplotlib.patches import Circle, Patch
 from bci.recording.annotations.sensations import Sensation
 from bci.reports.contacts import frame_contacts, pitch_mm
 from bci.reports.page import MOVE_COLOUR, embed, figure_style, new_figure, write_page
-from bci.studies.mapping import ConditionMap, Mapping
+from bci.studies.mapping.study import ConditionMap, Mapping
 
 LEAST_FULL_SCALE_Z = 3.0
 """A full circle never stands for less, so that noise does not look like a response."""

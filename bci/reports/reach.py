@@ -19,11 +19,11 @@ from bci.reports.study import (
 )
 from bci.studies.common.material import Material
 from bci.studies.common.outcome import Outcome
-from bci.studies.reach.courses import AROUND_ONSET
 from bci.studies.reach.decoder import Data
 from bci.studies.reach.kinematics import STEP_S
 from bci.studies.reach.preparation import LAGS
 from bci.studies.reach.result import Details, Evaluation, Result
+from bci.studies.reach.time_courses import AROUND_ONSET
 from bci.studies.reach.validation import FEATURE, PARTS, TEMPORAL
 from bci.studies.statistics import mean_present
 

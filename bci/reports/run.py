@@ -17,7 +17,7 @@ from bci.reports.page import (
     new_figure,
     write_page,
 )
-from bci.studies.replayed import Replay
+from bci.studies.scoring.replayed import Replay
 
 if TYPE_CHECKING:
     from bci.studies.screening.study import Screening

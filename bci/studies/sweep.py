@@ -19,8 +19,8 @@ from bci.recording.reading.opening import read
 from bci.recording.recording import check_labels
 from bci.recording.replay.stepping import Changes, choose_setup
 from bci.studies.parallel import Workers
-from bci.studies.performance import Performance
-from bci.studies.replayed import replay_and_score
+from bci.studies.scoring.performance import Performance
+from bci.studies.scoring.replayed import replay_and_score
 
 AS_RECORDED = "as recorded"
 MEASURES = ("accuracy", "onset_delay_s", "false_openings_per_min", "started", "movement_time")

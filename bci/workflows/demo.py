@@ -12,7 +12,7 @@ from bci.server.control import RunPlan
 from bci.server.loopback import keep_lsl_on_loopback
 from bci.server.processes import WindowOptions
 from bci.server.publisher import PRIVATE_ADDRESS
-from bci.studies.replayed import Replay
+from bci.studies.scoring.replayed import Replay
 from bci.workflows.live import Observer, conduct, plan_run
 from bci.workflows.replay import replay
 from bci.workflows.screen import screen

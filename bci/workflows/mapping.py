@@ -11,7 +11,7 @@ from bci.recording.reading.opening import Source, read
 from bci.recording.recording import check_labels
 from bci.recording.signal import find_channels
 from bci.recording.text.files import make_folder, write_json
-from bci.studies.mapping import ADVISED_REST_S, Mapper, Mapping
+from bci.studies.mapping.study import ADVISED_REST_S, Mapper, Mapping
 from bci.studies.screening.bands import parse_bands
 from bci.workflows.arguments import PathText
 

@@ -6,16 +6,16 @@ from pathlib import Path
 from bci.progress import Progress, silent
 from bci.recording.bids import subject_label
 from bci.recording.text.files import make_folder, write_atomically, write_json
-from bci.reports.course import write_course_report
-from bci.studies.course import Course, follow_course
-from bci.studies.course_runs import find_runs
-from bci.studies.course_table import course_table
+from bci.reports.progress import write_progress_report
+from bci.studies.progress.history import History, read_history
+from bci.studies.progress.runs import find_runs
+from bci.studies.progress.table import history_table
 from bci.workflows.arguments import PathText
 
 
 @dataclass(frozen=True)
 class ProgressReport:
-    course: Course = field(repr=False)
+    history: History = field(repr=False)
     page: Path
     table: Path
     json: Path
@@ -29,10 +29,10 @@ def report(
     paths = find_runs(root, label)
     usual = root / "derivatives" / "bci" / f"sub-{label}" / "report"
     folder = make_folder(usual if out is None else Path(out))
-    course = follow_course(label, paths, progress)
+    history = read_history(label, paths, progress)
     progress("Writing the report", 0.0)
-    made = ProgressReport(course, *(folder / f"report.{end}" for end in ("html", "tsv", "json")))
-    write_course_report(made.page, course)
-    write_atomically(made.table, course_table(course))
-    write_json(made.json, course)
+    made = ProgressReport(history, *(folder / f"report.{end}" for end in ("html", "tsv", "json")))
+    write_progress_report(made.page, history)
+    write_atomically(made.table, history_table(history))
+    write_json(made.json, history)
     return made

@@ -12,7 +12,7 @@ from bci.recording.reading.opening import Source, read
 from bci.recording.replay.stepping import Changes
 from bci.recording.text.files import make_folder, write_atomically, write_json
 from bci.recording.text.tables import format_rows
-from bci.studies.replayed import Replay, replay_and_score
+from bci.studies.scoring.replayed import Replay, replay_and_score
 from bci.workflows.arguments import PathText, as_adaptation, as_list, as_model, as_protocol
 
 _COLUMNS = ("time_s", "sample", "score", "intent", "command")

@@ -12,7 +12,7 @@ from bci.loop.events import Cue, Update
 from bci.loop.protocol import FREE
 from bci.server.processes import PatientWindow, WindowOptions, has_display
 from bci.server.publisher import PRIVATE_ADDRESS, Publisher, RunLabel
-from bci.studies.replayed import Replay
+from bci.studies.scoring.replayed import Replay
 
 _FRAME_S = 0.02
 

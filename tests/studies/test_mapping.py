@@ -11,8 +11,8 @@ from bci.recording.annotations.sensations import Sensation, read_sensations, wri
 from bci.recording.recording import Marker, Recording
 from bci.recording.signal import Channel, Signal
 from bci.server.source import open_source
-from bci.studies.mapping import Mapper
-from bci.studies.mapping_scores import RestModel
+from bci.studies.mapping.scores import RestModel
+from bci.studies.mapping.study import Mapper
 from bci.workflows.mapping import map_recording
 
 from support import RATE_HZ, SMALL, simulate, with_samples

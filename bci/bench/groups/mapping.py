@@ -11,7 +11,7 @@ from bci.bench.figure import Bench, Figure
 from bci.loop.protocol import Phase
 from bci.recording.documents import read_protocol
 from bci.server.source import open_source
-from bci.studies.mapping import Mapping
+from bci.studies.mapping.study import Mapping
 from bci.workflows.mapping import map_recording
 from bci.workflows.simulate import simulate_file
 

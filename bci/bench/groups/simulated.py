@@ -15,7 +15,7 @@ from bci.loop.protocol import Phase, Protocol
 from bci.recording.documents import read_protocol
 from bci.recording.recording import Marker
 from bci.server.source import open_source
-from bci.studies.performance import Performance, Timeline, score
+from bci.studies.scoring.performance import Performance, Timeline, score
 from bci.workflows.screen import screen
 from bci.workflows.simulate import simulate_blocks
 

@@ -6,7 +6,7 @@ from statistics import fmean, median
 from bci.loop.protocol import Protocol
 from bci.loop.task import CLOSE
 from bci.loop.tasks import task_of
-from bci.studies.trial_scores import Attempt, TrialScores
+from bci.studies.scoring.trials import Attempt, TrialScores
 
 IN_TIME_S = 1.5
 

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from bci.loop.protocol import Protocol
+from bci.studies.scoring.trials import Attempt, TrialScores
 from bci.studies.statistics import correlation
-from bci.studies.trial_scores import Attempt, TrialScores
 
 _SETTLED_S = 2.0
 

@@ -6,7 +6,7 @@ from statistics import median
 from bci.decoding.adaptation import MOVE
 from bci.loop.protocol import TARGET, Protocol
 from bci.loop.schedule import ABORTED
-from bci.studies.trial_scores import Attempt, TrialScores
+from bci.studies.scoring.trials import Attempt, TrialScores
 
 
 def score(protocol: Protocol, attempts: Sequence[Attempt]) -> TrialScores | None:

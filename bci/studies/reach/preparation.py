@@ -13,7 +13,6 @@ from bci.recording.recording import BAD
 from bci.studies.common import epochs
 from bci.studies.common.epochs import LeftOut
 from bci.studies.common.material import Material
-from bci.studies.reach.courses import AROUND_ONSET
 from bci.studies.reach.decoder import Data
 from bci.studies.reach.features import causal_frames, paper_frames, z_scored
 from bci.studies.reach.kinematics import (
@@ -24,6 +23,7 @@ from bci.studies.reach.kinematics import (
     read_position,
 )
 from bci.studies.reach.lagged import Lagged
+from bci.studies.reach.time_courses import AROUND_ONSET
 
 LAGS = np.arange(-20, 11)
 """In frames: from −1000 to +500 ms."""

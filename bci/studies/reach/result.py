@@ -13,10 +13,10 @@ from bci.studies.common.epochs import LeftOut
 from bci.studies.common.outcome import strongest
 from bci.studies.common.referencing import Reference
 from bci.studies.reach import validation
-from bci.studies.reach.courses import Courses
 from bci.studies.reach.kinematics import STEP_S
 from bci.studies.reach.patterns import VELOCITY, Importance
 from bci.studies.reach.preparation import LAGS, Frames
+from bci.studies.reach.time_courses import TimeCourses
 from bci.studies.reach.validation import MEASURES, Scores
 from bci.studies.statistics import correlation
 
@@ -104,7 +104,7 @@ class Result:
 @dataclass(frozen=True)
 class Details:
     results: dict[str, Result]
-    courses: Courses
+    courses: TimeCourses
     kinds: list[str]
     reference: Reference
 

@@ -15,12 +15,12 @@ from bci.studies.common.outcome import SIGNIFICANT, Outcome, about_model
 from bci.studies.common.referencing import reference_by_group
 from bci.studies.parallel import Workers
 from bci.studies.reach import validation
-from bci.studies.reach.courses import find_courses
 from bci.studies.reach.features import BANDS_HZ, ORDER, feature_names, live_features
 from bci.studies.reach.live_model import live_model
 from bci.studies.reach.patterns import VELOCITY, importances
 from bci.studies.reach.preparation import make_frames, usable_reaches
 from bci.studies.reach.result import Details, Evaluation, Result
+from bci.studies.reach.time_courses import find_time_courses
 from bci.studies.reach.validation import FEATURE, MEASURES, TEMPORAL
 
 
@@ -89,7 +89,7 @@ def run_study(
         )
 
     details = Details(
-        results, find_courses({n: f.aligned for n, f in frames.items()}), kinds, reference
+        results, find_time_courses({n: f.aligned for n, f in frames.items()}), kinds, reference
     )
     headline, model = (
         results[main].tested_on[main],

@@ -15,7 +15,7 @@ from bci.progress import Progress
 from bci.recording.documents import read_protocol
 from bci.reports.run import write_run_report
 from bci.server.live_run import Outcome
-from bci.studies.replayed import Replay
+from bci.studies.scoring.replayed import Replay
 from bci.workflows.replay import replay
 from bci.workflows.subjects import BASELINE, SavedModel
 

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QCheckBox
 
 from bci.progress import Progress
 from bci.server.live_run import Outcome
-from bci.studies.mapping import Mapping
+from bci.studies.mapping.study import Mapping
 from bci.workflows.mapping import TASKS, LiveMapping, map_recording
 from bci.workflows.subjects import MAPPING
 

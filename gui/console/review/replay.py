@@ -6,7 +6,7 @@ import pyqtgraph as pg
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QSlider, QWidget
 
-from bci.studies.replayed import Replay
+from bci.studies.scoring.replayed import Replay
 from bci.workflows.show import moment
 
 from ...scenes.base import State

@@ -14,8 +14,8 @@ from bci.loop.core import Loop
 from bci.loop.events import Event, Gap, Request
 from bci.progress import Progress
 from bci.recording.recording import Marker, Recording
-from bci.studies.course_runs import Run
-from bci.studies.performance import Performance, Timeline, score
+from bci.studies.progress.runs import Run
+from bci.studies.scoring.performance import Performance, Timeline, score
 
 SIGNIFICANT = 0.05
 _ADVISED_RUNS = 4

@@ -18,7 +18,7 @@ _MOST_SHIFT = 10
 
 
 @dataclass(frozen=True)
-class Courses:
+class TimeCourses:
     """Each array is (times, channels, features)."""
 
     mean: dict[str, Floats]
@@ -40,7 +40,7 @@ class Courses:
         return list(zip(r.max(axis=0).tolist(), leads_s.tolist(), strict=True))
 
 
-def find_courses(aligned: Mapping[str, Floats]) -> Courses:
+def find_time_courses(aligned: Mapping[str, Floats]) -> TimeCourses:
     """`aligned` is each condition's z-scores, (trials, times, channels, features).
 
     One correction by Benjamini and Yekutieli covers every test.
@@ -50,7 +50,7 @@ def find_courses(aligned: Mapping[str, Floats]) -> Courses:
     p_values += [t_test(aligned[first], aligned[second])[1] for first, second in pairs]
     passed = stats.false_discovery_control(np.array(p_values), axis=None, method="by") < SIGNIFICANT
     flags = list(passed.reshape(np.shape(p_values)))
-    return Courses(
+    return TimeCourses(
         {name: each.mean(axis=0) for name, each in aligned.items()},
         dict(zip(aligned, flags, strict=False)),
         dict(zip(pairs, flags[len(aligned) :], strict=True)),

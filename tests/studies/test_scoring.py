@@ -2,7 +2,7 @@ import pytest
 
 from bci.loop.events import Silence, Update
 from bci.recording.recording import Marker
-from bci.studies.performance import Timeline, score
+from bci.studies.scoring.performance import Timeline, score
 
 MOVE = [Marker("move", 0, 100), Marker("move", 200, 300)]
 REST = [Marker("rest", 100, 200), Marker("rest", 300, 400)]

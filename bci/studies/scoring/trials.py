@@ -14,7 +14,7 @@ from bci.loop.task import HAND
 from bci.loop.tasks import task_of
 from bci.recording.recording import Marker
 from bci.studies.paradigms import part_of
-from bci.studies.performance import Timeline
+from bci.studies.scoring.performance import Timeline
 
 
 @dataclass(frozen=True)

@@ -17,8 +17,8 @@ from bci.progress import Progress, silent
 from bci.recording.layout import Layout, choose_layout
 from bci.recording.recording import Marker, Recording
 from bci.studies.channel_check import ChannelCheck, check_channels, usable_channels
-from bci.studies.mapping_contacts import ContactWatch
-from bci.studies.mapping_scores import FALSE_ALARM_RATE, RestModel, p_values, z_scores
+from bci.studies.mapping.contacts import ContactWatch
+from bci.studies.mapping.scores import FALSE_ALARM_RATE, RestModel, p_values, z_scores
 from bci.studies.screening.bands import check_rate, survey_features
 from bci.studies.windows import WindowStream
 

@@ -1,14 +1,14 @@
-"""A course of training as one flat table, for spreadsheets and statistics packages."""
+"""A history of training as one flat table, for spreadsheets and statistics packages."""
 
 from collections.abc import Iterator, Sequence
 
 from msgspec.structs import asdict
 
 from bci.recording.text.tables import format_rows, spreadsheet_text
-from bci.studies.course import Course, Day
-from bci.studies.course_maps import BANDS
-from bci.studies.course_runs import Remark
-from bci.studies.performance import Performance
+from bci.studies.progress.history import Day, History
+from bci.studies.progress.maps import BANDS
+from bci.studies.progress.runs import Remark
+from bci.studies.scoring.performance import Performance
 
 Row = dict[str, object]
 
@@ -24,18 +24,18 @@ COLUMNS = (
 )
 
 
-def course_table(course: Course) -> str:
+def history_table(history: History) -> str:
     rows = [
         {"origin": section.origin, "date": day.date} | row
-        for section in course.sections
+        for section in history.sections
         for day in section.days
         for row in _day_rows(day)
     ]
     rows += [
         asdict(run) | {"row": "left_out", "remarks": _joined([Remark(run.reason), *run.remarks])}
-        for run in course.left_out
+        for run in history.left_out
     ]
-    cells = ([_cell((row | {"subject": course.subject}).get(c)) for c in COLUMNS] for row in rows)
+    cells = ([_cell((row | {"subject": history.subject}).get(c)) for c in COLUMNS] for row in rows)
     return format_rows([COLUMNS, *cells])
 
 

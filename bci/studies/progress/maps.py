@@ -15,7 +15,7 @@ from bci.dsp.burg import Band
 from bci.progress import Progress
 from bci.recording.layout import Layout, choose_layout
 from bci.studies.channel_check import check_channels, usable_channels
-from bci.studies.course_runs import Run
+from bci.studies.progress.runs import Run
 from bci.studies.screening.bands import (
     HIGH_GAMMA_HZ,
     MU_BETA_HZ,

@@ -12,8 +12,8 @@ from bci.progress import Progress, silent
 from bci.recording.journal import find_journal
 from bci.recording.recording import Marker, Recording, check_labels
 from bci.recording.replay.stepping import NO_CHANGES, Changes, choose_setup, step_through
-from bci.studies.performance import Performance, Timeline, score
-from bci.studies.trial_scores import TrialScores, score_trials
+from bci.studies.scoring.performance import Performance, Timeline, score
+from bci.studies.scoring.trials import TrialScores, score_trials
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -22,10 +22,10 @@ from bci.reports.page import (
     new_figure,
     write_page,
 )
-from bci.studies.course import Course, Day, Section
-from bci.studies.course_baseline import SIGNIFICANT
-from bci.studies.course_maps import DayMaps
-from bci.studies.performance import Performance
+from bci.studies.progress.baseline import SIGNIFICANT
+from bci.studies.progress.history import Day, History, Section
+from bci.studies.progress.maps import DayMaps
+from bci.studies.scoring.performance import Performance
 
 _BAND_TITLES = {"high_gamma": "High gamma", "mu_beta": "Mu and beta"}
 _ORIGIN_MARKS = {"simulated": "SIMULATED", "playback": "PLAYED BACK"}
@@ -35,10 +35,10 @@ _MOST_UPRIGHT_DATES = 6
 _MOST_DATES = 20
 
 
-def write_course_report(path: Path, course: Course) -> None:
+def write_progress_report(path: Path, history: History) -> None:
     with figure_style():
-        figures = {section.origin: _figures(section) for section in course.sections}
-    write_page(path, "course.html", course=course, figures=figures, band_titles=_BAND_TITLES)
+        figures = {section.origin: _figures(section) for section in history.sections}
+    write_page(path, "progress.html", history=history, figures=figures, band_titles=_BAND_TITLES)
 
 
 def _figures(section: Section) -> dict[str, list[str]]:

@@ -1,4 +1,4 @@
-"""A subject's course of training over the days, after Figure 5 of Gharabaghi et al. (2014)."""
+"""A subject's history of training over the days, after Figure 5 of Gharabaghi et al. (2014)."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -10,10 +10,10 @@ import msgspec
 from bci.decoding.model import Origin
 from bci.errors import InputError, listing
 from bci.progress import Progress, silent
-from bci.studies.course_baseline import BaselineRun, Comparison, compare, cut_baseline
-from bci.studies.course_maps import DayMaps, mappable, measure_maps, relate, same_setup
-from bci.studies.course_runs import LeftOut, Run, RunFigures, load_run
-from bci.studies.performance import Performance
+from bci.studies.progress.baseline import BaselineRun, Comparison, compare, cut_baseline
+from bci.studies.progress.maps import DayMaps, mappable, measure_maps, relate, same_setup
+from bci.studies.progress.runs import LeftOut, Run, RunFigures, load_run
+from bci.studies.scoring.performance import Performance
 from bci.version import __version__
 
 
@@ -53,7 +53,7 @@ class Section(msgspec.Struct, frozen=True, kw_only=True):
     days: list[Day]
 
 
-class Course(msgspec.Struct, frozen=True, kw_only=True):
+class History(msgspec.Struct, frozen=True, kw_only=True):
     """The content of `report.json`."""
 
     format: Literal["bci-progress"] = "bci-progress"
@@ -64,14 +64,14 @@ class Course(msgspec.Struct, frozen=True, kw_only=True):
     left_out: list[LeftOut]
 
 
-def follow_course(subject: str, paths: Sequence[Path], progress: Progress = silent) -> Course:
+def read_history(subject: str, paths: Sequence[Path], progress: Progress = silent) -> History:
     loaded = []
     for done, path in enumerate(paths):
         progress("Reading the runs", done / len(paths))
         loaded.append(load_run(path))
     runs = [each for each in loaded if isinstance(each, Run)]
     runs.sort(key=lambda run: run.started.timestamp())
-    return Course(
+    return History(
         subject=subject,
         sections=[
             _section(origin, own, progress)

@@ -22,8 +22,8 @@ from bci.recording.reading.opening import read
 from bci.recording.recording import Marker, Recording
 from bci.server.control import COMPLETE
 from bci.studies.channel_check import ChannelCheck, check_channels
-from bci.studies.performance import Performance, Timeline, score
-from bci.studies.trial_scores import score_trials
+from bci.studies.scoring.performance import Performance, Timeline, score
+from bci.studies.scoring.trials import score_trials
 
 Kind = Literal["feedback", "baseline", "other"]
 _JOURNAL_ENDING = "_journal.jsonl"

@@ -22,9 +22,9 @@ from bci.recording.journal import Header, Note, journal_path
 from bci.recording.layout import grid_positions
 from bci.recording.writing.run import RunWriter
 from bci.server.source import open_source
-from bci.studies.course import follow_course
-from bci.studies.course_baseline import compare, rank_sum_p_value
-from bci.studies.course_runs import find_runs, load_run
+from bci.studies.progress.baseline import compare, rank_sum_p_value
+from bci.studies.progress.history import read_history
+from bci.studies.progress.runs import find_runs, load_run
 from bci.workflows.progress_report import report
 from bci.workflows.simulate import simulate_blocks
 
@@ -72,7 +72,7 @@ def record(root, when, plan, model=None, *, effect=1, origin="simulated", reques
 
 
 def course_of(root):
-    return follow_course("P01", find_runs(root, "P01"))
+    return read_history("P01", find_runs(root, "P01"))
 
 
 def only_day(root):
@@ -105,7 +105,7 @@ def made(study):
 
 
 def test_control_shows_against_the_baseline_and_its_absence_does_not(made):
-    without, resting, controlled = made.course.sections[1].days
+    without, resting, controlled = made.history.sections[1].days
     assert [without.date, resting.date] == ["2025-03-01", "2025-03-02"]
     assert resting.feedback is None
     assert resting.comparison is None
@@ -122,7 +122,7 @@ def test_control_shows_against_the_baseline_and_its_absence_does_not(made):
 
 
 def test_origins_are_never_pooled_and_a_missing_baseline_is_explained(made):
-    live, simulated = made.course.sections
+    live, simulated = made.history.sections
     assert (live.origin, live.days[0].feedback.runs, live.days[0].comparison) == ("live", 1, None)
     assert simulated.days[-1].feedback.runs == 4
     live_part, simulated_part = made.page.read_text(encoding="utf-8").split("<section")[1:]
@@ -224,7 +224,7 @@ def test_no_damaged_run_is_fatal_or_passed_over(study, tmp_path):
         assert reason in row["remarks"]
         assert reason in page
         assert row["name"] in page
-    first, second = (day.runs[0] for day in made.course.sections[1].days)
+    first, second = (day.runs[0] for day in made.history.sections[1].days)
     assert "crash" in first.remarks[0].text
     assert first.performance.move_trials == 1
     assert "Trial 1 is excluded: coughed" in page

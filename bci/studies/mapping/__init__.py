@@ -1,0 +1,1 @@
+"""Which contacts respond to each movement."""

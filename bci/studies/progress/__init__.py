@@ -1,0 +1,1 @@
+"""A subject's progress over the days."""
