@@ -4,9 +4,9 @@ from typing import Annotated, Literal
 
 import msgspec
 
-from bci.decoding.fields import Strict
 from bci.errors import InputError, listing, suggestion
 from bci.loop.task import HAND
+from bci.strict_types import Strict
 
 Seed = Annotated[int, msgspec.Meta(ge=0)]
 _RECORDED_AS = {HAND: (64, 2048), "fingers": (36, 2048), "force": (64, 2000), "reach": (64, 1200)}

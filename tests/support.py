@@ -138,7 +138,7 @@ def simulate_trials(path, name, trials, settings="", channels=16):
 
 def study(paradigm, *recordings, out=None, **settings):
     """Each recording may be a pair of a condition's name and the recording."""
-    from bci.studies.common.material import Request
+    from bci.studies.analysis.dataset import Request
     from bci.workflows.analyze import analyze
 
     named = [each if isinstance(each, tuple) else (None, each) for each in recordings]

@@ -18,7 +18,7 @@ from bci.decoding.model import Model
 from bci.loop.core import Loop
 from bci.recording.documents import read_model, read_protocol
 from bci.recording.reading.opening import read
-from bci.studies.common.material import Request
+from bci.studies.analysis.dataset import Request
 from bci.studies.parallel import Workers
 from bci.workflows.analyze import analyze
 from bci.workflows.simulate import simulate_file

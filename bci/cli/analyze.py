@@ -47,8 +47,8 @@ def _run(
     from bci.cli.terminal import say, tracking
     from bci.errors import listing
     from bci.recording.reading.opening import read
-    from bci.studies.common.material import Request
-    from bci.studies.common.outcome import strongest
+    from bci.studies.analysis.dataset import Request
+    from bci.studies.analysis.outcome import strongest
     from bci.studies.parallel import Workers
     from bci.workflows.analyze import analyze as run_analysis
 
@@ -62,8 +62,8 @@ def _run(
     request = Request(recordings, layout, exclude or (), seed)
     with tracking() as progress:
         outcome = run_analysis(paradigm, request, settings, out, workers, progress)
-    say(outcome.verdict + (" The signal is simulated." if outcome.material.simulated else ""))
-    for note in outcome.material.notes:
+    say(outcome.verdict + (" The signal is simulated." if outcome.dataset.simulated else ""))
+    for note in outcome.dataset.notes:
         say(note)
     if left_out := [each for own in outcome.by_condition.values() for each in own["left_out"]]:
         reasons = listing(dict.fromkeys(each["reason"] for each in left_out), 4)

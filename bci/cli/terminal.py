@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from rich import progress as bars
 from rich.console import Console
 
-from bci.progress import Progress
+from bci.progress_bar import Progress
 
 if TYPE_CHECKING:
     from bci.server.control import RunPlan

@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple, Protocol
 
 import msgspec
 
-from bci.decoding.fields import Finite, Positive, Strict
+from bci.strict_types import Finite, Positive, Strict
 
 Adaptation = Literal["guarded", "classic", "fixed"]
 

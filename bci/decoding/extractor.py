@@ -9,8 +9,8 @@ from bci.decoding.contacts import ContactHealth, without
 from bci.decoding.features import FeatureSet
 from bci.decoding.power import bank_features, basis_of
 from bci.dsp.cleaning import CleanWindow
+from bci.dsp.fault_detector import FAULTS, FaultDetector
 from bci.dsp.grid import samples_in
-from bci.dsp.watch import FAULTS, SignalWatch
 
 SETTLE_S = 0.3
 """After a restart, the first windows still hold the notches' ringing."""
@@ -37,7 +37,7 @@ class FeatureExtractor:
         """Take the next samples, (channels, samples) in µV."""
         # Always a copy: a read-only array would make numba compile the kernels again, in mid-run.
         frames = np.array(block.T, order="C")
-        if (last_bad := self._watch.scan(frames, self._columns)) >= 0:
+        if (last_bad := self._detector.scan(frames, self._columns)) >= 0:
             self._saw_fault = True
             self._restart()
             frames = frames[last_bad + 1 :]
@@ -46,7 +46,7 @@ class FeatureExtractor:
         self._clean_samples += len(frames)
 
     def gap(self) -> None:
-        self._watch.forget()
+        self._detector.forget()
         self._restart()
         self._cause = "a gap in the signal"
 
@@ -57,13 +57,13 @@ class FeatureExtractor:
             self._health.judge(None)
             return []
         self._saw_fault = False
-        kept, where = np.flatnonzero(~self._health.dropped), np.flatnonzero(self._watch.faults)
+        kept, where = np.flatnonzero(~self._health.dropped), np.flatnonzero(self._detector.faults)
         names = self._features.channels
         others = f", and {len(where) - 1} more have faults" if len(where) > 1 else ""
         self._cause = (
-            f"channel {names[kept[where[0]]]} {FAULTS[self._watch.faults[where[0]]]}{others}"
+            f"channel {names[kept[where[0]]]} {FAULTS[self._detector.faults[where[0]]]}{others}"
         )
-        self._watch.faults[:] = 0
+        self._detector.faults[:] = 0
         if dropped := self._health.judge(np.isin(np.arange(len(names)), kept[where])):
             self._build()
         return [names[channel] for channel in dropped]
@@ -100,7 +100,7 @@ class FeatureExtractor:
         limits_uv = np.array(features.artefact_limits_uv or np.full((2, len(dropped)), 1e30))
         limits_uv = np.vstack([limits_uv, features.flat_limits_uv or np.zeros(len(dropped))])
         self._columns = self._all_columns[~dropped]
-        self._watch = SignalWatch(limits_uv[:, ~dropped], features.rate_hz)
+        self._detector = FaultDetector(limits_uv[:, ~dropped], features.rate_hz)
         self._banks = [
             CleanWindow(
                 without(matrix, dropped),

@@ -8,8 +8,8 @@ from typing import Annotated
 
 import msgspec
 
-from bci.decoding.fields import Count, Finite, NonNegative, Positive, Strict
 from bci.dsp.grid import samples_in
+from bci.strict_types import Count, Finite, NonNegative, Positive, Strict
 
 Section = tuple[Finite, Finite, Finite, Finite, Finite, Finite]
 

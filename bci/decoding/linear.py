@@ -7,7 +7,7 @@ import numpy as np
 
 from bci.arrays import Floats
 from bci.decoding.adaptation import Adaptation, Calibration, Context, start_adaptation
-from bci.decoding.fields import Finite, Strict
+from bci.strict_types import Finite, Strict
 
 
 class LinearClassifier(Strict, frozen=True, kw_only=True):

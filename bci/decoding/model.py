@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from typing import Literal
 
 from bci.decoding.features import FeatureSet
-from bci.decoding.fields import Finite, Strict
 from bci.decoding.linear import LinearClassifier
 from bci.decoding.readout import Readout
 from bci.errors import InputError, listing
+from bci.strict_types import Finite, Strict
 
 Origin = Literal["live", "playback", "simulated"]
 """Where a signal comes from. Only `live` is a patient on an amplifier."""

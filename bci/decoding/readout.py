@@ -6,7 +6,7 @@ import msgspec
 import numpy as np
 
 from bci.arrays import Floats
-from bci.decoding.fields import Finite, Positive, Strict
+from bci.strict_types import Finite, Positive, Strict
 
 
 class Readout(Strict, frozen=True, kw_only=True):

@@ -5,8 +5,8 @@ from typing import Annotated, Literal
 
 import msgspec
 
-from bci.decoding.fields import NonNegative, Strict
 from bci.recording.documents import read_toml, shipped
+from bci.strict_types import NonNegative, Strict
 from bci.workflows.sim_faults import Fault, Seconds
 
 _SHIPPED = "bci.hil.scenarios"

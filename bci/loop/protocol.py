@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 import msgspec
 
 from bci.decoding.adaptation import Adaptation
-from bci.decoding.fields import Count, Finite, Positive, Strict
+from bci.strict_types import Count, Finite, Positive, Strict
 
 READY = "ready"
 FREE = "free"

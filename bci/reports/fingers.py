@@ -17,8 +17,8 @@ from bci.reports.study import (
     picture,
     titled,
 )
-from bci.studies.common.material import Material
-from bci.studies.common.outcome import Outcome
+from bci.studies.analysis.dataset import Dataset
+from bci.studies.analysis.outcome import Outcome
 from bci.studies.fingers.maps import ALL
 from bci.studies.fingers.result import HIGH, LOW, Result
 
@@ -27,20 +27,20 @@ _MOST_VIOLINS = 40
 
 
 def sections(outcome: Outcome[dict[str, Result]]) -> list[Section]:
-    material, found = outcome.material, [Section("Results", [_results(outcome.details)])]
+    dataset, found = outcome.dataset, [Section("Results", [_results(outcome.details)])]
     for name, result in outcome.details.items():
         parts: dict[str, list[Picture | Table]] = {
-            "Where the power changes": [_map(material, result, band) for band in result.maps],
+            "Where the power changes": [_map(dataset, result, band) for band in result.maps],
             "When it changes": [
-                _responses(material, result),
-                _every_course(material, result),
+                _responses(dataset, result),
+                _every_course(dataset, result),
                 _times(result),
             ],
             "Choosing the window, on one half": [_sweep(result)],
             "The test, on the other half": [_confusion(result)],
-            "Which electrodes matter": [*_contacts(material, result)],
+            "Which electrodes matter": [*_contacts(dataset, result)],
         }
-        found += [Section(titled(title, name, material), each) for title, each in parts.items()]
+        found += [Section(titled(title, name, dataset), each) for title, each in parts.items()]
     return found
 
 
@@ -78,13 +78,13 @@ def _band_words(result: Result, band: str) -> str:
     return "{} band, {:g}–{:g} Hz".format(band.capitalize(), *result.maps[band].band_hz)
 
 
-def _map(material: Material, result: Result, band: str) -> Picture:
+def _map(dataset: Dataset, result: Result, band: str) -> Picture:
     shown, names = result.maps[band], [*result.labels, ALL]
     ringed = {
-        n: np.array(material.good)[own].tolist()
+        n: np.array(dataset.good)[own].tolist()
         for n, own in zip(names, shown.significant, strict=True)
     }
-    figure = contact_panels(material, dict(zip(names, shown.t, strict=True)), "t", ringed=ringed)
+    figure = contact_panels(dataset, dict(zip(names, shown.t, strict=True)), "t", ringed=ringed)
     how = "the measured movement" if result.reaction_s else "attempted movement"
     return picture(
         figure,
@@ -94,14 +94,14 @@ def _map(material: Material, result: Result, band: str) -> Picture:
     )
 
 
-def _responses(material: Material, result: Result) -> Picture:
+def _responses(dataset: Dataset, result: Result) -> Picture:
     figure, best = new_figure(3.2), int(np.abs(result.maps[HIGH].t[-1]).argmax())
     spectrum, *courses = figure.subplots(1, 3)
     for level, style, label in zip(
         result.spectra[:, best], ("-", "--"), ("move", "rest"), strict=True
     ):
         spectrum.plot(np.arange(2, len(level)), level[2:], style, color=PLAIN_COLOUR, label=label)
-    spectrum.set(xlabel="Frequency (Hz)", ylabel="log10 power (µV²/Hz)", title=material.good[best])
+    spectrum.set(xlabel="Frequency (Hz)", ylabel="log10 power (µV²/Hz)", title=dataset.good[best])
     spectrum.legend()
     for axes, band, sign in zip(courses, (HIGH, LOW), (1, -1), strict=True):
         for row, label in enumerate([*result.labels, ALL]):
@@ -125,11 +125,11 @@ def _responses(material: Material, result: Result) -> Picture:
     )
 
 
-def _every_course(material: Material, result: Result) -> Picture:
+def _every_course(dataset: Dataset, result: Result) -> Picture:
     figure = new_figure(6.0)
     colours = [*map(colour, range(len(result.labels))), "k"]
-    courses = dict(zip(material.good, result.maps[HIGH].courses.transpose(1, 0, 2), strict=True))
-    span = draw_traces(figure.subplots(), material.layout, courses, colours)
+    courses = dict(zip(dataset.good, result.maps[HIGH].courses.transpose(1, 0, 2), strict=True))
+    span = draw_traces(figure.subplots(), dataset.layout, courses, colours)
     return picture(
         figure,
         f"{_band_words(result, HIGH)} at each contact, from {result.times_s[0]:g} to "
@@ -181,7 +181,7 @@ def _confusion(result: Result) -> Picture:
     )
 
 
-def _contacts(material: Material, result: Result) -> list[Picture]:
+def _contacts(dataset: Dataset, result: Result) -> list[Picture]:
     wanted = ("2×2", "3×3", "4 nearest", "9 nearest")
     lights = [each for each in result.searchlights if each.name in wanted] or result.searchlights[
         :1
@@ -190,11 +190,11 @@ def _contacts(material: Material, result: Result) -> list[Picture]:
     limits = 100 / len(result.labels), 100
     return [
         picture(
-            contact_panels(material, {"Random search": result.search_z}, "z"),
+            contact_panels(dataset, {"Random search": result.search_z}, "z"),
             "The mean accuracy of the random subsets that hold each contact, as a z-score.",
         ),
         picture(
-            contact_panels(material, panels, "Accuracy (%)", limits),
+            contact_panels(dataset, panels, "Accuracy (%)", limits),
             "The mean accuracy of the searchlights that hold each contact.",
         ),
         _block_sizes(result),

@@ -15,8 +15,8 @@ from bci.reports.study import (
     picture,
     titled,
 )
-from bci.studies.common.material import Material
-from bci.studies.common.outcome import SIGNIFICANT, Outcome
+from bci.studies.analysis.dataset import Dataset
+from bci.studies.analysis.outcome import SIGNIFICANT, Outcome
 from bci.studies.force.contrasts import REST_VS_FORCE, TITLES, Contrast
 from bci.studies.force.features import MODULATED_P
 from bci.studies.force.result import Result
@@ -30,7 +30,7 @@ _MOST_REGIONS = 12
 
 
 def sections(outcome: Outcome[Details]) -> list[Section]:
-    material, details = outcome.material, outcome.details
+    dataset, details = outcome.dataset, outcome.details
     among = "all features" if details.settings.full_search else f"a shortlist of {SHORTLIST}"
     method = (
         f"The reference is {details.reference.description}. RBF machines, with features, C and γ "
@@ -40,13 +40,13 @@ def sections(outcome: Outcome[Details]) -> list[Section]:
     found = [Section("Results", [_results(details), method, *_confusions(details)])]
     for name, result in details.results.items():
         parts: dict[str, list[Picture | Table]] = {
-            "Grips": [_grips(material, result)],
-            "Spectrograms": [_spectrograms(material, result)],
-            "Modulation": [_courses(material, result), _modulated(material, details, result)],
+            "Grips": [_grips(dataset, result)],
+            "Spectrograms": [_spectrograms(dataset, result)],
+            "Modulation": [_courses(dataset, result), _modulated(dataset, details, result)],
         }
         if isinstance(main := result.contrasts[REST_VS_FORCE], Contrast):
-            parts["By contact and region"] = _single_features(material, details, result, main)
-        found += [Section(titled(title, name, material), each) for title, each in parts.items()]
+            parts["By contact and region"] = _single_features(dataset, details, result, main)
+        found += [Section(titled(title, name, dataset), each) for title, each in parts.items()]
     return found
 
 
@@ -95,12 +95,12 @@ def _confusions(details: Details) -> list[Picture]:
     return pictures
 
 
-def _grips(material: Material, result: Result) -> Table:
+def _grips(dataset: Dataset, result: Result) -> Table:
     rows = []
     for label in dict.fromkeys(each.trial.label for each in result.grips):
         own = [each for each in result.grips if each.trial.label == label]
         delay_s, length_s, peak = np.median([(-g.cue_s, g.offset_s, g.peak) for g in own], axis=0)
-        onsets = ", ".join(f"{g.trial.zero / material.rate_hz:.2f}" for g in own[:8])
+        onsets = ", ".join(f"{g.trial.zero / dataset.rate_hz:.2f}" for g in own[:8])
         when = f"{delay_s:.2f} s after the cue" if delay_s else f"at {onsets} s"
         rows.append(
             [label, str(len(own)), when, f"{length_s:.1f} s", f"{peak:.3g}" if peak > 0 else "n/a"]
@@ -114,7 +114,7 @@ def _grips(material: Material, result: Result) -> Table:
     )
 
 
-def _spectrograms(material: Material, result: Result) -> Picture:
+def _spectrograms(dataset: Dataset, result: Result) -> Picture:
     z, times_s = result.features.spectrogram, result.features.times_s
     across = 8 if len(z) > 16 else 3
     down = -(-len(z) // across)
@@ -129,7 +129,7 @@ def _spectrograms(material: Material, result: Result) -> Picture:
         max(float(np.nanquantile(np.abs(z), 0.995)), 0.5),
         (*times_s[[0, -1]], 0, z.shape[2]),
     )
-    for index, (axes, name) in enumerate(zip(panels.ravel(), material.good, strict=False)):
+    for index, (axes, name) in enumerate(zip(panels.ravel(), dataset.good, strict=False)):
         image = axes.imshow(
             z[index].T,
             DIVERGING,
@@ -151,7 +151,7 @@ def _spectrograms(material: Material, result: Result) -> Picture:
     return picture(figure, f"The mean of {len(result.grips)} grips.")
 
 
-def _courses(material: Material, result: Result) -> Picture:
+def _courses(dataset: Dataset, result: Result) -> Picture:
     features, figure = result.features, new_figure(3.0)
     best = np.argsort(-np.nan_to_num(np.abs(mean_present(features.at_onset))).max(axis=1))[:3]
     panels = figure.subplots(1, len(best), sharey=True, squeeze=False)[0]
@@ -166,7 +166,7 @@ def _courses(material: Material, result: Result) -> Picture:
             )
         axes.axvline(0, color="k", linewidth=0.8)
         axes.axvline(np.mean([each.cue_s for each in result.grips]), color="k", linestyle=":")
-        axes.set(xlabel="Time from the onset (s)", title=material.good[contact])
+        axes.set(xlabel="Time from the onset (s)", title=dataset.good[contact])
     panels[0].set_ylabel("Power (z)")
     panels[-1].legend(fontsize=8)
     return picture(
@@ -175,14 +175,14 @@ def _courses(material: Material, result: Result) -> Picture:
     )
 
 
-def _by_region(material: Material, details: Details) -> dict[str, Flags]:
-    regions = np.array([details.reference.regions[name] for name in material.good])
+def _by_region(dataset: Dataset, details: Details) -> dict[str, Flags]:
+    regions = np.array([details.reference.regions[name] for name in dataset.good])
     return {str(region): regions == region for region in dict.fromkeys(regions)}
 
 
-def _modulated(material: Material, details: Details, result: Result) -> Table:
+def _modulated(dataset: Dataset, details: Details, result: Result) -> Table:
     rows, significant = [], result.modulation_p < MODULATED_P
-    for region, own in _by_region(material, details).items():
+    for region, own in _by_region(dataset, details).items():
         depths = [d[s] for d, s in zip(result.depth[own].T, significant[own].T, strict=True)]
         cells = [f"{d.mean():+.2f} ({len(d)})" if len(d) else "" for d in depths]
         rows.append([f"{region} ({own.sum()})", *cells])
@@ -196,16 +196,16 @@ def _modulated(material: Material, details: Details, result: Result) -> Table:
 
 
 def _single_features(
-    material: Material, details: Details, result: Result, contrast: Contrast
+    dataset: Dataset, details: Details, result: Result, contrast: Contrast
 ) -> list[Picture | Table]:
     names = result.features.names
-    accuracy = contrast.search.single.reshape(len(material.good), len(names))
+    accuracy = contrast.search.single.reshape(len(dataset.good), len(names))
     passed = contrast.single_p_values.reshape(accuracy.shape) < SIGNIFICANT
     panels = dict(zip(names, 100 * accuracy.T, strict=True))
     ringed = {
-        n: np.array(material.good)[own].tolist() for n, own in zip(names, passed.T, strict=True)
+        n: np.array(dataset.good)[own].tolist() for n, own in zip(names, passed.T, strict=True)
     }
-    regions = sorted(_by_region(material, details).items(), key=lambda r: -accuracy[r[1]].max())
+    regions = sorted(_by_region(dataset, details).items(), key=lambda r: -accuracy[r[1]].max())
     figure = new_figure(0.9 + 0.55 * len(names))
     grid = figure.subplots(len(names), len(regions[:_MOST_REGIONS]), squeeze=False)
     for (row, column), axes in np.ndenumerate(grid):
@@ -226,13 +226,13 @@ def _single_features(
             np.where(own[:, None], accuracy, 0).argmax(), accuracy.shape
         )
         chosen = contrast.search.chosen.reshape(accuracy.shape)[own].sum()
-        best = f"{material.good[contact]}, {names[kind]}: {percent(accuracy[contact, kind])}"
+        best = f"{dataset.good[contact]}, {names[kind]}: {percent(accuracy[contact, kind])}"
         rows.append(
             [region, f"{passed[own].any(axis=1).sum()} of {own.sum()}", best, f"{chosen:.2f}"]
         )
     return [
         picture(
-            contact_panels(material, panels, "Accuracy (%)", (50, 100), ringed),
+            contact_panels(dataset, panels, "Accuracy (%)", (50, 100), ringed),
             "Rest against force from each feature alone. A ring is significant at a false "
             "discovery rate of 5 %.",
         ),

@@ -17,8 +17,8 @@ from bci.reports.study import (
     picture,
     titled,
 )
-from bci.studies.common.material import Material
-from bci.studies.common.outcome import Outcome
+from bci.studies.analysis.dataset import Dataset
+from bci.studies.analysis.outcome import Outcome
 from bci.studies.reach.decoder import Data
 from bci.studies.reach.kinematics import STEP_S
 from bci.studies.reach.preparation import LAGS
@@ -38,7 +38,7 @@ _PATH_POINTS = 30
 
 
 def sections(outcome: Outcome[Details]) -> list[Section]:
-    material, details = outcome.material, outcome.details
+    dataset, details = outcome.dataset, outcome.details
     found = [
         Section(
             "Results", [_results(details), f"The reference is {details.reference.description}."]
@@ -48,12 +48,12 @@ def sections(outcome: Outcome[Details]) -> list[Section]:
     for name, result in details.results.items():
         own, data = result.tested_on[name], result.frames.paper
         parts: dict[str, list[Picture | Table]] = {
-            "Where the features change": [_maps(material, details, name)],
+            "Where the features change": [_maps(dataset, details, name)],
             "Predictions": [_example(data, own), _trajectories(data, own)],
             "Against the surrogates": _surrogates(name, result),
-            "Activation patterns": _patterns(material, details, result),
+            "Activation patterns": _patterns(dataset, details, result),
         }
-        found += [Section(titled(title, name, material), each) for title, each in parts.items()]
+        found += [Section(titled(title, name, dataset), each) for title, each in parts.items()]
     return found
 
 
@@ -148,7 +148,7 @@ def _comparisons(details: Details) -> list[Table]:
     ]
 
 
-def _maps(material: Material, details: Details, name: str) -> Picture:
+def _maps(dataset: Dataset, details: Details, name: str) -> Picture:
     z = details.courses.mean[name] * details.courses.active[name]
     kinds = list(dict.fromkeys(["mu", "beta 1", details.kinds[-2]]))
     panels = {
@@ -159,7 +159,7 @@ def _maps(material: Material, details: Details, name: str) -> Picture:
         for kind in kinds
     }
     return picture(
-        contact_panels(material, panels, "z"), "The significant changes only, timed from the onset."
+        contact_panels(dataset, panels, "z"), "The significant changes only, timed from the onset."
     )
 
 
@@ -258,7 +258,7 @@ def _surrogates(name: str, result: Result) -> list[Picture | Table]:
     return parts
 
 
-def _patterns(material: Material, details: Details, result: Result) -> list[Picture | Table]:
+def _patterns(dataset: Dataset, details: Details, result: Result) -> list[Picture | Table]:
     figure, places = new_figure(2.9), np.arange(len(details.kinds))
     by_feature, by_lag = figure.subplots(1, 2)
     for index, (part, each) in enumerate(result.importance.items()):
@@ -271,7 +271,7 @@ def _patterns(material: Material, details: Details, result: Result) -> list[Pict
     panels = {part: each.by_channel for part, each in result.importance.items()}
     return [
         picture(
-            contact_panels(material, panels, "Importance", (0, 1)),
+            contact_panels(dataset, panels, "Importance", (0, 1)),
             "From the strongest quarter of each pattern (Haufe et al., 2014), scaled from 0 to 1.",
         ),
         picture(figure, "The same by feature, and the lags at which the strongest features peak."),

@@ -11,8 +11,8 @@ from matplotlib.figure import Figure
 from bci.arrays import Floats
 from bci.reports.contacts import draw_contacts
 from bci.reports.page import DIVERGING, embed, new_figure, write_page
-from bci.studies.common.material import Material
-from bci.studies.common.outcome import Outcome
+from bci.studies.analysis.dataset import Dataset
+from bci.studies.analysis.outcome import Outcome
 
 # From the Okabe-Ito palette, which colour-blind readers can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#777777")
@@ -47,12 +47,12 @@ def p_text(p_value: float) -> str:
     return f"{p_value:.2g}"
 
 
-def titled(title: str, condition: str, material: Material) -> str:
-    return f"{title}: {condition}" if len(material.conditions) > 1 else title
+def titled(title: str, condition: str, dataset: Dataset) -> str:
+    return f"{title}: {condition}" if len(dataset.conditions) > 1 else title
 
 
 def contact_panels(
-    material: Material,
+    dataset: Dataset,
     panels: Mapping[str, Floats],
     label: str,
     limits: tuple[float, float] | None = None,
@@ -68,8 +68,8 @@ def contact_panels(
     for axes, (title, values) in zip(grid, panels.items(), strict=False):
         discs = draw_contacts(
             axes,
-            material.layout,
-            dict(zip(material.good, values.tolist(), strict=True)),
+            dataset.layout,
+            dict(zip(dataset.good, values.tolist(), strict=True)),
             limits or (-most, most),
             (ringed or {}).get(title, ()),
             SEQUENTIAL if limits else DIVERGING,
@@ -105,7 +105,7 @@ def write_study_report(
         "study.html",
         title=title,
         outcome=outcome,
-        material=outcome.material,
+        dataset=outcome.dataset,
         sections=sections,
         left_out=sorted(left_out, key=lambda each: (each["file"], each["time_s"])),
     )

@@ -125,7 +125,7 @@ class Acquisition:
 
     def _step(self) -> None:
         self._recorder.check()
-        self._watch()
+        self._check_source_and_disk()
         while order := self._supervisor.poll():
             self._obey(order)
         if self._plan.fast and self._unanswered >= _FAST_CHUNKS_AHEAD:
@@ -134,14 +134,14 @@ class Acquisition:
         try:
             if block := self._source.read(_POLL_S):
                 # A fault that this block brought must reach the decoder ahead of it.
-                self._watch()
+                self._check_source_and_disk()
                 self._pass_on(block)
         except EOFError:
             self._reason = "the source has ended"
         while not self._plan.fast and (report := self._link.receive(0)):
             self._take(report)
 
-    def _watch(self) -> None:
+    def _check_source_and_disk(self) -> None:
         if (fault := self._source.fault) != self._fault:
             self._fault = fault
             self._link.send(Input(Fault(self._sample, fault)))

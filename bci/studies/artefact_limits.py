@@ -8,9 +8,9 @@ from scipy import signal
 
 from bci.arrays import Floats
 from bci.decoding.features import FeatureSet
+from bci.dsp.fault_detector import FLAT_S, baseline_share
 from bci.dsp.filter_design import cleaning_sections
 from bci.dsp.spatial import common_average
-from bci.dsp.watch import FLAT_S, baseline_share
 from bci.recording.recording import Recording
 from bci.studies.channel_check import excerpts
 

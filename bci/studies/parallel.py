@@ -8,7 +8,7 @@ from typing import TypeVar
 import joblib
 
 from bci.errors import InputError
-from bci.progress import Progress, silent
+from bci.progress_bar import Progress, silent
 
 Job = TypeVar("Job")
 Result = TypeVar("Result")

@@ -13,7 +13,7 @@ import msgspec
 from bci.decoding.adaptation import Adaptation
 from bci.decoding.model import Model
 from bci.errors import DataWarning, InputError
-from bci.progress import Progress
+from bci.progress_bar import Progress
 from bci.recording.journal import find_journal
 from bci.recording.reading.opening import read
 from bci.recording.recording import check_labels

@@ -5,13 +5,13 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from bci.progress import Progress, silent
+from bci.progress_bar import Progress, silent
 from bci.recording.documents import write_model
 from bci.recording.text.files import make_folder, write_json
 from bci.reports.page import figure_style
 from bci.reports.study import write_study_report
-from bci.studies.common.material import Request
-from bci.studies.common.outcome import Outcome
+from bci.studies.analysis.dataset import Request
+from bci.studies.analysis.outcome import Outcome
 from bci.studies.paradigms import part_of
 from bci.studies.parallel import Workers
 
@@ -36,7 +36,7 @@ def analyze(
     if outcome.model:
         write_model(folder / "model.json", outcome.model)
     elif (folder / "model.json").exists():
-        outcome.material.notes.append("The model.json in this folder is from an earlier analysis.")
+        outcome.dataset.notes.append("The model.json in this folder is from an earlier analysis.")
     write_json(folder / "results.json", outcome.summary())
     report = import_module(f"bci.reports.{paradigm}")
     with figure_style():

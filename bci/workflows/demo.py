@@ -5,7 +5,7 @@ from contextlib import AbstractContextManager
 from pathlib import Path
 
 from bci.errors import RunError
-from bci.progress import Progress
+from bci.progress_bar import Progress
 from bci.recording.text.files import make_folder
 from bci.reports.run import write_run_report
 from bci.server.control import RunPlan

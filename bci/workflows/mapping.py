@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from bci.errors import DataWarning, InputError
-from bci.progress import Progress, silent
+from bci.progress_bar import Progress, silent
 from bci.recording.annotations.sensations import read_sensations
 from bci.recording.reading.opening import Source, read
 from bci.recording.recording import check_labels

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from bci.progress import Progress, silent
+from bci.progress_bar import Progress, silent
 from bci.recording.bids import subject_label
 from bci.recording.text.files import make_folder, write_atomically, write_json
 from bci.reports.progress import write_progress_report

@@ -7,7 +7,7 @@ import msgspec
 
 from bci.decoding.model import Model
 from bci.loop.protocol import Protocol
-from bci.progress import Progress, silent
+from bci.progress_bar import Progress, silent
 from bci.recording.reading.opening import Source, read
 from bci.recording.replay.stepping import Changes
 from bci.recording.text.files import make_folder, write_atomically, write_json

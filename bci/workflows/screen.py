@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from bci.dsp.burg import Band
-from bci.progress import Progress, silent
+from bci.progress_bar import Progress, silent
 from bci.recording.documents import write_model
 from bci.recording.reading.opening import Source, read
 from bci.recording.text.files import make_folder, write_json

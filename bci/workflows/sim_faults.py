@@ -6,8 +6,8 @@ from typing import Annotated, Any, NamedTuple
 
 import msgspec
 
-from bci.decoding.fields import Strict
 from bci.errors import InputError, listing, suggestion
+from bci.strict_types import Strict
 
 Seconds = Annotated[float, msgspec.Meta(gt=0, le=1e7)]
 Size = Annotated[int, msgspec.Meta(ge=1, le=100_000)]

@@ -16,7 +16,7 @@ from bci.loop.core import Loop
 from bci.loop.events import Cue
 from bci.loop.protocol import ENDED, OWN_PHASES, Protocol
 from bci.loop.tasks import TASKS, task_of
-from bci.progress import Progress, silent
+from bci.progress_bar import Progress, silent
 from bci.recording.recording import Marker
 from bci.recording.writing.export import export_recording
 from bci.server.source import Source, open_source

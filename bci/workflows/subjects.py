@@ -11,7 +11,7 @@ import msgspec
 from bci.decoding.model import Model
 from bci.errors import InputError
 from bci.loop.task import HAND
-from bci.progress import Progress, silent
+from bci.progress_bar import Progress, silent
 from bci.recording.annotations.exclusions import exclusions
 from bci.recording.bids import runs_of, subject_label
 from bci.recording.documents import read_model

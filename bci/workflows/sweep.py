@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from bci.errors import InputError
-from bci.progress import Progress
+from bci.progress_bar import Progress
 from bci.recording.documents import read_model
 from bci.recording.reading.sidecars import has_bids_name
 from bci.recording.text.files import make_folder, write_atomically

@@ -9,7 +9,7 @@ from queue import SimpleQueue
 from typing import Literal, TypeVar
 
 from bci.errors import InputError, RunError
-from bci.progress import Progress
+from bci.progress_bar import Progress
 
 Result = TypeVar("Result")
 Kind = Literal["foreground", "background", "essential"]

@@ -158,12 +158,13 @@ def test_a_second_run_leaves_the_first_untouched_and_has_new_noise(cli, tmp_path
 def test_the_decoder_is_light_and_compiles_nothing_after_warming_up(model_file, later_file):
     script = f"""
 import sys, numpy as np, bci
-from bci.dsp import burg, cleaning, watch
+from bci.dsp import burg, cleaning, fault_detector
 from bci.server.control import RunPlan
 from bci.server.decoder import warm_up
 model, protocol = bci.read_model({str(model_file)!r}), bci.read_protocol("hand-feedback")
 warm_up(RunPlan(protocol=protocol, model=model, source="", subject="", data=""))
-kernels = [k for m in (burg, cleaning, watch) for k in vars(m).values() if hasattr(k, "signatures")]
+modules = burg, cleaning, fault_detector
+kernels = [k for m in modules for k in vars(m).values() if hasattr(k, "signatures")]
 warm = [len(k.signatures) for k in kernels]
 loop = bci.Loop(protocol, model, model.channels, model.rate_hz)
 x = np.random.default_rng(0).standard_normal((len(model.channels), 600))

@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 
 import bci
-from bci.progress import silent
+from bci.progress_bar import silent
 from bci.recording.recording import make_markers
-from bci.studies.common.material import Request, gather
-from bci.studies.common.referencing import reference_by_group
+from bci.studies.analysis.dataset import Request, gather
+from bci.studies.analysis.referencing import reference_by_group
 from bci.studies.force.contrasts import Contrast
 from bci.studies.force.search import Problem, search
 from bci.studies.force.study import Settings, _find_grips
@@ -99,10 +99,10 @@ def test_sidecars_split_a_shaft_by_tissue(file, tmp_path):
     recording = replace(bci.read(file), path=tmp_path / "sub-1_task-a_ieeg.vhdr")
     rows = [f"MC{n}\t{'grey' if n <= 4 else 'white'}\tmotor" for n in range(1, 9)]
     (tmp_path / "sub-1_electrodes.tsv").write_text("\n".join(["name\ttissue\tregion", *rows]))
-    material = gather(Request([(None, recording)]), [])
-    reference = reference_by_group(material, by_tissue=True)
-    members = np.array(material.good)[reference.matrix[material.good.index("MC3")] != 0]
-    assert set(members) == {"MC1", "MC2", "MC3", "MC4"} & set(material.good)
+    dataset = gather(Request([(None, recording)]), [])
+    reference = reference_by_group(dataset, by_tissue=True)
+    members = np.array(dataset.good)[reference.matrix[dataset.good.index("MC3")] != 0]
+    assert set(members) == {"MC1", "MC2", "MC3", "MC4"} & set(dataset.good)
     assert (reference.regions["MC3"], reference.regions["SC5"]) == ("motor", "SC")
 
 

@@ -6,7 +6,7 @@ from statistics import fmean
 
 from bci.bench.figure import Bench, Figure
 from bci.recording.reading.opening import read
-from bci.studies.common.material import Request
+from bci.studies.analysis.dataset import Request
 from bci.workflows.analyze import analyze
 from bci.workflows.replay import replay
 from bci.workflows.screen import screen

@@ -13,7 +13,7 @@ from bci.loop.core import Loop
 from bci.loop.events import Event, Gap, Request, Threshold
 from bci.loop.protocol import Protocol
 from bci.loop.tasks import task_of
-from bci.progress import Progress, silent
+from bci.progress_bar import Progress, silent
 from bci.recording.documents import read_protocol
 from bci.recording.journal import Journal
 from bci.recording.recording import Recording

@@ -10,7 +10,7 @@ import numpy as np
 from bci.decoding.model import same_rate
 from bci.errors import InputError, listing
 from bci.loop.events import Cue, Update
-from bci.progress import Progress, silent
+from bci.progress_bar import Progress, silent
 from bci.recording.journal import Checksum, End, Journal, RunningChecksum, find_journal
 from bci.recording.recording import Recording
 from bci.recording.replay.stepping import step_through

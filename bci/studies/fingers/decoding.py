@@ -10,7 +10,7 @@ from scipy import ndimage
 from bci.arrays import Flags, Floats, Indices
 from bci.dsp.burg import Band
 from bci.dsp.fourier import log_welch
-from bci.progress import Progress
+from bci.progress_bar import Progress
 from bci.solvers.svm import leave_one_out
 from bci.studies.fingers.signals import BASELINE_S, HOP_S, SEGMENT_S, Welch, bins_of
 from bci.studies.parallel import Workers, in_batches

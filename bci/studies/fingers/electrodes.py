@@ -6,8 +6,8 @@ from itertools import product
 import numpy as np
 
 from bci.arrays import Floats, Indices
-from bci.progress import Progress
-from bci.studies.common.material import Material
+from bci.progress_bar import Progress
+from bci.studies.analysis.dataset import Dataset
 from bci.studies.fingers.decoding import accuracies
 from bci.studies.parallel import Workers
 
@@ -37,12 +37,12 @@ def random_search(
 
 
 def searchlights(
-    material: Material, features: Floats, labels: Indices, workers: Workers, progress: Progress
+    dataset: Dataset, features: Floats, labels: Indices, workers: Workers, progress: Progress
 ) -> list[Searchlight]:
     """Blocks of every size on a grid; elsewhere, each contact with its nearest neighbours."""
-    placed = [name for name in material.check.contacts if name in material.layout.positions_mm]
-    points = material.layout.flat(placed)
-    rows = np.array([material.good.index(n) if n in material.good else -1 for n in placed])
+    placed = [name for name in dataset.check.contacts if name in dataset.layout.positions_mm]
+    points = dataset.layout.flat(placed)
+    rows = np.array([dataset.good.index(n) if n in dataset.good else -1 for n in placed])
     shapes = _blocks(points) or _neighbourhoods(points)
     # A block that holds a bad contact goes on with its others.
     good = {name: [rows[p][rows[p] >= 0] for p in places] for name, places in shapes.items()}

@@ -7,19 +7,19 @@ import numpy as np
 
 from bci.arrays import Floats, Indices
 from bci.decoding.model import Model
-from bci.progress import Progress
-from bci.studies.common.epochs import Epochs
-from bci.studies.common.live_model import against_noise, train_live_model
-from bci.studies.common.material import Material
+from bci.progress_bar import Progress
+from bci.studies.analysis.dataset import Dataset
+from bci.studies.analysis.epochs import Epochs
+from bci.studies.analysis.live_model import against_noise, train_live_model
 from bci.studies.screening import trials as screening
 from bci.studies.statistics import binomial_p_value
 
 
 def live_model(
-    material: Material, epochs: Epochs, names: Sequence[str], labels: Indices, progress: Progress
+    dataset: Dataset, epochs: Epochs, names: Sequence[str], labels: Indices, progress: Progress
 ) -> tuple[Model, str]:
     """Rest is the baseline before each cue. Also returns words for how well it does."""
-    rate_hz, classes = material.rate_hz, len(names)
+    rate_hz, classes = dataset.rate_hz, len(names)
     trials: dict[screening.Trial, Sequence[float] | None] = {}
     ends: dict[int, int] = {}
     for trial, label in zip(epochs.trials, labels, strict=True):
@@ -32,7 +32,7 @@ def live_model(
                 label
             ].tolist()
             ends[trial.recording] = span.stop
-    fit = train_live_model(material, trials, "fingers", names, _discriminants, progress)
+    fit = train_live_model(dataset, trials, "fingers", names, _discriminants, progress)
     right = float(np.mean(fit.outputs.argmax(axis=1) == fit.targets.argmax(axis=1)))
     tells = binomial_p_value(right, len(fit.targets), 1 / classes) <= 0.01
     model = msgspec.structs.replace(fit.model, usable=bool(fit.model.usable and tells))

@@ -7,10 +7,10 @@ import numpy as np
 
 from bci.arrays import Flags, Floats, Indices
 from bci.dsp.burg import Band
-from bci.studies.common.epochs import Epochs
-from bci.studies.common.material import Material, read_sensors
-from bci.studies.common.onsets import find_movement
-from bci.studies.common.outcome import SIGNIFICANT
+from bci.studies.analysis.dataset import Dataset, read_sensors
+from bci.studies.analysis.epochs import Epochs
+from bci.studies.analysis.onsets import find_movement
+from bci.studies.analysis.outcome import SIGNIFICANT
 from bci.studies.fingers.signals import BASELINE_S, Welch, bins_of, time_courses
 from bci.studies.statistics import mean_present, t_test
 
@@ -37,13 +37,13 @@ class BandMap:
 
 
 def measured_movements(
-    material: Material, epochs: Epochs, channels: Sequence[str], trial_s: float
+    dataset: Dataset, epochs: Epochs, channels: Sequence[str], trial_s: float
 ) -> Floats:
     """(trials, 2): onset and offset in seconds on the channel that moves first; NaN for none."""
-    found, rate_hz = np.full((len(epochs.trials), 2), np.nan), material.rate_hz
+    found, rate_hz = np.full((len(epochs.trials), 2), np.nan), dataset.rate_hz
     before, after = round(rate_hz * BASELINE_S / 2), round(rate_hz * (trial_s + _LETTING_GO_S))
     for index in sorted({trial.recording for trial in epochs.trials}):
-        recording = material.recordings[index]
+        recording = dataset.recordings[index]
         sensors = read_sensors(recording, [name for name in channels if name in recording.channels])
         for row, trial in enumerate(epochs.trials):
             own = sensors[:, trial.zero - before : trial.zero + after]

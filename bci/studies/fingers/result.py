@@ -8,8 +8,8 @@ import msgspec
 import numpy as np
 
 from bci.arrays import Floats
-from bci.studies.common.epochs import LeftOut
-from bci.studies.common.outcome import strongest
+from bci.studies.analysis.epochs import LeftOut
+from bci.studies.analysis.outcome import strongest
 from bci.studies.fingers import decoding, electrodes, maps
 
 HIGH, LOW, ALPHA = "high", "low", "alpha"

@@ -10,7 +10,7 @@ from bci.arrays import Floats, Samples
 from bci.dsp.burg import Band
 from bci.dsp.fourier import log_welch, periodograms
 from bci.dsp.spatial import FEWEST_FOR_AVERAGE
-from bci.studies.common.epochs import Epochs
+from bci.studies.analysis.epochs import Epochs
 
 BASELINE_S = 2.0
 SEGMENT_S = 0.25

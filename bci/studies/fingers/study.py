@@ -11,14 +11,14 @@ import numpy as np
 from bci.arrays import Floats, Indices
 from bci.dsp.burg import Band
 from bci.errors import InputError, listing
-from bci.progress import Progress
+from bci.progress_bar import Progress
 from bci.recording.recording import check_labels
 from bci.recording.signal import find_channels
-from bci.studies.common import epochs as cutting
-from bci.studies.common.epochs import Epochs, LeftOut, Trial
-from bci.studies.common.live_model import model_or_reason
-from bci.studies.common.material import Material, Request, gather
-from bci.studies.common.outcome import SIGNIFICANT, Outcome
+from bci.studies.analysis import epochs as cutting
+from bci.studies.analysis.dataset import Dataset, Request, gather
+from bci.studies.analysis.epochs import Epochs, LeftOut, Trial
+from bci.studies.analysis.live_model import model_or_reason
+from bci.studies.analysis.outcome import SIGNIFICANT, Outcome
 from bci.studies.fingers import decoding, electrodes, maps
 from bci.studies.fingers.live_model import live_model
 from bci.studies.fingers.result import ALPHA, HIGH, LOW, Result
@@ -64,21 +64,21 @@ def run_study(
         if each.kind == "EMG" or (not each.neural and re.search("glove", each.name, re.IGNORECASE))
     ]
     progress("Checking the channels", 0.0)
-    material = gather(request, settings.labels, sensors := list(dict.fromkeys(sensors)))
-    study = _Study(material, settings, band_hz, sensors, request.seed, workers, progress)
+    dataset = gather(request, settings.labels, sensors := list(dict.fromkeys(sensors)))
+    study = _Study(dataset, settings, band_hz, sensors, request.seed, workers, progress)
     # All conditions are read first, so that bad input is found before the long part.
-    cut = {name: study.cut(name) for name in material.conditions}
+    cut = {name: study.cut(name) for name in dataset.conditions}
     results = {name: study.analyse(name, *each) for name, each in cut.items()}
     headline = next(iter(results.values()))
     epochs = next(iter(cut.values()))[0]
     model, words = model_or_reason(
-        lambda: live_model(material, epochs, settings.labels, study.numbers(epochs), progress)
+        lambda: live_model(dataset, epochs, settings.labels, study.numbers(epochs), progress)
     )
     test, found = headline.test, headline.test.p_value <= SIGNIFICANT
     return Outcome(
-        material=material,
+        dataset=dataset,
         details=results,
-        by_condition={name: each.summary(material.good) for name, each in results.items()},
+        by_condition={name: each.summary(dataset.good) for name, each in results.items()},
         extra={},
         verdict=(
             f"The movements ({listing(settings.labels)}) "
@@ -87,7 +87,7 @@ def run_study(
             f"{1 / len(settings.labels):.0%}, p = {test.p_value:.2g})."
         ),
         found=found,
-        importance=dict(zip(material.good, headline.search_z.tolist(), strict=True)),
+        importance=dict(zip(dataset.good, headline.search_z.tolist(), strict=True)),
         model=model,
         about_model=words,
     )
@@ -95,7 +95,7 @@ def run_study(
 
 @dataclass(frozen=True)
 class _Study:
-    material: Material
+    dataset: Dataset
     settings: Settings
     band_hz: Band
     sensors: list[str]
@@ -105,17 +105,17 @@ class _Study:
 
     @property
     def _top_hz(self) -> int:
-        return int(min(max(cutting.TOP_HZ, math.ceil(self.band_hz[1])), self.material.rate_hz / 2))
+        return int(min(max(cutting.TOP_HZ, math.ceil(self.band_hz[1])), self.dataset.rate_hz / 2))
 
     def cut(self, condition: str) -> tuple[Epochs, list[LeftOut]]:
-        material, labels = self.material, self.settings.labels
+        dataset, labels = self.dataset, self.settings.labels
         events = [
             (index, label, event)
-            for index in material.conditions[condition]
+            for index in dataset.conditions[condition]
             for label in labels
-            for event in material.recordings[index].labelled([label])
+            for event in dataset.recordings[index].labelled([label])
         ]
-        lengths_s = [(e.stop - e.start) / material.rate_hz for *_, e in events] or [_TRIAL_S]
+        lengths_s = [(e.stop - e.start) / dataset.rate_hz for *_, e in events] or [_TRIAL_S]
         trial_s = self.settings.trial_s or min(round(median(lengths_s), 2), _TRIAL_S)
         if not 0 <= self.settings.move_s[0] < min(self.settings.move_s[1], trial_s) - 0.25:
             raise InputError(
@@ -127,19 +127,17 @@ class _Study:
         for index, label, event in sorted(events, key=lambda each: (each[0], each[2].start)):
             trial = Trial(index, label, event.start, -BASELINE_S, trial_s)
             # A pause ends a cue early, and the patient stops with it.
-            if (event.stop - event.start) / material.rate_hz < min(
-                median(lengths_s), trial_s
-            ) * 0.7:
-                left_out.append(cutting.leave_out(material, trial, "its cue was cut short"))
+            if (event.stop - event.start) / dataset.rate_hz < min(median(lengths_s), trial_s) * 0.7:
+                left_out.append(cutting.leave_out(dataset, trial, "its cue was cut short"))
             else:
                 trials.append(trial)
         span_s = -BASELINE_S, trial_s + BASELINE_S
-        epochs = cutting.cut_epochs(material, trials, span_s, left_out, self.progress, self._top_hz)
+        epochs = cutting.cut_epochs(dataset, trials, span_s, left_out, self.progress, self._top_hz)
         counts = np.bincount(self.numbers(epochs), minlength=len(labels))
         if counts.min() < _FEWEST_TRIALS:
             each = listing(f"{n} of {label}" for n, label in zip(counts, labels, strict=True))
             raise InputError(
-                f"There are too few trials{material.where(condition)}: {each}."
+                f"There are too few trials{dataset.where(condition)}: {each}."
                 f"{cutting.why_left_out(left_out)} The study needs {_FEWEST_TRIALS} of each, and "
                 f"the paper had 30. Add another run."
             )
@@ -192,7 +190,7 @@ class _Study:
             search_z=electrodes.random_search(
                 features, truth, settings.subsets, self.seed, *running
             ),
-            searchlights=electrodes.searchlights(self.material, features, truth, *running),
+            searchlights=electrodes.searchlights(self.dataset, features, truth, *running),
         )
 
     def numbers(self, epochs: Epochs) -> Indices:
@@ -201,17 +199,17 @@ class _Study:
 
     def _measure(self, condition: str, epochs: Epochs) -> Floats:
         """Movements count as executed if most trials show one."""
-        material = self.material
-        measured_s = maps.measured_movements(material, epochs, self.sensors, epochs.trials[0].to_s)
-        missed, where = int(np.isnan(measured_s[:, 0]).sum()), material.where(condition)
+        dataset = self.dataset
+        measured_s = maps.measured_movements(dataset, epochs, self.sensors, epochs.trials[0].to_s)
+        missed, where = int(np.isnan(measured_s[:, 0]).sum()), dataset.where(condition)
         if self.sensors and missed > len(measured_s) / 2:
             measured_s[:] = np.nan
-            material.notes.append(
+            dataset.notes.append(
                 f"Most trials{where} show no movement on {listing(self.sensors)}, so they are "
                 f"treated as attempted."
             )
         elif self.sensors and missed:
-            material.notes.append(
+            dataset.notes.append(
                 f"{missed} trials{where} show no movement on {listing(self.sensors)}. Their maps "
                 f"use the times of an attempted movement."
             )

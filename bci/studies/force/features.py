@@ -8,8 +8,8 @@ from scipy import signal
 
 from bci.arrays import Floats, Indices
 from bci.dsp.fourier import periodograms
-from bci.progress import Progress
-from bci.studies.common.epochs import TOP_HZ, Epochs
+from bci.progress_bar import Progress
+from bci.studies.analysis.epochs import TOP_HZ, Epochs
 from bci.studies.force.grips import HALF_WINDOW_S, MARGIN_S, REST_AFTER_S, Grip
 from bci.studies.statistics import mean_present, t_test
 

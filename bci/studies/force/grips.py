@@ -10,9 +10,9 @@ from bci.arrays import Floats
 from bci.errors import InputError
 from bci.recording.journal import find_journal
 from bci.recording.recording import Recording
-from bci.studies.common.epochs import LeftOut, Trial, leave_out
-from bci.studies.common.material import Material, find_sensor, other_channels, read_sensors
-from bci.studies.common.onsets import ONSET_SHARE, activity, find_movement
+from bci.studies.analysis.dataset import Dataset, find_sensor, other_channels, read_sensors
+from bci.studies.analysis.epochs import LeftOut, Trial, leave_out
+from bci.studies.analysis.onsets import ONSET_SHARE, activity, find_movement
 
 FORCE = "force"
 UNCUED = "grip"
@@ -52,8 +52,8 @@ def force_channel(recording: Recording, asked: str | None) -> str | None:
     return others[0] if asked is None and len(others) == 1 else None
 
 
-def read_force(material: Material, index: int, asked: str | None) -> Floats:
-    recording = material.recordings[index]
+def read_force(dataset: Dataset, index: int, asked: str | None) -> Floats:
+    recording = dataset.recordings[index]
     if (name := force_channel(recording, asked)) is None:
         raise InputError(
             f"{recording.name} has no force channel '{asked or FORCE}'; "
@@ -61,8 +61,8 @@ def read_force(material: Material, index: int, asked: str | None) -> Floats:
             f"--condition imagined=FILE, beside an executed one."
         )
     note = f"There is no channel called {FORCE}, so {name} is taken for the force."
-    if asked is None and name.casefold() != FORCE and note not in material.notes:
-        material.notes.append(note)
+    if asked is None and name.casefold() != FORCE and note not in dataset.notes:
+        dataset.notes.append(note)
     force = read_sensors(recording, [name])[0]
     if not np.ptp(np.append(force[np.isfinite(force)], np.nan_to_num(force[:1]))) > 0:
         raise InputError(
@@ -72,9 +72,9 @@ def read_force(material: Material, index: int, asked: str | None) -> Floats:
     return np.asarray(force)
 
 
-def _cues(material: Material, index: int, labels: Sequence[str]) -> list[Trial]:
+def _cues(dataset: Dataset, index: int, labels: Sequence[str]) -> list[Trial]:
     """Each from its cue to its end; `to_s` is infinite for one that just lasts until the next."""
-    recording = material.recordings[index]
+    recording = dataset.recordings[index]
     ends = {event.start for event in recording.labelled(labels)} | {recording.samples}
     cues = [
         Trial(
@@ -108,26 +108,26 @@ def _has_rest(offset: int, following: float, rate_hz: float) -> bool:
 
 
 def executed_grips(
-    material: Material, index: int, labels: Sequence[str], force: Floats, left_out: list[LeftOut]
+    dataset: Dataset, index: int, labels: Sequence[str], force: Floats, left_out: list[LeftOut]
 ) -> list[Grip]:
-    grips, rate_hz = [], material.rate_hz
-    for cue, first, own, following in _around(force, _cues(material, index, labels), rate_hz):
+    grips, rate_hz = [], dataset.rate_hz
+    for cue, first, own, following in _around(force, _cues(dataset, index, labels), rate_hz):
         found = find_movement(own, cue.zero - first, rate_hz)
         if not np.isfinite(own).all():
-            left_out.append(leave_out(material, cue, "the force is not a number"))
+            left_out.append(leave_out(dataset, cue, "the force is not a number"))
         elif found is None:
-            left_out.append(leave_out(material, cue, "no onset in the force"))
+            left_out.append(leave_out(dataset, cue, "no onset in the force"))
         elif found.offset == len(own):
-            left_out.append(leave_out(material, cue, "the force was not released"))
+            left_out.append(leave_out(dataset, cue, "the force was not released"))
         elif not _has_rest(first + found.offset, following, rate_hz):
-            left_out.append(leave_out(material, cue, _NO_REST))
+            left_out.append(leave_out(dataset, cue, _NO_REST))
         else:
             grips.append(_grip(cue, first + found.onset, first + found.offset, found.peak, rate_hz))
     return grips
 
 
 def imagined_grips(
-    material: Material,
+    dataset: Dataset,
     index: int,
     labels: Sequence[str],
     channel: str | None,
@@ -135,29 +135,29 @@ def imagined_grips(
     left_out: list[LeftOut],
 ) -> list[Grip]:
     """They take the mean onset of the `executed` ones, and their length if the cue has none."""
-    recording, rate_hz, grips = material.recordings[index], material.rate_hz, []
+    recording, rate_hz, grips = dataset.recordings[index], dataset.rate_hz, []
     cue_s, usual_s = np.mean([(each.cue_s, each.offset_s) for each in executed], axis=0).tolist()
     weakest = float(np.quantile([each.peak for each in executed], 0.1))
     name = force_channel(recording, channel)
     force = read_sensors(recording, [name])[0] if name else np.zeros(recording.samples)
-    for cue, first, own, following in _around(force, _cues(material, index, labels), rate_hz):
+    for cue, first, own, following in _around(force, _cues(dataset, index, labels), rate_hz):
         found, onset = (
             find_movement(own, cue.zero - first, rate_hz),
             cue.zero - round(cue_s * rate_hz),
         )
         offset = onset + round((cue.to_s if np.isfinite(cue.to_s) else usual_s) * rate_hz)
         if found and found.peak > ONSET_SHARE * weakest:
-            left_out.append(leave_out(material, cue, "force was exerted in an imagined trial"))
+            left_out.append(leave_out(dataset, cue, "force was exerted in an imagined trial"))
         elif not _has_rest(offset, following, rate_hz):
-            left_out.append(leave_out(material, cue, _NO_REST))
+            left_out.append(leave_out(dataset, cue, _NO_REST))
         else:
             grips.append(_grip(cue, onset, offset, np.nan, rate_hz))
     return grips
 
 
-def uncued_grips(material: Material, index: int, force: Floats) -> list[Grip]:
+def uncued_grips(dataset: Dataset, index: int, force: Floats) -> list[Grip]:
     """With no events: each stretch that stands clear of rest and reaches a fifth of the largest."""
-    rate_hz, finite = material.rate_hz, np.isfinite(force)
+    rate_hz, finite = dataset.rate_hz, np.isfinite(force)
     level = float(np.median(force[finite]))
     trace = activity(np.where(finite, force, level), level, rate_hz)
     least = max(trace.max() / 5, _CLEAR_DEVIATIONS * np.quantile(trace, 0.25))
@@ -170,7 +170,7 @@ def uncued_grips(material: Material, index: int, force: Floats) -> list[Grip]:
             # Nothing is classified, so the rest after it is not needed.
             grips.append(grip._replace(trial=grip.trial._replace(to_s=HALF_WINDOW_S + MARGIN_S)))
     if not grips:
-        recording = material.recordings[index]
+        recording = dataset.recordings[index]
         raise InputError(
             f"{recording.name} has no events, and no grip stands out of its force channel. Check "
             f"the channel ({other_channels(recording)}), or give --events FILE."

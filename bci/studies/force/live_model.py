@@ -7,10 +7,10 @@ import numpy as np
 from bci.arrays import Floats
 from bci.decoding.model import Model
 from bci.loop.task_force import OUTPUTS
-from bci.progress import Progress
-from bci.studies.common.live_model import against_noise, train_live_model
-from bci.studies.common.material import Material
-from bci.studies.common.referencing import Reference
+from bci.progress_bar import Progress
+from bci.studies.analysis.dataset import Dataset
+from bci.studies.analysis.live_model import against_noise, train_live_model
+from bci.studies.analysis.referencing import Reference
 from bci.studies.force import grips as gripping
 from bci.studies.force.grips import Grip
 from bci.studies.screening import trials as screening
@@ -21,7 +21,7 @@ _RESTING_S = 3.0
 
 
 def live_model(
-    material: Material,
+    dataset: Dataset,
     reference: Reference,
     grips: Sequence[Grip],
     levels: Sequence[str],
@@ -31,18 +31,18 @@ def live_model(
     shares = dict(zip(levels, np.linspace(_LIGHTEST, _HARDEST, len(levels)).tolist(), strict=True))
     trials: dict[screening.Trial, Sequence[float] | None] = {}
     for grip, following in zip(grips, [*grips[1:], None], strict=True):
-        index, onset, rate_hz = grip.trial.recording, grip.trial.zero, material.rate_hz
+        index, onset, rate_hz = grip.trial.recording, grip.trial.zero, dataset.rate_hz
         # The cortex lets go before the hand does.
         released = onset + round((grip.offset_s - gripping.HALF_WINDOW_S) * rate_hz)
         offset = onset + round(grip.offset_s * rate_hz)
-        limit = material.recordings[index].samples
+        limit = dataset.recordings[index].samples
         if following and following.trial.recording == index:
             limit = following.trial.zero + round(following.cue_s * rate_hz)
         rested = min(offset + round(_RESTING_S * rate_hz), limit)
         if onset < released and offset < rested:
             trials[screening.Trial(index, onset, released, True)] = [shares[grip.trial.label]]
             trials[screening.Trial(index, offset, rested, False)] = None
-    fit = train_live_model(material, trials, "force", OUTPUTS, _graded, progress, reference.matrix)
+    fit = train_live_model(dataset, trials, "force", OUTPUTS, _graded, progress, reference.matrix)
     r = float(correlation(fit.targets, fit.outputs)[0])
     return fit.model, f"follows the trials' force with r = {r:.2f}"
 

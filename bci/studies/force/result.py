@@ -7,10 +7,10 @@ from typing import Any
 import msgspec
 
 from bci.arrays import Floats
-from bci.studies.common.epochs import LeftOut
-from bci.studies.common.material import Material
-from bci.studies.common.outcome import strongest
-from bci.studies.common.referencing import Reference
+from bci.studies.analysis.dataset import Dataset
+from bci.studies.analysis.epochs import LeftOut
+from bci.studies.analysis.outcome import strongest
+from bci.studies.analysis.referencing import Reference
 from bci.studies.force.contrasts import REST_VS_FORCE, Contrast
 from bci.studies.force.features import MODULATED_P, Features
 from bci.studies.force.grips import Grip
@@ -38,8 +38,8 @@ class Result:
             None if isinstance(contrast, str) else contrast.search.single.reshape(self.depth.shape)
         )
 
-    def summary(self, material: Material, reference: Reference) -> dict[str, Any]:
-        contacts, rate_hz = material.good, material.rate_hz
+    def summary(self, dataset: Dataset, reference: Reference) -> dict[str, Any]:
+        contacts, rate_hz = dataset.good, dataset.rate_hz
         names = list(product(contacts, self.features.names))
         by_contact = (
             {}

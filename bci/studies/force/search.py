@@ -9,9 +9,9 @@ from scipy import special
 
 from bci.arrays import Flags, Floats, Indices
 from bci.dsp.jit import kernel
-from bci.progress import Progress
+from bci.progress_bar import Progress
 from bci.solvers.svm import one_against_one
-from bci.studies.common.outcome import SIGNIFICANT
+from bci.studies.analysis.outcome import SIGNIFICANT
 from bci.studies.parallel import Workers
 from bci.studies.statistics import t_test
 

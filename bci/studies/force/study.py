@@ -7,14 +7,14 @@ import numpy as np
 
 from bci.errors import InputError, listing
 from bci.loop.task_force import MVC
-from bci.progress import Progress
+from bci.progress_bar import Progress
 from bci.recording.recording import BAD, check_labels
-from bci.studies.common import epochs as cutting
-from bci.studies.common.epochs import LeftOut
-from bci.studies.common.live_model import model_or_reason
-from bci.studies.common.material import Material, Request, gather
-from bci.studies.common.outcome import SIGNIFICANT, Outcome
-from bci.studies.common.referencing import Reference, reference_by_group
+from bci.studies.analysis import epochs as cutting
+from bci.studies.analysis.dataset import Dataset, Request, gather
+from bci.studies.analysis.epochs import LeftOut
+from bci.studies.analysis.live_model import model_or_reason
+from bci.studies.analysis.outcome import SIGNIFICANT, Outcome
+from bci.studies.analysis.referencing import Reference, reference_by_group
 from bci.studies.force import features as measuring
 from bci.studies.force import grips as gripping
 from bci.studies.force.contrasts import (
@@ -60,18 +60,18 @@ def run_study(
         needed = (levels[0], levels[-1]) if levels == LEVELS else levels
         check_labels(recordings, needed, "--label")
     progress("Checking the channels", 0.0)
-    material = gather(request, [*levels, MVC], [settings.channel or gripping.FORCE])
-    reference = reference_by_group(material, by_tissue=True)
-    if lost := [f"{low}-{high}" for low, high in BANDS_HZ if high > material.rate_hz / 2]:
-        material.notes.append(f"The bands {listing(lost)} Hz lie beyond the Nyquist frequency.")
+    dataset = gather(request, [*levels, MVC], [settings.channel or gripping.FORCE])
+    reference = reference_by_group(dataset, by_tissue=True)
+    if lost := [f"{low}-{high}" for low, high in BANDS_HZ if high > dataset.rate_hz / 2]:
+        dataset.notes.append(f"The bands {listing(lost)} Hz lie beyond the Nyquist frequency.")
 
     results = {}
-    for name, (imagined, grips, left_out) in _find_grips(material, settings, cued).items():
+    for name, (imagined, grips, left_out) in _find_grips(dataset, settings, cued).items():
         trials = [each.trial for each in grips]
-        epochs = cutting.cut_epochs(material, trials, measuring.span_s(grips), left_out, progress)
+        epochs = cutting.cut_epochs(dataset, trials, measuring.span_s(grips), left_out, progress)
         if not (grips := [each for each in grips if each.trial in epochs.trials]):
             raise InputError(
-                f"No trial{material.where(name)} can be used."
+                f"No trial{dataset.where(name)} can be used."
                 f"{cutting.why_left_out(left_out).replace(' more', '')} Check the force channel "
                 f"and the events. Give an imagined run as --condition imagined=FILE, beside an "
                 f"executed one."
@@ -101,33 +101,33 @@ def run_study(
     words = "No live model was made, for the same reason."
     if isinstance(main, Contrast):
         model, words = model_or_reason(
-            lambda: live_model(material, reference, headline.grips, levels, progress)
+            lambda: live_model(dataset, reference, headline.grips, levels, progress)
         )
     merit = np.abs(headline.depth) if headline.single is None else headline.single
     return Outcome(
-        material=material,
+        dataset=dataset,
         details=Details(results, reference, settings),
-        by_condition={name: each.summary(material, reference) for name, each in results.items()},
+        by_condition={name: each.summary(dataset, reference) for name, each in results.items()},
         extra={"reference": reference.groups},
         verdict=_verdict(headline),
         found=isinstance(main, Contrast) and main.p_value() <= SIGNIFICANT,
-        importance=dict(zip(material.good, merit.max(axis=1).tolist(), strict=True)),
+        importance=dict(zip(dataset.good, merit.max(axis=1).tolist(), strict=True)),
         model=model,
         about_model=words,
     )
 
 
 def _find_grips(
-    material: Material, settings: Settings, cued: bool
+    dataset: Dataset, settings: Settings, cued: bool
 ) -> dict[str, tuple[bool, list[Grip], list[LeftOut]]]:
     """For each condition: whether it is imagined, its grips, and its trials that have none."""
     found = {
         name: (
-            gripping.is_imagined(name, [material.recordings[i] for i in own]),
+            gripping.is_imagined(name, [dataset.recordings[i] for i in own]),
             list[Grip](),
             list[LeftOut](),
         )
-        for name, own in material.conditions.items()
+        for name, own in dataset.conditions.items()
     }
     executed: list[Grip] = []
     for name, (imagined, grips, left_out) in sorted(found.items(), key=lambda each: each[1][0]):
@@ -136,17 +136,17 @@ def _find_grips(
                 "Imagined trials take their onset from executed ones, and there are none. Add a "
                 "cued run in which the patient squeezed the dynamometer."
             )
-        for index in material.conditions[name]:
+        for index in dataset.conditions[name]:
             if imagined:
                 grips += gripping.imagined_grips(
-                    material, index, settings.labels, settings.channel, executed, left_out
+                    dataset, index, settings.labels, settings.channel, executed, left_out
                 )
                 continue
-            force = gripping.read_force(material, index, settings.channel)
+            force = gripping.read_force(dataset, index, settings.channel)
             if cued:
-                grips += gripping.executed_grips(material, index, settings.labels, force, left_out)
+                grips += gripping.executed_grips(dataset, index, settings.labels, force, left_out)
             else:
-                grips += gripping.uncued_grips(material, index, force)
+                grips += gripping.uncued_grips(dataset, index, force)
         executed += [] if imagined else grips
     return found
 

@@ -13,7 +13,7 @@ from bci.decoding.extractor import SETTLE_S
 from bci.decoding.power import basis_of, log_power
 from bci.dsp.burg import Band
 from bci.errors import InputError, listing
-from bci.progress import Progress, silent
+from bci.progress_bar import Progress, silent
 from bci.recording.layout import Layout, choose_layout
 from bci.recording.recording import Marker, Recording
 from bci.studies.channel_check import ChannelCheck, check_channels, usable_channels

@@ -12,7 +12,7 @@ from bci.decoding.adaptation import MOVE, REST
 from bci.errors import InputError
 from bci.loop.core import Loop
 from bci.loop.events import Event, Gap, Request
-from bci.progress import Progress
+from bci.progress_bar import Progress
 from bci.recording.recording import Marker, Recording
 from bci.studies.progress.runs import Run
 from bci.studies.scoring.performance import Performance, Timeline, score

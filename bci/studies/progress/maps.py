@@ -12,7 +12,7 @@ from threadpoolctl import threadpool_limits
 from bci.arrays import Flags, Floats
 from bci.decoding.adaptation import MOVE, REST
 from bci.dsp.burg import Band
-from bci.progress import Progress
+from bci.progress_bar import Progress
 from bci.recording.layout import Layout, choose_layout
 from bci.studies.channel_check import check_channels, usable_channels
 from bci.studies.progress.runs import Run

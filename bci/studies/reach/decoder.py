@@ -9,7 +9,7 @@ from bci.arrays import Flags, Floats, Indices, Samples
 from bci.loop.task_reach import rescaled_velocity
 from bci.solvers.logistic import elastic_net_path
 from bci.solvers.pls import fit_pls
-from bci.studies.common.onsets import ONSET_SHARE
+from bci.studies.analysis.onsets import ONSET_SHARE
 from bci.studies.reach.lagged import Lagged
 
 INNER_FOLDS = 7

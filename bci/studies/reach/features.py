@@ -11,9 +11,9 @@ from bci.decoding.features import Bank, FeatureSet
 from bci.decoding.power import local_potential
 from bci.dsp.burg import Band, band_basis, fit_band_power
 from bci.dsp.filter_design import cleaning_sections
-from bci.progress import Progress
+from bci.progress_bar import Progress
 from bci.recording.recording import Marker, Recording
-from bci.studies.common.material import Material
+from bci.studies.analysis.dataset import Dataset
 from bci.studies.reach.kinematics import STEP_S, WINDOW_S
 from bci.studies.windows import WindowStream
 
@@ -35,15 +35,15 @@ _FULL_RATE_HZ = 1000.0
 _PAD_S = 10.0
 
 
-def live_features(material: Material, matrix: Floats) -> FeatureSet:
+def live_features(dataset: Dataset, matrix: Floats) -> FeatureSet:
     """A high rate is decimated to about the paper's, and a low one gets a lower order."""
-    rate_hz, mains_hz = material.rate_hz, material.check.mains_hz
+    rate_hz, mains_hz = dataset.rate_hz, dataset.check.mains_hz
     decimation = max(int(rate_hz / _FULL_RATE_HZ), 1)
     notched_hz = [mains_hz] if mains_hz else []
     high_pass = signal.butter(2, _PASSED_HZ[0], "highpass", fs=rate_hz, output="sos")
     sections = np.vstack([high_pass, cleaning_sections(rate_hz, notched_hz, decimation)])
     bank = Bank(
-        names=material.good,
+        names=dataset.good,
         bands_hz=[
             (float(low), float(high)) for low, high in BANDS_HZ.values() if high <= rate_hz / 2
         ],
@@ -53,7 +53,7 @@ def live_features(material: Material, matrix: Floats) -> FeatureSet:
         potential=True,
     )
     return FeatureSet(
-        channels=material.good,
+        channels=dataset.good,
         rate_hz=rate_hz,
         window_s=WINDOW_S,
         step_s=STEP_S,

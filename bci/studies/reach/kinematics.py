@@ -10,9 +10,9 @@ from scipy import ndimage
 from bci.arrays import Floats, Indices
 from bci.errors import InputError, listing
 from bci.recording.recording import Marker, Recording
-from bci.studies.common.epochs import LeftOut, Trial, leave_out
-from bci.studies.common.material import Material, find_sensor, other_channels, read_sensors
-from bci.studies.common.onsets import ONSET_SHARE
+from bci.studies.analysis.dataset import Dataset, find_sensor, other_channels, read_sensors
+from bci.studies.analysis.epochs import LeftOut, Trial, leave_out
+from bci.studies.analysis.onsets import ONSET_SHARE
 
 WINDOW_S = 0.3
 STEP_S = 0.05
@@ -91,7 +91,7 @@ def kinematics(position: Floats, middles: Indices, rate_hz: float) -> Floats:
 
 
 def find_reaches(
-    material: Material,
+    dataset: Dataset,
     index: int,
     labels: Sequence[str],
     position: Floats,
@@ -100,15 +100,15 @@ def find_reaches(
 ) -> list[Reach]:
     """`moves` are the recording's `kinematics`. Each trial's are made again from it alone, since a
     position may be reset, or be missing, between trials."""
-    rate_hz, trials = material.rate_hz, _whole_trials(material, index, labels, left_out)
+    rate_hz, trials = dataset.rate_hz, _whole_trials(dataset, index, labels, left_out)
     lengths_m = [_distance_m(position, each) for each in trials]
     usual_m = float(np.median([each for each in lengths_m if np.isfinite(each)] or [0.0]))
     if trials and not 0.02 < usual_m < 2:
-        material.notes.append(
+        dataset.notes.append(
             f"The usual reach in file {index + 1} is {usual_m:.3g} long, which is implausible in "
             f"metres. Scores do not depend on the unit, but the live cursor's speed does."
         )
-    reaches, middles, frame = [], frame_middles(material.recordings[index]), STEP_S * rate_hz
+    reaches, middles, frame = [], frame_middles(dataset.recordings[index]), STEP_S * rate_hz
     for phases, length_m in zip(trials, lengths_m, strict=True):
         hold, plan, move, target = phases
         begin = hold.start + round(_HOLD_SKIP_S * rate_hz)
@@ -119,11 +119,11 @@ def find_reaches(
         held = range(round(still[0] / frame), round(still[1] / frame) + 1)
         inside = range(round(begin / frame), min(round(end / frame), len(moves)))
         if end < target.start + STEP_S * rate_hz:
-            left_out.append(leave_out(material, trial, "a tracker dropout: NaN, or a jump"))
+            left_out.append(leave_out(dataset, trial, "a tracker dropout: NaN, or a jump"))
         elif length_m <= _LEAST_SHARE * usual_m:
-            left_out.append(leave_out(material, trial, "the hand did not move"))
+            left_out.append(leave_out(dataset, trial, "the hand did not move"))
         elif not held:
-            left_out.append(leave_out(material, trial, "its hold is under half a second"))
+            left_out.append(leave_out(dataset, trial, "its hold is under half a second"))
         else:
             moves[inside] = kinematics(position[:, begin:end], middles[inside] - begin, rate_hz)
             speed = moves[(first := round(plan.start / frame)) : inside.stop, 0]
@@ -155,9 +155,9 @@ def _onset(speed: Floats) -> int:
 
 
 def _whole_trials(
-    material: Material, index: int, labels: Sequence[str], left_out: list[LeftOut]
+    dataset: Dataset, index: int, labels: Sequence[str], left_out: list[LeftOut]
 ) -> list[_Phases]:
-    recording = material.recordings[index]
+    recording = dataset.recordings[index]
     holds, *others = (recording.labelled([label]) for label in labels)
     starts, trials = [hold.start for hold in holds], []
     # A pause starts a phase again, so the last of each kind counts.
@@ -171,5 +171,5 @@ def _whole_trials(
                 (n for n, e in zip(labels[1:], (plan, move, target), strict=True) if not e), "order"
             )
             cut = Trial(index, hold.label, hold.start, 0, 0)
-            left_out.append(leave_out(material, cut, f"aborted: it has no {lacking}"))
+            left_out.append(leave_out(dataset, cut, f"aborted: it has no {lacking}"))
     return trials

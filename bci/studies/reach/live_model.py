@@ -10,7 +10,7 @@ from bci.decoding.linear import LinearClassifier
 from bci.decoding.model import Model
 from bci.decoding.readout import Readout
 from bci.loop.task_reach import OUTPUTS
-from bci.studies.common.material import Material
+from bci.studies.analysis.dataset import Dataset
 from bci.studies.reach.decoder import fit_decoder, is_moving, narrowed
 from bci.studies.reach.preparation import Frames
 from bci.studies.reach.validation import Scores
@@ -23,7 +23,7 @@ _FOLLOWS_REST_S = 10.0
 
 
 def live_model(
-    material: Material,
+    dataset: Dataset,
     features: FeatureSet,
     frames: Frames,
     held_out: Sequence[Scores],
@@ -60,7 +60,7 @@ def live_model(
     used = msgspec.structs.replace(
         bank, names=[bank.names[n] for n in contacts], matrix=[bank.matrix[n] for n in contacts]
     )
-    return material.model(
+    return dataset.model(
         msgspec.structs.replace(features, banks=[used]),
         LinearClassifier(
             calibration=place_threshold(logits[moving], logits[~moving], at_zero),

@@ -8,11 +8,11 @@ import numpy as np
 from bci.arrays import Floats, Indices, Samples
 from bci.decoding.features import FeatureSet
 from bci.errors import InputError
-from bci.progress import Progress
+from bci.progress_bar import Progress
 from bci.recording.recording import BAD
-from bci.studies.common import epochs
-from bci.studies.common.epochs import LeftOut
-from bci.studies.common.material import Material
+from bci.studies.analysis import epochs
+from bci.studies.analysis.dataset import Dataset
+from bci.studies.analysis.epochs import LeftOut
 from bci.studies.reach.decoder import Data
 from bci.studies.reach.features import causal_frames, paper_frames, z_scored
 from bci.studies.reach.kinematics import (
@@ -43,29 +43,29 @@ class Reaches:
 
 
 def usable_reaches(
-    material: Material, condition: str, labels: Sequence[str], position: Sequence[str]
+    dataset: Dataset, condition: str, labels: Sequence[str], position: Sequence[str]
 ) -> Reaches:
     found, left_out, spoilt = {}, list[LeftOut](), []
-    for index in material.conditions[condition]:
-        recording = material.recordings[index]
+    for index in dataset.conditions[condition]:
+        recording = dataset.recordings[index]
         place = read_position(recording, position)
         moves = kinematics(place, frame_middles(recording), recording.rate_hz)
-        reaches = find_reaches(material, index, labels, place, moves, left_out)
-        rows = [recording.channels.index(name) for name in material.good]
+        reaches = find_reaches(dataset, index, labels, place, moves, left_out)
+        rows = [recording.channels.index(name) for name in dataset.good]
         peaks, reasons = np.zeros((len(reaches), len(rows), 2)), []
         for row, span in enumerate(each.trial.span(recording.rate_hz) for each in reaches):
             x = recording.read(span.start, span.stop)[rows]
-            reasons.append(epochs.unusable(recording, span) or epochs.broken(x, material.good))
+            reasons.append(epochs.unusable(recording, span) or epochs.broken(x, dataset.good))
             peaks[row] = 0 if reasons[-1] else epochs.peaks_of(x)
         kept = epochs.without_artefacts(
-            material, [r.trial for r in reaches], peaks, reasons, left_out
+            dataset, [r.trial for r in reaches], peaks, reasons, left_out
         )
         spoilt += [each.trial for each, keep in zip(reaches, kept, strict=True) if not keep]
         if kept.any():
             found[index] = [each for each, keep in zip(reaches, kept, strict=True) if keep], moves
     if (count := sum(len(reaches) for reaches, _ in found.values())) < FEWEST_TRIALS:
         raise InputError(
-            f"There are too few trials{material.where(condition)}: {count}."
+            f"There are too few trials{dataset.where(condition)}: {count}."
             f"{epochs.why_left_out(left_out)} The study needs {FEWEST_TRIALS}, and does better "
             f"with 64 or more. Add another run."
         )
@@ -87,15 +87,15 @@ class Frames:
 
 
 def make_frames(
-    material: Material, reaches: Reaches, features: FeatureSet, progress: Progress
+    dataset: Dataset, reaches: Reaches, features: FeatureSet, progress: Progress
 ) -> Frames:
     padding = np.zeros((_PADDING, features.count), dtype=np.float32)
     paper, live, moves = [padding], [padding * np.nan], [np.full((_PADDING, 4), np.nan)]
     placed: list[tuple[int, Reach]] = []
     for index, (own, own_moves) in reaches.by_recording.items():
-        recording, first = material.recordings[index], sum(map(len, paper))
+        recording, first = dataset.recordings[index], sum(map(len, paper))
         middles, held = frame_middles(recording), np.concatenate([each.hold for each in own])
-        spoilt = [t.span(material.rate_hz) for t in reaches.with_artefacts if t.recording == index]
+        spoilt = [t.span(dataset.rate_hz) for t in reaches.with_artefacts if t.recording == index]
         spoilt += [event for event in recording.events if event.label.startswith(BAD)]
         paper += [paper_frames(recording, features, middles, held, spoilt, progress), padding]
         live += [causal_frames(recording, features, middles, progress), live[0]]
@@ -115,6 +115,6 @@ def make_frames(
         causal=replace(data, lagged=Lagged(scaled, LAGS[LAGS <= 0]), switch_lags=LAGS[LAGS == 0]),
         centre=centre,
         scale=scale,
-        aligned=frames[around].reshape(*around.shape, len(material.good), -1).astype(np.float64),
+        aligned=frames[around].reshape(*around.shape, len(dataset.good), -1).astype(np.float64),
         speeds=all_moves[around, 0],
     )

@@ -9,9 +9,9 @@ import numpy as np
 
 from bci.arrays import Floats
 from bci.loop.task_reach import OUTPUTS
-from bci.studies.common.epochs import LeftOut
-from bci.studies.common.outcome import strongest
-from bci.studies.common.referencing import Reference
+from bci.studies.analysis.epochs import LeftOut
+from bci.studies.analysis.outcome import strongest
+from bci.studies.analysis.referencing import Reference
 from bci.studies.reach import validation
 from bci.studies.reach.kinematics import STEP_S
 from bci.studies.reach.patterns import VELOCITY, Importance

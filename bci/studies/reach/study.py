@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from bci.errors import InputError, listing
-from bci.progress import Progress
+from bci.progress_bar import Progress
 from bci.recording.recording import check_labels
+from bci.studies.analysis.dataset import Request, gather
+from bci.studies.analysis.epochs import check_labels_differ
+from bci.studies.analysis.outcome import SIGNIFICANT, Outcome, about_model
+from bci.studies.analysis.referencing import reference_by_group
 from bci.studies.artefact_limits import with_limits
-from bci.studies.common.epochs import check_labels_differ
-from bci.studies.common.material import Request, gather
-from bci.studies.common.outcome import SIGNIFICANT, Outcome, about_model
-from bci.studies.common.referencing import reference_by_group
 from bci.studies.parallel import Workers
 from bci.studies.reach import validation
 from bci.studies.reach.features import BANDS_HZ, ORDER, feature_names, live_features
@@ -43,21 +43,21 @@ def run_study(
 ) -> Outcome[Details]:
     check_labels([each for _, each in request.recordings], settings.labels, "--label")
     progress("Checking the channels", 0.0)
-    material = gather(request, settings.labels[2:], settings.position)
+    dataset = gather(request, settings.labels[2:], settings.position)
     reaches = {
-        name: usable_reaches(material, name, settings.labels, settings.position)
-        for name in material.conditions
+        name: usable_reaches(dataset, name, settings.labels, settings.position)
+        for name in dataset.conditions
     }
-    reference, main = reference_by_group(material, by_tissue=False), next(iter(reaches))
-    trained_on = [material.recordings[index] for index in material.conditions[main]]
-    features = with_limits(live_features(material, reference.matrix), trained_on)
-    kinds, channels = feature_names(features), len(material.good)
+    reference, main = reference_by_group(dataset, by_tissue=False), next(iter(reaches))
+    trained_on = [dataset.recordings[index] for index in dataset.conditions[main]]
+    features = with_limits(live_features(dataset, reference.matrix), trained_on)
+    kinds, channels = feature_names(features), len(dataset.good)
     if lost := [name for name in BANDS_HZ if name not in kinds]:
-        material.notes.append(f"The bands {listing(lost)} lie beyond the Nyquist frequency.")
+        dataset.notes.append(f"The bands {listing(lost)} lie beyond the Nyquist frequency.")
     if features.order < ORDER:
-        material.notes.append(f"At this rate a window allows order {features.order}, not {ORDER}.")
+        dataset.notes.append(f"At this rate a window allows order {features.order}, not {ORDER}.")
     frames = {
-        name: make_frames(material, each, features, progress) for name, each in reaches.items()
+        name: make_frames(dataset, each, features, progress) for name, each in reaches.items()
     }
     papers = {name: each.paper for name, each in frames.items()}
     tests = len(MEASURES) * len((TEMPORAL, FEATURE)) * len(frames) ** 2
@@ -94,7 +94,7 @@ def run_study(
     headline, model = (
         results[main].tested_on[main],
         live_model(
-            material,
+            dataset,
             features,
             frames[main],
             results[main].live.scores,
@@ -105,10 +105,10 @@ def run_study(
     speed, *velocity, hit = np.median(headline.real, axis=0)
     found, live_hit = headline.p_value <= SIGNIFICANT, np.median(results[main].live.real[:, -1])
     return Outcome(
-        material=material,
+        dataset=dataset,
         details=details,
         by_condition={
-            name: each.summary(name, material.good, kinds) for name, each in results.items()
+            name: each.summary(name, dataset.good, kinds) for name, each in results.items()
         },
         extra={"comparisons": details.comparisons(), "reference": reference.groups},
         verdict=(
@@ -118,7 +118,7 @@ def run_study(
         ),
         found=found,
         importance=dict(
-            zip(material.good, results[main].importance[VELOCITY].by_channel.tolist(), strict=True)
+            zip(dataset.good, results[main].importance[VELOCITY].by_channel.tolist(), strict=True)
         ),
         model=model,
         about_model=about_model(model, f"hits {live_hit:.0%} of targets without correction"),

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import stats
 
 from bci.arrays import Flags, Floats
-from bci.studies.common.outcome import SIGNIFICANT
+from bci.studies.analysis.outcome import SIGNIFICANT
 from bci.studies.reach.kinematics import STEP_S
 from bci.studies.statistics import correlation, t_test
 

@@ -9,7 +9,7 @@ from scipy import stats
 from threadpoolctl import threadpool_limits
 
 from bci.arrays import Floats, Indices, Samples
-from bci.progress import Progress
+from bci.progress_bar import Progress
 from bci.studies.parallel import Workers
 from bci.studies.reach.decoder import (
     Data,

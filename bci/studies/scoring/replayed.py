@@ -8,7 +8,7 @@ from bci.decoding.model import Model
 from bci.loop.events import Cue, Update
 from bci.loop.protocol import Protocol
 from bci.loop.tasks import task_of
-from bci.progress import Progress, silent
+from bci.progress_bar import Progress, silent
 from bci.recording.journal import find_journal
 from bci.recording.recording import Marker, Recording, check_labels
 from bci.recording.replay.stepping import NO_CHANGES, Changes, choose_setup, step_through

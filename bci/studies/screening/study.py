@@ -12,7 +12,7 @@ from bci.decoding.linear import LinearClassifier
 from bci.decoding.model import Model
 from bci.dsp.burg import Band
 from bci.errors import InputError
-from bci.progress import Progress, silent
+from bci.progress_bar import Progress, silent
 from bci.recording.layout import Layout, choose_layout
 from bci.recording.recording import Recording
 from bci.recording.signal import find_channels

@@ -11,7 +11,7 @@ from bci.decoding.features import FeatureSet
 from bci.decoding.power import basis_of, log_power
 from bci.dsp.burg import Band
 from bci.dsp.quality import spectra
-from bci.progress import Progress
+from bci.progress_bar import Progress
 from bci.recording.recording import Marker, Recording
 from bci.studies.screening.bands import TOP_HZ, with_spectrum_bank
 from bci.studies.screening.trials import Trial, check_enough

@@ -7,7 +7,7 @@ from sklearn.model_selection import StratifiedKFold
 
 from bci.arrays import Flags, Floats
 from bci.decoding.adaptation import Calibration, Guarded
-from bci.progress import Progress
+from bci.progress_bar import Progress
 from bci.studies.screening.fitting import Recipe, TrainingSet
 from bci.studies.screening.survey import Survey
 

@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QDoubleSpinBox
 from bci.errors import listing
 from bci.loop.protocol import PAUSED, Protocol
 from bci.loop.tasks import paradigm_of
-from bci.progress import Progress
+from bci.progress_bar import Progress
 from bci.recording.documents import read_protocol
 from bci.reports.run import write_run_report
 from bci.server.live_run import Outcome

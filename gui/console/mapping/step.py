@@ -5,7 +5,7 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QCheckBox
 
-from bci.progress import Progress
+from bci.progress_bar import Progress
 from bci.server.live_run import Outcome
 from bci.studies.mapping.study import Mapping
 from bci.workflows.mapping import TASKS, LiveMapping, map_recording

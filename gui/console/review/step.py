@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from bci.progress import Progress
+from bci.progress_bar import Progress
 from bci.recording.annotations.exclusions import exclude, restore
 from bci.workflows.replay import replay
 from bci.workflows.subjects import Run, Subject

@@ -10,7 +10,7 @@ from scipy.ndimage import uniform_filter1d
 from bci.dsp.burg import Band
 from bci.errors import listing
 from bci.loop.task import HAND
-from bci.progress import Progress
+from bci.progress_bar import Progress
 from bci.studies.screening.study import Screening
 from bci.workflows.screen import screen
 from bci.workflows.subjects import SCREENING

@@ -8,10 +8,10 @@ from PySide6.QtWidgets import QCheckBox
 
 from bci.errors import listing
 from bci.loop.task import HAND
-from bci.progress import Progress
+from bci.progress_bar import Progress
 from bci.recording.reading.opening import read
-from bci.studies.common.material import Request
-from bci.studies.common.outcome import Outcome, strongest
+from bci.studies.analysis.dataset import Request
+from bci.studies.analysis.outcome import Outcome, strongest
 from bci.workflows.analyze import analyze
 
 from ..session import Session
@@ -95,16 +95,16 @@ class StudyStep(Step):
         self.session.jobs.start("Analysing", work, done)
 
     def _show(self, outcome: Outcome[Any]) -> None:
-        material, importance = outcome.material, outcome.importance
+        dataset, importance = outcome.dataset, outcome.importance
         usable = outcome.model is not None and outcome.model.usable
-        mark = "Simulated signal. " if material.simulated else ""
+        mark = "Simulated signal. " if dataset.simulated else ""
         show_text(self.verdict, mark + outcome.verdict, "verdict" if usable else "problem")
         best = strongest(importance) if outcome.found else []
         contacts = f"Most telling contacts: {listing(best)}."
-        self.details.setText("\n\n".join([outcome.about_model, contacts, *material.notes[:4]]))
+        self.details.setText("\n\n".join([outcome.about_model, contacts, *dataset.notes[:4]]))
         low, high = min(importance.values(), default=0), max(importance.values(), default=0)
         colour = ORANGE if outcome.found else QColor("lightgrey").name()
-        discs = dict.fromkeys(material.check.bad, Disc(crossed=True))
+        discs = dict.fromkeys(dataset.check.bad, Disc(crossed=True))
         for name, value in importance.items():
             discs[name] = Disc(colour, (value - low) / (high - low or 1))
-        self.grid.show_discs(material.layout, discs)
+        self.grid.show_discs(dataset.layout, discs)

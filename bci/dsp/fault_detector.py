@@ -16,7 +16,7 @@ _NOT_A_NUMBER, _FLAT, _ARTEFACT = 1, 2, 3
 _FLAT_SAMPLES_AT_LEAST = 16
 
 
-class SignalWatch:
+class FaultDetector:
     """Finds the samples at which a channel is not a number, stands still, or goes too far.
 
     `limits_uv` is (3, channels): the largest swing, the largest step between two samples, and how

@@ -13,10 +13,10 @@ from bci.decoding.linear import LinearClassifier
 from bci.decoding.model import Model
 from bci.decoding.readout import Readout
 from bci.errors import InputError
-from bci.progress import Progress
+from bci.progress_bar import Progress
+from bci.studies.analysis.dataset import Dataset
+from bci.studies.analysis.outcome import about_model
 from bci.studies.artefact_limits import with_limits
-from bci.studies.common.material import Material
-from bci.studies.common.outcome import about_model
 from bci.studies.screening.bands import default_bands, survey_features
 from bci.studies.screening.export import export
 from bci.studies.screening.fitting import GAIN_VARIANCE, Fit, Recipe, TrainingSet
@@ -66,7 +66,7 @@ def against_noise(residuals: Floats, signals: Floats) -> Floats:
 
 
 def train_live_model(
-    material: Material,
+    dataset: Dataset,
     trials: Mapping[Trial, Sequence[float] | None],
     paradigm: str,
     outputs: Sequence[str],
@@ -76,17 +76,17 @@ def train_live_model(
 ) -> LiveFit:
     """`trials` gives each movement's target, and None for rest. `matrix` is the spatial filter."""
     check_enough(list(trials))
-    rate_hz = material.rate_hz
+    rate_hz = dataset.rate_hz
     features = survey_features(
-        material.good, rate_hz, material.check.mains_hz, default_bands("auto", rate_hz)
+        dataset.good, rate_hz, dataset.check.mains_hz, default_bands("auto", rate_hz)
     )
     if matrix is not None:
         banks = [msgspec.structs.replace(each, matrix=matrix.tolist()) for each in features.banks]
         features = msgspec.structs.replace(features, banks=banks)
-    used = [material.recordings[index] for index in {trial.recording for trial in trials}]
+    used = [dataset.recordings[index] for index in {trial.recording for trial in trials}]
     features = with_limits(features, used)
     in_order = sorted(trials, key=lambda trial: (trial.recording, trial.start))
-    survey = take_survey(material.recordings, in_order, features, False, progress)
+    survey = take_survey(dataset.recordings, in_order, features, False, progress)
     targets = np.array([trials[each] or [0.0] * len(outputs) for each in survey.trials])
     is_move, trial_of = survey.is_move, survey.trial_of
 
@@ -122,9 +122,7 @@ def train_live_model(
     kept, weights = export(features, fit)
     gate = LinearClassifier(calibration=calibrate(survey, scores, fit.centre), weights=weights)
     by_trial = np.array([read[trial_of == each].mean(axis=0) for each in np.flatnonzero(is_move)])
-    return LiveFit(
-        material.model(kept, gate, readout, accuracy, usable), targets[is_move], by_trial
-    )
+    return LiveFit(dataset.model(kept, gate, readout, accuracy, usable), targets[is_move], by_trial)
 
 
 def _in_model_order(survey: Survey, fit: Fit) -> Floats:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
 from bci.decoding.model import Model
-from bci.studies.common.material import Material
+from bci.studies.analysis.dataset import Dataset
 
 Details = TypeVar("Details")
 SIGNIFICANT = 0.05
@@ -12,7 +12,7 @@ SIGNIFICANT = 0.05
 
 @dataclass(frozen=True, kw_only=True)
 class Outcome(Generic[Details]):
-    material: Material
+    dataset: Dataset
     details: Details
     """The study's own, for its report."""
     by_condition: dict[str, dict[str, Any]]
@@ -29,19 +29,19 @@ class Outcome(Generic[Details]):
 
     def summary(self) -> dict[str, Any]:
         """The content of `results.json`. The first condition's figures are also at the top."""
-        material = self.material
+        dataset = self.dataset
         return (
             next(iter(self.by_condition.values()))
             | self.extra
             | {
                 "verdict": self.verdict,
                 "conditions": self.by_condition,
-                "bad_channels": list(material.check.bad),
-                "bad_channel_reasons": material.check.bad,
-                "notes": material.notes,
+                "bad_channels": list(dataset.check.bad),
+                "bad_channel_reasons": dataset.check.bad,
+                "notes": dataset.notes,
                 "model_usable": bool(self.model and self.model.usable),
-                "subject": material.subject,
-                "simulated": material.simulated,
+                "subject": dataset.subject,
+                "simulated": dataset.simulated,
             }
         )
 

@@ -11,9 +11,9 @@ from scipy import signal
 
 from bci.arrays import Flags, Floats, Indices, Samples
 from bci.errors import InputError, listing
-from bci.progress import Progress
+from bci.progress_bar import Progress
 from bci.recording.recording import Marker, Recording
-from bci.studies.common.material import Material
+from bci.studies.analysis.dataset import Dataset
 
 TOP_HZ = 200
 _ARTEFACT_RATIO = 5.0
@@ -42,8 +42,8 @@ class LeftOut(msgspec.Struct, frozen=True):
     reason: str
 
 
-def leave_out(material: Material, trial: Trial, reason: str) -> LeftOut:
-    return LeftOut(trial.recording + 1, trial.zero / material.rate_hz, trial.label, reason)
+def leave_out(dataset: Dataset, trial: Trial, reason: str) -> LeftOut:
+    return LeftOut(trial.recording + 1, trial.zero / dataset.rate_hz, trial.label, reason)
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,7 @@ class Epochs:
 
 
 def cut_epochs(
-    material: Material,
+    dataset: Dataset,
     trials: Sequence[Trial],
     span_s: tuple[float, float],
     left_out: list[LeftOut],
@@ -69,25 +69,25 @@ def cut_epochs(
     top_hz: float = TOP_HZ,
 ) -> Epochs:
     """The clean trials, decimated as far as `top_hz` allows. The others are added to `left_out`."""
-    rate_hz = material.rate_hz
+    rate_hz = dataset.rate_hz
     factor = max(int(rate_hz / (_OVERSAMPLING * top_hz)), 1)
     first = factor * int(np.floor(span_s[0] * rate_hz / factor))
     length = factor * (int((span_s[1] * rate_hz - first) / factor) + 3)
-    signals = np.zeros((len(trials), len(material.good), length // factor), dtype=np.float32)
+    signals = np.zeros((len(trials), len(dataset.good), length // factor), dtype=np.float32)
     present = np.zeros((len(trials), length // factor), dtype=bool)
-    peaks, reasons = np.zeros((len(trials), len(material.good), 2)), []
+    peaks, reasons = np.zeros((len(trials), len(dataset.good), 2)), []
     for index, trial in enumerate(trials):
         progress("Reading the trials", index / len(trials))
-        recording, needed = material.recordings[trial.recording], trial.span(rate_hz)
-        x = _read_padded(recording, material.good, trial.zero, trial.zero + first, length)
+        recording, needed = dataset.recordings[trial.recording], trial.span(rate_hz)
+        x = _read_padded(recording, dataset.good, trial.zero, trial.zero + first, length)
         core = x[:, max(needed.start - trial.zero - first, 0) : needed.stop - trial.zero - first]
-        reasons.append(unusable(recording, needed) or broken(core, material.good))
+        reasons.append(unusable(recording, needed) or broken(core, dataset.good))
         if reasons[-1] is None:
             peaks[index], there = peaks_of(core), np.isfinite(x.sum(axis=0))
             x = np.where(there, x - core.mean(axis=1, keepdims=True), np.float32(0))
             signals[index] = signal.resample_poly(x, 1, factor, axis=1)
             present[index] = there[::factor]
-    kept = without_artefacts(material, trials, peaks, reasons, left_out)
+    kept = without_artefacts(dataset, trials, peaks, reasons, left_out)
     chosen = [trial for trial, keep in zip(trials, kept, strict=True) if keep]
     return Epochs(chosen, signals[kept], present[kept], rate_hz / factor, first / rate_hz)
 
@@ -131,7 +131,7 @@ def peaks_of(x: Samples) -> Floats:
 
 
 def without_artefacts(
-    material: Material,
+    dataset: Dataset,
     trials: Sequence[Trial],
     peaks: Floats,
     reasons: Sequence[str | None],
@@ -148,9 +148,9 @@ def without_artefacts(
     for index, (trial, reason) in enumerate(zip(trials, reasons, strict=True)):
         excess = np.max(peaks[index] / usual, axis=1)
         if reason is None and excess.max() > _ARTEFACT_RATIO:
-            reason, kept[index] = f"an artefact on {material.good[int(excess.argmax())]}", False
+            reason, kept[index] = f"an artefact on {dataset.good[int(excess.argmax())]}", False
         if reason:
-            left_out.append(leave_out(material, trial, reason))
+            left_out.append(leave_out(dataset, trial, reason))
     return kept
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from bci.arrays import Floats
 from bci.recording.layout import groups_in_names
 from bci.recording.reading.sites import read_sites
-from bci.studies.common.material import Material
+from bci.studies.analysis.dataset import Dataset
 
 _FEWEST = 3
 """The average of fewer contacts is mostly their own signal."""
@@ -29,10 +29,10 @@ class Reference:
         return f"a common average for each of {', '.join(self.groups)}"
 
 
-def reference_by_group(material: Material, by_tissue: bool) -> Reference:
+def reference_by_group(dataset: Dataset, by_tissue: bool) -> Reference:
     """A group too small for an average of its own takes its shaft's, or that of all contacts."""
-    names, sites = material.good, read_sites(material.recordings[0].path)
-    by_name = groups_in_names(material.check.contacts)
+    names, sites = dataset.good, read_sites(dataset.recordings[0].path)
+    by_name = groups_in_names(dataset.check.contacts)
     shafts = [sites[name].group or by_name.get(name, _ALL) for name in names]
     tissues = [
         f"{shaft} ({tissue})" if by_tissue and (tissue := sites[name].tissue) else shaft

@@ -25,7 +25,7 @@ _LONGEST_SHAFT = 20
 
 
 @dataclass(frozen=True)
-class Material:
+class Dataset:
     recordings: list[Recording]
     conditions: dict[str, list[int]]
     """Each condition's recordings, by index. The first gives the headline, and the model."""
@@ -91,7 +91,7 @@ class Request:
             raise InputError("There is nothing to analyse. Give at least one recording.")
 
 
-def gather(request: Request, active: Sequence[str], sensors: Sequence[str] = ()) -> Material:
+def gather(request: Request, active: Sequence[str], sensors: Sequence[str] = ()) -> Dataset:
     """`active` labels the stretches of movement, and `sensors` are no brain channels."""
     recordings = [_as_sensors(each, sensors) for _, each in request.recordings]
     check_rate(recordings[0])
@@ -108,7 +108,7 @@ def gather(request: Request, active: Sequence[str], sensors: Sequence[str] = ())
     layout = choose_layout(check.contacts, request.layout, recordings[0].positions_mm)
     if layout.assumed:
         layout = _one_row_to_a_shaft(check.contacts) or layout
-    return Material(recordings, conditions, check, layout)
+    return Dataset(recordings, conditions, check, layout)
 
 
 def _one_row_to_a_shaft(names: Sequence[str]) -> Layout | None:

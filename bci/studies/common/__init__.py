@@ -1,1 +1,0 @@
-"""What the finger, force and reach studies share."""
