@@ -16,6 +16,10 @@ class DataWarning(UserWarning):
     """Work goes on, but the user should know something about their data."""
 
 
+class PluginWarning(DataWarning):
+    """Work goes on without something that another package offers."""
+
+
 def listing(names: Iterable[object], most: int = 12) -> str:
     """Join names for a message, cutting a long list short."""
     texts = [str(name) for name in names]

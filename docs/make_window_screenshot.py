@@ -6,8 +6,8 @@ import msgspec
 from PySide6.QtWidgets import QApplication
 
 from bci.gui.patient.window import PatientWindow
-from bci.gui.scenes.base import Look
 from bci.server.messages import CommandMessage
+from bci.server.scene import Look
 
 MID_TRIAL = CommandMessage(
     run_id="screenshot",

@@ -1,49 +1,55 @@
 """The groups of measurements that `bci bench` offers."""
 
 from collections.abc import Iterator, Sequence
-from importlib import import_module
 from pathlib import Path
+from pkgutil import resolve_name
 from tempfile import TemporaryDirectory
 
 from bci.bench.figure import Bench, Figure
 from bci.errors import InputError, listing, suggestion
+from bci.registry.paradigms import working_paradigms
 from bci.server.loopback import keep_lsl_on_loopback
 
-GROUPS = {
-    "burg": "groups.kernel:speed",
-    "precision": "groups.kernel:precision",
-    "offline": "groups.offline:speed",
-    "scaling": "groups.scaling:every_channel",
-    "live": "groups.live:latency",
-    "windows": "groups.live:with_both_windows",
-    "long-replay": "groups.offline:long_replay",
-    "mapping": "groups.mapping:reliability",
-    "soak": "groups.soak:real_time",
-    "soak-fast": "groups.soak:fast",
-    "simulated": "groups.simulated:accuracy",
-    "null": "groups.simulated:nothing_planted",
-    "real": "groups.real:accuracy",
-    "fingers": "studies:fingers",
-    "force": "studies:force",
-    "reach": "studies:reach",
-    "reach-full": "studies:reach_in_full",
-    "studies-null": "studies:nothing_planted",
+_OWN_GROUPS = {
+    "burg": "kernel:speed",
+    "precision": "kernel:precision",
+    "offline": "offline:speed",
+    "scaling": "scaling:every_channel",
+    "live": "live:latency",
+    "windows": "live:with_both_windows",
+    "long-replay": "offline:long_replay",
+    "mapping": "mapping:reliability",
+    "soak": "soak:real_time",
+    "soak-fast": "soak:fast",
+    "simulated": "simulated:accuracy",
+    "null": "simulated:nothing_planted",
+    "real": "real:accuracy",
 }
 DEFAULT_GROUPS = ("burg", "precision", "scaling", "live", "offline")
 
 
+def all_groups() -> dict[str, list[str]]:
+    """Each group's measurements as `module:function`. A paradigm may add to any group."""
+    groups = {name: [f"bci.bench.groups.{part}"] for name, part in _OWN_GROUPS.items()}
+    added = [each for paradigm in working_paradigms() for each in paradigm.benchmarks.items()]
+    for name, part in sorted(added):
+        groups.setdefault(name, []).append(part)
+    return groups
+
+
 def measure(groups: Sequence[str], real_data: Path | None) -> Iterator[tuple[str, Figure]]:
-    chosen = list(GROUPS) if "all" in groups else list(groups or DEFAULT_GROUPS)
+    known = all_groups()
+    chosen = list(known) if "all" in groups else list(groups or DEFAULT_GROUPS)
     for group in chosen:
-        if group not in GROUPS:
+        if group not in known:
             raise InputError(
-                f"There is no group '{group}'.{suggestion(group, GROUPS)} Use all, or any of "
-                f"{listing(GROUPS, 20)}."
+                f"There is no group '{group}'.{suggestion(group, known)} Use all, or any of "
+                f"{listing(known, len(known))}."
             )
     keep_lsl_on_loopback()
     for group in chosen:
-        module, function = GROUPS[group].split(":")
         with TemporaryDirectory(prefix="bci-bench-") as scratch:
             bench = Bench(Path(scratch), real_data)
-            for figure in getattr(import_module(f"bci.bench.{module}"), function)(bench):
-                yield group, figure
+            for part in known[group]:
+                for figure in resolve_name(part)(bench):
+                    yield group, figure

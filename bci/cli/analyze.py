@@ -1,6 +1,5 @@
-"""`bci analyze fingers|force|reach`"""
+"""`bci analyze PARADIGM`"""
 
-import re
 from collections.abc import Callable
 from functools import wraps
 from inspect import Parameter, signature
@@ -8,19 +7,34 @@ from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Argument, Option, Typer
+from typer.core import TyperGroup
+from typer.main import get_group
 
 from bci.cli import options
 from bci.errors import InputError
 
+
+class _Studies(TyperGroup):
+    """Looks for the paradigms only once `bci analyze` is chosen, so that `bci --help` is quick."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        from bci.registry.paradigms import working_paradigms
+
+        studies = Typer(rich_markup_mode=None)
+        for paradigm in working_paradigms():
+            if paradigm.study:
+                own_options = paradigm.load(paradigm.study.options)
+                studies.command(paradigm.name)(_command(paradigm.name, own_options))
+        self.commands = get_group(studies).commands
+        return super().parse_args(ctx, args)
+
+
 analyze = Typer(
+    cls=_Studies,
     help="Run one of the offline studies, and make a model for its feedback.",
     no_args_is_help=True,
     rich_markup_mode=None,
 )
-Labels = Annotated[
-    list[str] | None, Option("--label", metavar="LABEL", help="Other events; give each in turn.")
-]
-Repeats = Annotated[int | None, Option(metavar="N", min=1, help="Of the cross-validation.")]
 
 
 def _run(
@@ -81,14 +95,14 @@ def _named(text: str) -> tuple[str | None, Path]:
     return name.strip(), Path(file)
 
 
-def _study(settings_of: Callable[..., dict[str, Any]]) -> None:
+def _command(paradigm: str, settings_of: Callable[..., dict[str, Any]]) -> Callable[..., None]:
     """Make a command of a study's own options and those that all studies share."""
     own = signature(settings_of).parameters
     shared = list(signature(_run).parameters.values())[2:]
 
     @wraps(settings_of)
     def command(**given: Any) -> None:
-        _run(settings_of.__name__, settings_of(**{key: given.pop(key) for key in own}), **given)
+        _run(paradigm, settings_of(**{key: given.pop(key) for key in own}), **given)
 
     both = [
         each.replace(kind=Parameter.KEYWORD_ONLY)
@@ -96,70 +110,4 @@ def _study(settings_of: Callable[..., dict[str, Any]]) -> None:
     ]
     vars(command)["__signature__"] = signature(settings_of).replace(parameters=both)
     command.__annotations__ = {each.name: each.annotation for each in both}
-    analyze.command()(command)
-
-
-@_study
-def fingers(
-    labels: Labels = None,
-    band: Annotated[str, Option(metavar="LOW-HIGH", help="To classify on, in Hz.")] = "65-175",
-    move_time: Annotated[
-        str, Option(metavar="FROM-TO", help="An attempted movement, in seconds from its cue.")
-    ] = "1-4",
-    trial_seconds: Annotated[
-        float | None, Option(metavar="N", min=0.5, max=30, help="[default: the events', up to 5]")
-    ] = None,
-    movement_channel: Annotated[
-        list[str] | None, Option(metavar="NAME", help="A glove or EMG channel; may repeat.")
-    ] = None,
-    permutations: Annotated[
-        int | None, Option(metavar="N", min=1, help="Make exactly so many. [default: up to 100000]")
-    ] = None,
-    subsets: Annotated[int, Option(metavar="N", min=1, help="In the random search.")] = 10_000,
-) -> dict[str, Any]:
-    """Single fingers, after van den Boom et al. (2021). Events: thumb, index, little."""
-    if not (times := re.fullmatch(r"\s*(\d+\.?\d*)\s*[-–]\s*(\d+\.?\d*)\s*s?\s*", move_time)):
-        raise InputError(f"--move-time {move_time} is no span. Write it in seconds, like 0.5-3.")
-    return {
-        "labels": labels,
-        "band": band,
-        "move_s": (float(times[1]), float(times[2])),
-        "trial_s": trial_seconds,
-        "movement_channels": movement_channel,
-        "permutations": permutations,
-        "subsets": subsets,
-    }
-
-
-@_study
-def force(
-    labels: Labels = None,
-    force_channel: Annotated[str | None, Option(metavar="NAME", help="[default: force]")] = None,
-    repeats: Repeats = 10,
-    full_search: Annotated[
-        bool, Option("--full-search", help="Try every feature at every step of the selection.")
-    ] = False,
-) -> dict[str, Any]:
-    """Grip force, after Murphy et al. (2016). Events: light, medium, hard."""
-    return {
-        "labels": labels,
-        "channel": force_channel,
-        "repeats": repeats,
-        "full_search": full_search,
-    }
-
-
-@_study
-def reach(
-    labels: Labels = None,
-    position: Annotated[
-        str, Option(metavar="X,Y,Z", help="The channels of the hand's position, in metres.")
-    ] = "x,y,z",
-    repeats: Repeats = 100,
-) -> dict[str, Any]:
-    """Reaching in 3D, after Bundy et al. (2018). Events: hold, plan, move, target."""
-    return {
-        "labels": labels,
-        "position": [each.strip() for each in position.split(",")],
-        "repeats": repeats,
-    }
+    return command

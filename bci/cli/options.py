@@ -58,6 +58,10 @@ EachEvents = Annotated[
         help="A table in place of a file's events; one for each file, in order.",
     ),
 ]
+Labels = Annotated[
+    list[str] | None, Option("--label", metavar="LABEL", help="Other events; give each in turn.")
+]
+Repeats = Annotated[int | None, Option(metavar="N", min=1, help="Of the cross-validation.")]
 
 
 def pair(files: list[Path], tables: list[str] | None) -> list[tuple[Path, str | None]]:

@@ -56,7 +56,7 @@ def simulate(
 
     from bci.cli.terminal import on_interrupt, say, tracking
     from bci.recording.documents import read_protocol
-    from bci.workflows.sim_faults import parse_fault
+    from bci.simulator.faults.kinds import parse_fault
     from bci.workflows.simulate import serve_patient, simulate_file
 
     given = {"channels": channels, "rate": rate, "arm": arm}

@@ -26,8 +26,8 @@ from bci.recording.documents import write_model
 from bci.recording.text.files import make_folder
 from bci.server.loopback import keep_lsl_on_loopback
 from bci.server.publisher import PRIVATE_ADDRESS
+from bci.simulator.faults.stream import PatientStream
 from bci.version import __version__
-from bci.workflows.sim_faults_stream import PatientStream
 
 DEFAULT_STREAM = "bci-hil"
 

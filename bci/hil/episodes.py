@@ -10,7 +10,7 @@ import numpy as np
 from bci.hil.scenario import Provocation
 from bci.hil.trace import Trace
 from bci.loop.task import HOLD
-from bci.workflows.sim_faults import INTERRUPTING
+from bci.simulator.faults.kinds import INTERRUPTING
 
 _ECHO_S = 1.0
 """A hold that begins longer than this after a fault has ended is no answer to it."""

@@ -16,7 +16,7 @@ from bci.studies.scoring.performance import REACTION_S
 
 
 class Figures(msgspec.Struct, frozen=True, kw_only=True):
-    """None where the run has nothing to base one on. docs/hil.md defines each."""
+    """None where the run has nothing to base one on. docs/scenarios.md defines each."""
 
     accuracy: float | None
     onset_delay_s: float | None

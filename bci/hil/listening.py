@@ -10,8 +10,8 @@ from contextlib import closing, contextmanager
 from typing import Generic, NamedTuple, TypeVar
 
 from bci.errors import InputError, RunError
+from bci.registry.entries import AMPLIFIERS, load_driver
 from bci.server.messages import CommandMessage
-from bci.server.source import load_driver
 from bci.server.subscriber import Subscriber
 
 Item = TypeVar("Item")
@@ -43,7 +43,7 @@ def hear_commands(address: str, keys: str | None) -> Iterator[list[Heard[Command
 def hear_replies(spec: str, wait_s: float) -> Iterator[list[Heard[str]]]:
     """A list that grows with each datagram or LSL marker from the device under test."""
     if spec.startswith("lsl:"):
-        inlet = load_driver("bci.amplifiers", "lsl", "amplifier").replies(spec[4:], wait_s)
+        inlet = load_driver(AMPLIFIERS, "lsl").replies(spec[4:], wait_s)
         with closing(inlet), _collecting(lambda: inlet.receive(_POLL_S)) as heard:
             yield heard
         return

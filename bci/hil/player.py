@@ -13,7 +13,7 @@ from bci.hil.scenario import Scenario
 from bci.hil.trace import Trace
 from bci.loop.protocol import ENDED, FREE
 from bci.server.messages import CommandMessage
-from bci.workflows.sim_faults_stream import PatientStream
+from bci.simulator.faults.stream import PatientStream
 
 _POLL_S = 0.02
 _STILL_S = 0.5

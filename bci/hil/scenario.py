@@ -5,9 +5,9 @@ from typing import Annotated, Literal
 
 import msgspec
 
-from bci.recording.documents import read_toml, shipped
+from bci.recording.documents import read_toml, toml_files
+from bci.simulator.faults.kinds import Fault, Seconds
 from bci.strict_types import NonNegative, Strict
-from bci.workflows.sim_faults import Fault, Seconds
 
 _SHIPPED = "bci.hil.scenarios"
 
@@ -92,12 +92,14 @@ class Scenario(Strict, frozen=True, kw_only=True):
 
 
 def shipped_scenarios() -> list[str]:
-    return shipped(_SHIPPED)
+    return list(toml_files(_SHIPPED))
 
 
 def read_scenario(name: str) -> Scenario:
     """Read a shipped scenario by its name, or any other by a path that ends in `.toml`."""
-    scenario = read_toml(name, Scenario, _SHIPPED, "Correct it; docs/hil.md describes every key.")
+    scenario = read_toml(
+        name, Scenario, toml_files(_SHIPPED), "Correct it; docs/scenarios.md describes every key."
+    )
     if scenario.protocol.lower().endswith(".toml"):
         # So that a scenario and its protocol can be moved together.
         beside = Path(name).parent / scenario.protocol

@@ -31,8 +31,8 @@ from bci.loop.events import (
 )
 from bci.loop.protocol import ENDED, FREE, PAUSED, Protocol
 from bci.loop.schedule import Schedule
-from bci.loop.task import HOLD, Moment
-from bci.loop.tasks import check_model_suits, sensor_rows, task_of
+from bci.loop.suitability import check_model_suits, sensor_rows
+from bci.loop.task import HOLD, Moment, task_of
 
 _WINDOW_S, _STEP_S = 0.5, 0.04
 """The pace of a run that has no model."""
@@ -187,9 +187,11 @@ class Loop:
             score, outputs = self._decode(cue_age_s, override is None and self._extractor.settled)
         if override:
             return [self.holding(override, score)]
-        intent, moving = self._debounce.intent, score is not None and score > self.threshold
+        intent = self._debounce.intent
         command, reason = task.step(
-            Moment(cue, cue_age_s, intent, moving, outputs, sensors.astype(np.float64))
+            Moment(
+                cue, cue_age_s, intent, score, self.threshold, outputs, sensors.astype(np.float64)
+            )
         )
         state = task.aperture, cue.phase, reason, task.choice, task.pose
         update = Update(self.sample, score, intent, command, *state)

@@ -17,6 +17,12 @@ OWN_PHASES = (READY, FREE, PAUSED, ENDED)
 CONDITION = "condition"
 """A phase with this label takes the label, the cue and the target of its trial's condition."""
 CENTRE, TARGET = "centre", "target"
+MVC = "mvc"
+"""The label of the phases that measure the maximum voluntary contraction."""
+STILL_PHASES = ("hold", "plan")
+"""Under these labels the patient must keep still, even if they can see a target."""
+NO_TASK = "none"
+"""The task of a protocol that only gives cues and records."""
 
 _DAY_S = 86400
 _MOST_SHUFFLED = 100_000

@@ -7,14 +7,16 @@ from typing import ClassVar, NamedTuple
 from bci.arrays import Floats
 from bci.decoding.adaptation import MOVE
 from bci.decoding.readout import Readout
+from bci.errors import InputError
 from bci.loop.events import Cue
-from bci.loop.protocol import Protocol
+from bci.loop.protocol import NO_TASK, Protocol
+from bci.registry.paradigms import Paradigm, find_paradigm, paradigm_name
 
 OPEN = "open"
 CLOSE = "close"
 HOLD = "hold"
-HAND = "hand"
-"""The paradigm that needs no readout."""
+TRAVEL_S = 2.0
+"""The hand takes this long to open fully, like the extension that the paper cues."""
 
 Order = tuple[str, str | None]
 """The command and, for `hold`, its reason."""
@@ -33,20 +35,28 @@ class Moment(NamedTuple):
     cue: Cue
     cue_age_s: float
     intent: str
-    moving: bool
-    """The classifier's output, before the debounce."""
+    """`move`, `rest` or `none`: the classifier's output, after the debounce."""
+    score: float | None
+    threshold: float
     outputs: Floats | None
     """The readout's, if there is one and the signal has settled."""
     sensors: Floats
     """The newest sample of each of the protocol's `sensors`."""
 
+    @property
+    def moving(self) -> bool:
+        """The classifier's output, before the debounce."""
+        return self.score is not None and self.score > self.threshold
+
 
 class Task(ABC):
-    """Each is listed in `tasks.py`. It is not stepped during a fault or a pause."""
+    """The rules of a paradigm. The loop steps it at each update, except in a fault or a pause.
 
-    paradigm: ClassVar[str] = HAND
+    It must use no clock, file or random number, or its runs would not replay as they went.
+    """
+
     needs_model: ClassVar[bool] = True
-    without_model: ClassVar[str] = "none"
+    without_model: ClassVar[str] = NO_TASK
     """The task under which a patient does the same with no decoder."""
     acting: ClassVar[str] = OPEN
     """The command that carries the patient's movement out."""
@@ -54,6 +64,8 @@ class Task(ABC):
     pose_names: ClassVar[tuple[str, ...]] = ()
     pose_unit: ClassVar[str] = ""
     sensor_count: ClassVar[int] = 0
+    charted_over_days: ClassVar[bool] = False
+    """Whether `bci report` compares its runs with the rest baseline, day by day."""
 
     def __init__(self, protocol: Protocol, readout: Readout | None, step_s: float) -> None:
         self.protocol, self.step_s = protocol, step_s
@@ -84,7 +96,8 @@ class Task(ABC):
         return MOVE if any(each.label == phase for each in protocol.conditions) else phase
 
     @abstractmethod
-    def step(self, moment: Moment) -> Order: ...
+    def step(self, moment: Moment) -> Order:
+        """Move `pose` and `aperture` on by one update, and return the command."""
 
     def interrupt(self) -> None:
         """A fault, a skip or the operator came between two steps."""
@@ -95,6 +108,21 @@ class Task(ABC):
         return None
 
 
+def paradigm_of(protocol: Protocol) -> Paradigm:
+    return find_paradigm(paradigm_name(protocol.task))
+
+
+def task_of(protocol: Protocol) -> type[Task]:
+    paradigm = paradigm_of(protocol)
+    if protocol.task not in paradigm.tasks:
+        raise InputError(
+            f"The protocol {protocol.name} has the unknown task '{protocol.task}'. Upgrade "
+            f"{paradigm.package}."
+        )
+    task: type[Task] = paradigm.load(paradigm.tasks[protocol.task], Task)
+    return task
+
+
 def rounded(values: Iterable[float]) -> tuple[float, ...]:
     return tuple(round(float(value), _DIGITS) for value in values)
 
@@ -102,3 +130,9 @@ def rounded(values: Iterable[float]) -> tuple[float, ...]:
 def toward(value: float, goal: float, most: float) -> float:
     """One step of at most `most`."""
     return round(min(max(goal, value - most), value + most), _DIGITS)
+
+
+def move_hand(aperture: float, command: str, step_s: float) -> float:
+    """The aperture, from 0 (a fist) to 1 (open), one step later."""
+    goal = {OPEN: 1.0, CLOSE: 0.0, HOLD: aperture}[command]
+    return toward(aperture, goal, step_s / TRAVEL_S)

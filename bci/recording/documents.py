@@ -1,8 +1,10 @@
 """Models and protocols on disk."""
 
 import tomllib
-from collections.abc import Iterator
-from importlib.resources import files
+import warnings
+from collections.abc import Iterator, Mapping
+from importlib.resources import as_file, files
+from importlib.resources.abc import Traversable
 from os import PathLike
 from pathlib import Path
 from typing import Any, TypeVar
@@ -11,13 +13,16 @@ import msgspec
 from msgspec import inspect
 
 from bci.decoding.model import Model
-from bci.errors import InputError, listing, suggestion
+from bci.errors import InputError, PluginWarning, listing, suggestion
 from bci.loop.protocol import Protocol
-from bci.loop.tasks import problem_with
+from bci.loop.suitability import problem_with
 from bci.recording.text.files import read_text, write_json
+from bci.registry.entries import PARADIGMS, loading
+from bci.registry.paradigms import Paradigm, find_paradigm, paradigm_names
 
 Document = TypeVar("Document", bound=msgspec.Struct)
 _NEWEST_VERSION = 1
+SHIPPED_PROTOCOLS = "bci.protocols"
 
 
 def read_model(path: str | PathLike[str]) -> Model:
@@ -35,18 +40,22 @@ def write_model(path: Path, model: Model) -> None:
     write_json(path, model)
 
 
-def shipped(package: str) -> list[str]:
-    names = (file.name for file in files(package).iterdir())
-    return sorted(name.removesuffix(".toml") for name in names if name.endswith(".toml"))
+def toml_files(package: str) -> dict[str, Traversable]:
+    """A package's TOML files, by their names without the ending."""
+    found = sorted(files(package).iterdir(), key=lambda file: file.name.removesuffix(".toml"))
+    return {file.name.removesuffix(".toml"): file for file in found if file.name.endswith(".toml")}
 
 
-def read_toml(name: str, kind: type[Document], package: str, remedy: str) -> Document:
-    """Read a document of `package` by its name, or any other by a path that ends in `.toml`."""
-    noun, known = kind.__name__.lower(), shipped(package)
-    if name.lower().endswith(".toml"):
+def read_toml(
+    name: str, kind: type[Document], known: Mapping[str, Traversable], remedy: str
+) -> Document:
+    """Read one of the `known` documents by its name, or any other by a path that ends in .toml."""
+    noun = kind.__name__.lower()
+    if _is_path(name):
         text = read_text(Path(name))
     elif name in known:
-        text = (files(package) / f"{name}.toml").read_text(encoding="utf-8")
+        with as_file(known[name]) as path:
+            text = read_text(path)
     else:
         raise InputError(
             f"There is no {noun} '{name}'.{suggestion(name, known)} Use one of "
@@ -60,12 +69,49 @@ def read_toml(name: str, kind: type[Document], package: str, remedy: str) -> Doc
 
 
 def read_protocol(name: str | PathLike[str]) -> Protocol:
-    """Read a shipped protocol by its name, or any other by a path that ends in `.toml`."""
+    """Read an installed protocol by its name, or any other by a path that ends in `.toml`."""
     remedy = "Correct it; docs/protocols.md describes every key."
-    protocol = read_toml(str(name), Protocol, "bci.protocols", remedy)
+    protocol = read_toml(str(name), Protocol, _protocols_on_offer(str(name)), remedy)
     if problem := problem_with(protocol):
         raise InputError(f"The protocol {name} is not valid: {problem}. {remedy}")
     return protocol
+
+
+def protocols_of(paradigm: Paradigm) -> dict[str, Traversable]:
+    with loading(PARADIGMS, paradigm.name, paradigm.package):
+        return toml_files(paradigm.protocols) if paradigm.protocols else {}
+
+
+def _is_path(name: str) -> bool:
+    return name.lower().endswith(".toml")
+
+
+def _protocols_on_offer(wanted: str) -> dict[str, Traversable]:
+    """Other packages are imported only if `wanted` is not ours, so they cannot break our runs."""
+    known = toml_files(SHIPPED_PROTOCOLS)
+    if _is_path(wanted) or wanted in known:
+        return known
+    offering, problems = set(), {}
+    for name in paradigm_names():
+        try:
+            own = protocols_of(paradigm := find_paradigm(name))
+        except InputError as error:
+            problems[name] = error
+            continue
+        known |= own
+        if wanted in own:
+            offering.add(paradigm.package)
+    if len(offering) > 1:
+        raise InputError(
+            f"The packages {listing(sorted(offering))} each offer a protocol named '{wanted}'. "
+            f"Give the path of the one you mean, or uninstall all but one of them."
+        )
+    if not offering:
+        for name, problem in problems.items():
+            if wanted.startswith(name):
+                raise problem
+            warnings.warn(str(problem), PluginWarning, stacklevel=1)
+    return known
 
 
 def validate(content: Any, kind: type[Document], subject: str, remedy: str) -> Document:

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from bci.loop.tasks import task_of
+from bci.loop.task import task_of
 from bci.reports.page import (
     MOVE_COLOUR,
     PLAIN_COLOUR,

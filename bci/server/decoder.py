@@ -10,7 +10,7 @@ import zmq
 
 from bci.loop.core import Loop
 from bci.loop.events import Cue, Event, Pause, Silence, Skip, Update
-from bci.loop.protocol import ENDED, Protocol
+from bci.loop.protocol import ENDED, NO_TASK, Protocol
 from bci.server.control import COMPLETE, Publishing, RunPlan, SourceOpen, Stop
 from bci.server.link import Chunk, DecoderEnd, Downstream, Finish, Input, Report
 from bci.server.publisher import Publisher, RunLabel
@@ -51,7 +51,7 @@ def warm_up(plan: RunPlan) -> None:
         unwatched = msgspec.structs.replace(
             model.features, artefact_limits_uv=None, flat_limits_uv=None
         )
-        protocol = Protocol(name="warm-up", task="none")
+        protocol = Protocol(name="warm-up", task=NO_TASK)
         Loop(
             protocol,
             msgspec.structs.replace(model, features=unwatched),

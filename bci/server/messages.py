@@ -2,6 +2,8 @@
 
 import msgspec
 
+from bci.registry.paradigms import DEFAULT_PARADIGM
+
 TOPIC = b"command"
 DEFAULT_ADDRESS = "tcp://127.0.0.1:5556"
 
@@ -27,7 +29,7 @@ class CommandMessage(msgspec.Struct, frozen=True, kw_only=True):
     cue: str = ""
     trial: int | None = None
     trials: int | None = None
-    paradigm: str = "hand"
+    paradigm: str = DEFAULT_PARADIGM
     choice: str | None = None
     pose: tuple[float, ...] | None = None
     target: tuple[float, ...] | None = None

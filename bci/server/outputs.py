@@ -8,9 +8,9 @@ from abc import ABC, abstractmethod
 from contextlib import ExitStack, closing
 
 from bci.loop.protocol import ENDED
+from bci.registry.entries import OUTPUTS, load_driver
 from bci.server import control
 from bci.server.messages import CommandMessage
-from bci.server.source import load_driver
 from bci.server.subscriber import Subscriber
 from bci.server.worker import Supervisor
 
@@ -41,11 +41,7 @@ def serve(plan: control.RunPlan, supervisor: Supervisor) -> str:
         outputs: list[Output] = []
         for spec in plan.outputs:
             kind, _, argument = spec.partition(":")
-            outputs.append(
-                stack.enter_context(
-                    closing(load_driver("bci.outputs", kind, "output")(argument, run))
-                )
-            )
+            outputs.append(stack.enter_context(closing(load_driver(OUTPUTS, kind)(argument, run))))
         supervisor.tell(control.OutputsOpen())
         last, deadline = commands.latest(), float("inf")
         while last.phase != ENDED and time.monotonic() < deadline:

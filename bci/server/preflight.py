@@ -8,7 +8,7 @@ from pathlib import Path
 
 from bci.errors import DataWarning, InputError
 from bci.loop.protocol import Protocol
-from bci.loop.tasks import sensor_rows
+from bci.loop.suitability import sensor_rows
 from bci.recording import bids
 from bci.recording.layout import parse_layout
 from bci.recording.signal import Signal, find_channels

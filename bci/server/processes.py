@@ -12,11 +12,10 @@ from tempfile import TemporaryFile
 
 from bci.errors import InputError, listing
 from bci.loop.protocol import Protocol
-from bci.loop.tasks import task_of
+from bci.registry.paradigms import paradigm_name
 from bci.server import control
+from bci.server.scene import DEFAULT_SKIN, HANDS, SKINS
 
-HANDS = ("left", "right")
-SKINS = ("lightest", "light", "medium", "dark", "darkest")
 _EXIT_S = 1.0
 
 Inbox = SimpleQueue[tuple[str, control.Message | None]]
@@ -94,7 +93,7 @@ class Worker(_Child):
 @dataclass(frozen=True)
 class WindowOptions:
     hand: str = "right"
-    skin: str = "medium"
+    skin: str = DEFAULT_SKIN
     full_screen: bool = False
     mute: bool = False
 
@@ -115,7 +114,7 @@ class PatientWindow(_Child):
         """Returns once the window is showing. `hear` gets each line that it says, on another
         thread."""
         with TemporaryFile() as errors:
-            scene = "--paradigm", task_of(protocol).paradigm, "--gesture", protocol.gesture
+            scene = "--paradigm", paradigm_name(protocol.task), "--gesture", protocol.gesture
             arguments = "--address", address, *scene, "--radius", str(protocol.radius_m)
             super().__init__(
                 "bci.gui.patient", *arguments, *options.arguments(), errors=errors.fileno()

@@ -12,7 +12,7 @@ from bci.decoding.model import Origin
 from bci.errors import InputError
 from bci.loop.events import Cue, Update
 from bci.loop.protocol import Protocol
-from bci.loop.tasks import task_of
+from bci.registry.paradigms import paradigm_name
 from bci.server.messages import DEFAULT_ADDRESS, TOPIC, CommandMessage
 
 _ADDRESS = re.compile(r"tcp://([^:]+):(\d{1,5}|\*)")
@@ -107,7 +107,7 @@ class Publisher:
             cue=cue.text,
             trial=cue.trial,
             trials=run.protocol.trials if run.protocol.phases else None,
-            paradigm=task_of(run.protocol).paradigm,
+            paradigm=paradigm_name(run.protocol.task),
             choice=update.choice,
             pose=update.pose,
             target=cue.target,

@@ -13,7 +13,8 @@ import numpy as np
 from bci.arrays import Floats
 from bci.errors import InputError, listing
 from bci.recording.signal import Channel
-from bci.server.source import Block, Source, load_driver
+from bci.registry.entries import SENSORS, load_driver
+from bci.server.source import Block, Source
 
 PATIENCE_S = 0.08
 """How long a block waits for the sensor: less than it takes to call the amplifier silent."""
@@ -65,7 +66,7 @@ class WithSensor(Source):
                     "or the simulator brings its own force or position: leave out --sensor."
                 )
             kind, _, argument = spec.partition(":")
-            self._sensor: Sensor = load_driver("bci.sensors", kind, "sensor")(argument)
+            self._sensor: Sensor = load_driver(SENSORS, kind)(argument)
             stack.callback(self._sensor.close)
             channels = source.signal.channels + _named(self._sensor.channels, wanted)
             names = [each.name for each in channels]

@@ -3,16 +3,14 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from importlib.metadata import entry_points
-from typing import Any
 
 from bci.arrays import Floats, Samples
-from bci.errors import InputError, listing, suggestion
 from bci.loop.events import Cue
 from bci.loop.protocol import Protocol
 from bci.recording.bids import Montage
 from bci.recording.recording import Marker
 from bci.recording.signal import Signal
+from bci.registry.entries import SOURCES, load_driver
 
 
 @dataclass(frozen=True)
@@ -93,18 +91,7 @@ def open_source(
     protocol: Protocol | None = None,
 ) -> Source:
     kind, _, argument = spec.partition(":")
-    source: Source = load_driver("bci.sources", kind, "source")(
+    source: Source = load_driver(SOURCES, kind)(
         SourceOptions(argument, fast, seed, reading or {}, protocol)
     )
     return source
-
-
-def load_driver(group: str, name: str, noun: str) -> Any:
-    known = entry_points(group=group)
-    if name not in known.names:
-        usage = " For example: sim, lsl:NAME or file:PATH." if noun == "source" else ""
-        raise InputError(
-            f"There is no {noun} of the kind '{name}'.{suggestion(name, known.names)} The kinds "
-            f"are {listing(sorted(known.names))}.{usage}"
-        )
-    return known[name].load()

@@ -13,7 +13,7 @@ from contextlib import suppress
 from importlib import import_module
 from queue import Empty, SimpleQueue
 
-from bci.errors import InputError, RunError
+from bci.errors import InputError, PluginWarning, RunError
 from bci.server import control
 
 
@@ -61,6 +61,8 @@ def main(role: str) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     supervisor = Supervisor()
     warnings.showwarning = supervisor.warn_once
+    # The supervisor gave these when it planned the run.
+    warnings.simplefilter("ignore", PluginWarning)
     try:
         serve = import_module(f"bci.server.{role}").serve
         plan = supervisor.wait()

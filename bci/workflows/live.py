@@ -9,8 +9,9 @@ import msgspec
 from bci.decoding.model import Model
 from bci.errors import InputError
 from bci.loop.protocol import Protocol
-from bci.loop.tasks import check_model_suits
+from bci.loop.suitability import check_model_suits
 from bci.recording.bids import subject_label
+from bci.registry.entries import OUTPUTS, SENSORS, SOURCES, find
 from bci.server.control import RunPlan
 from bci.server.live_run import LiveRun, Outcome
 from bci.server.messages import DEFAULT_ADDRESS, CommandMessage
@@ -62,6 +63,9 @@ def plan_run(
                 f"The model is that of subject {model.subject}, but this run is for subject "
                 f"{subject}. Use their own model, or add --force to go ahead anyway."
             )
+    for group, specs in ((SOURCES, [source]), (SENSORS, [sensor]), (OUTPUTS, outputs)):
+        for spec in filter(None, specs):
+            find(group, spec.partition(":")[0])
     if protocol.conditions and protocol.seed is None:
         protocol = msgspec.structs.replace(protocol, seed=default_seed(protocol, data, subject))
     return RunPlan(

@@ -15,7 +15,8 @@ from bci.dsp.quality import assess, spectra
 from bci.errors import InputError
 from bci.recording.layout import Layout, choose_layout, parse_layout, read_electrodes
 from bci.recording.signal import Signal
-from bci.server.source import Source, load_driver, open_source
+from bci.registry.entries import DISCOVERY, load_driver
+from bci.server.source import Source, open_source
 
 SHOWN_S = 4
 _BINS_PER_S = 50
@@ -27,7 +28,7 @@ _MOST_PREVIEWED = 1024
 
 def visible_sources() -> dict[str, str]:
     """Each LSL stream as `--source` takes it, with a description. It takes about a second."""
-    streams = load_driver("bci.discovery", "lsl", "discovery")()
+    streams = load_driver(DISCOVERY, "lsl")()
     return {
         f"lsl:{each.name}": f"{each.name} ({each.channels} channels at {each.rate_hz:g} Hz)"
         for each in streams

@@ -14,16 +14,17 @@ from bci.dsp.grid import samples_in
 from bci.errors import InputError
 from bci.loop.core import Loop
 from bci.loop.events import Cue
-from bci.loop.protocol import ENDED, OWN_PHASES, Protocol
-from bci.loop.tasks import TASKS, task_of
+from bci.loop.protocol import ENDED, NO_TASK, OWN_PHASES, Protocol
+from bci.loop.task import task_of
 from bci.progress_bar import Progress, silent
 from bci.recording.recording import Marker
 from bci.recording.writing.export import export_recording
+from bci.registry.paradigms import paradigm_name
 from bci.server.source import Source, open_source
 from bci.server.subscriber import SILENT, Subscriber
-from bci.workflows.sim_faults import Fault, check_fit_for_file
-from bci.workflows.sim_faults_signal import Spoiler
-from bci.workflows.sim_faults_stream import PatientStream
+from bci.simulator.faults.kinds import Fault, check_fit_for_file
+from bci.simulator.faults.signal import Spoiler
+from bci.simulator.faults.stream import PatientStream
 
 FREE_RUN_S = 120.0
 
@@ -63,9 +64,10 @@ def simulate_blocks(
 
 def without_decoder(protocol: Protocol) -> Protocol:
     """The protocol as a patient would go through it with no feedback."""
-    task = TASKS[task_of(protocol).without_model]
+    shown = msgspec.structs.replace(protocol, task=task_of(protocol).without_model)
+    task = task_of(shown)
     sensors = protocol.sensors or list(task.pose_names[: task.sensor_count])
-    return msgspec.structs.replace(protocol, task=task_of(protocol).without_model, sensors=sensors)
+    return msgspec.structs.replace(shown, sensors=sensors)
 
 
 def simulate_file(
@@ -78,7 +80,10 @@ def simulate_file(
 ) -> None:
     _check_seconds(seconds)
     check_fit_for_file(faults, path)
-    source = open_source(f"sim:{settings}", fast=True, protocol=without_decoder(protocol))
+    shown = without_decoder(protocol)
+    # With no task at all, the patient would not know what the paradigm's cues ask for.
+    instructions = protocol if shown.task == NO_TASK else shown
+    source = open_source(f"sim:{settings}", fast=True, protocol=instructions)
     if protocol.conditions and protocol.seed is None:
         protocol = msgspec.structs.replace(protocol, seed=zlib.crc32(source.description.encode()))
     spoiler = Spoiler(source.signal, faults)
@@ -118,7 +123,7 @@ def serve_patient(
             f"channels at {rate_hz:g} Hz), following the cues on {follow}. Ctrl-C stops it."
         )
         stream.start()
-        phase, paradigm = ENDED, task_of(protocol).paradigm
+        phase, paradigm = ENDED, paradigm_name(protocol.task)
         while not stopped() and stream.sample < (seconds or np.inf) * rate_hz:
             state = screen.latest()
             ours = state.paradigm == paradigm and state.reason != SILENT

@@ -10,7 +10,6 @@ import msgspec
 
 from bci.decoding.model import Model
 from bci.errors import InputError
-from bci.loop.task import HAND
 from bci.progress_bar import Progress, silent
 from bci.recording.annotations.exclusions import exclusions
 from bci.recording.bids import runs_of, subject_label
@@ -18,6 +17,7 @@ from bci.recording.documents import read_model
 from bci.recording.journal import find_journal
 from bci.recording.reading.opening import read
 from bci.recording.text.files import make_folder, read_text, write_json
+from bci.registry.paradigms import DEFAULT_PARADIGM
 
 SCREENING, MAPPING, BASELINE = "hand-screening", "mapping", "rest-baseline"
 _MODEL_FOLDER = "model-%Y%m%d-%H%M%S-%f"
@@ -26,7 +26,7 @@ _MODEL_FOLDER = "model-%Y%m%d-%H%M%S-%f"
 class Setup(msgspec.Struct, frozen=True, kw_only=True):
     """What is remembered from one day to the next."""
 
-    paradigm: str = HAND
+    paradigm: str = DEFAULT_PARADIGM
     source: str = ""
     sensor: str | None = None
     layout: str | None = None

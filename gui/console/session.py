@@ -1,6 +1,7 @@
 """What the console's steps share: the subject, the set-up, and the work in hand."""
 
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,15 +12,15 @@ from PySide6.QtGui import QDesktopServices
 from bci.decoding.model import Model
 from bci.errors import InputError
 from bci.loop.protocol import Protocol
-from bci.loop.task import HAND
+from bci.registry.paradigms import DEFAULT_PARADIGM, Paradigm, find_paradigm, paradigm_names
 from bci.server.live_run import Outcome
 from bci.server.messages import DEFAULT_ADDRESS
 from bci.server.processes import WindowOptions
 from bci.server.publisher import PRIVATE_ADDRESS
-from bci.studies.paradigms import PARADIGMS, Paradigm
 from bci.studies.screening.study import Screening
 from bci.workflows.arguments import as_protocol
 from bci.workflows.live import conduct, plan_run
+from bci.workflows.plugins import check_for_feedback
 from bci.workflows.subjects import Setup, Subject
 
 from .conductor import Conductor
@@ -42,6 +43,8 @@ class Session:
         self.data, self.demo, self.simulator = data, demo, simulator
         self._publish = PRIVATE_ADDRESS if demo else publish
         self.jobs = Jobs(self.complain, self.say)
+        self.paradigms: dict[str, Paradigm] = {}
+        """Those that are installed and work, by name."""
         self.subject: Subject | None = None
         self.setup = Setup()
         self.origin: str | None = None
@@ -49,6 +52,8 @@ class Session:
         self.screening: Screening | None = None
         self.conductor: Conductor | None = None
         self.message, self.failed = "", False
+        for name in paradigm_names():
+            self.attempt(partial(self._load_paradigm, name))
         if demo:
             self.choose(Subject.add(data, DEMO_SUBJECT))
             self.change(source=simulator)
@@ -63,14 +68,15 @@ class Session:
 
     @property
     def paradigm(self) -> Paradigm:
-        return PARADIGMS.get(self.setup.paradigm, PARADIGMS[HAND])
+        """The default stands in for one that is not installed; `choose` has said so."""
+        return self.paradigms.get(self.setup.paradigm) or find_paradigm(DEFAULT_PARADIGM)
 
     @property
     def source(self) -> str:
         """As `--source` takes it. A simulated patient has the paradigm's implant in every step."""
         kind, _, settings = self.setup.source.partition(":")
         return (
-            f"{kind}:paradigm={self.setup.paradigm},{settings}"
+            f"{kind}:paradigm={self.paradigm.name},{settings}"
             if self.simulated
             else self.setup.source
         )
@@ -93,6 +99,7 @@ class Session:
     def choose(self, subject: Subject) -> None:
         self.subject, self.setup, self.origin, self.screening = subject, Setup(), None, None
         self.attempt(lambda: setattr(self, "setup", subject.setup()))
+        self.attempt(partial(self._load_paradigm, self.setup.paradigm))
 
     def change(self, **changes: Any) -> None:
         if changes.get("source", self.setup.source) != self.setup.source:
@@ -151,6 +158,11 @@ class Session:
 
         self.say("")
         self.jobs.start("Recording", work, finished, "essential")
+
+    def _load_paradigm(self, name: str) -> None:
+        """With all that the console will need of it, so that nothing fails in mid-session."""
+        if name not in self.paradigms:
+            self.paradigms[name] = check_for_feedback(find_paradigm(name))
 
     def _hear(self, text: str) -> None:
         # The run bar already says that it is recording; addresses are no use to a clinician.

@@ -2,7 +2,6 @@
 
 Colour = tuple[int, int, int]
 
-HANDS = ("left", "right")
 SKIN_TONES: dict[str, Colour] = {
     "lightest": (246, 212, 192),
     "light": (230, 184, 154),
@@ -10,4 +9,3 @@ SKIN_TONES: dict[str, Colour] = {
     "dark": (158, 110, 78),
     "darkest": (116, 78, 56),
 }
-DEFAULT_SKIN = "medium"

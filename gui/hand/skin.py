@@ -7,7 +7,9 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from .appearance import DEFAULT_SKIN, SKIN_TONES, Colour
+from bci.server.scene import DEFAULT_SKIN
+
+from .appearance import SKIN_TONES, Colour
 from .relief import Plane, Relief
 
 Pixels = NDArray[np.uint32]

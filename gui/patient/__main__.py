@@ -16,10 +16,12 @@ import time
 from contextlib import ExitStack, suppress
 
 from bci.errors import InputError
+from bci.registry.paradigms import DEFAULT_PARADIGM
 from bci.server.messages import DEFAULT_ADDRESS, CommandMessage
+from bci.server.scene import DEFAULT_SKIN, HANDS
 from bci.server.subscriber import Subscriber
 
-from ..hand.appearance import DEFAULT_SKIN, HANDS, SKIN_TONES
+from ..hand.appearance import SKIN_TONES
 
 _FRAME_MS = 16
 
@@ -42,9 +44,9 @@ def _parser() -> argparse.ArgumentParser:
     add("--address", default=DEFAULT_ADDRESS, help="where the server publishes")
     add("--hand", choices=HANDS, default="right", help="which hand to draw")
     add("--skin", choices=list(SKIN_TONES), default=DEFAULT_SKIN, help="its skin tone")
-    add("--paradigm", default="hand", help="which scene to show")
+    add("--paradigm", default=DEFAULT_PARADIGM, help="which scene to show")
     add("--gesture", default="fingers", help="what the hand in it does")
-    add("--radius", type=float, default=0.08, help="of a reach's target, in metres")
+    add("--radius", type=float, default=0.08, help="of a target, in metres")
     add("--full-screen", action="store_true", help="on a second monitor, if there is one")
     add("--mute", action="store_true", help="play no tone with the cues")
     return parser
@@ -56,7 +58,8 @@ def _show(subscriber: Subscriber, options: argparse.Namespace) -> int:
     from PySide6.QtWidgets import QApplication
     from threadpoolctl import threadpool_limits
 
-    from ..scenes.base import Look
+    from bci.server.scene import Look
+
     from .rehearsal import Rehearsal
     from .speaker import CueSpeaker
     from .window import PatientWindow

@@ -2,9 +2,7 @@
 
 from dataclasses import dataclass
 
-from bci.loop.protocol import OWN_PHASES, TARGET
-from bci.loop.task_force import MVC
-from bci.loop.task_reach import STILL_PHASES
+from bci.loop.protocol import MVC, OWN_PHASES, STILL_PHASES, TARGET
 from bci.server.messages import CommandMessage
 
 WAITING = "Waiting to start."

@@ -1,8 +1,7 @@
 """Smooth movement between messages, which come more slowly than frames."""
 
 from bci.server.messages import CommandMessage
-
-from ..scenes.base import State
+from bci.server.scene import State
 
 GLIDE_S = 0.05
 """A little over the 40 ms between messages, so that a late one causes no stutter."""

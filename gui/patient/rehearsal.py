@@ -1,11 +1,10 @@
 """Drawing the poses of a gesture before the patient needs them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from typing import Any
 
 from bci.loop.protocol import PAUSED, READY
 from bci.server.messages import CommandMessage
-
-from ..hand.pose import HandPose
 
 DUTY = 0.3
 """The share of idle time that is spent drawing. The rest is left to the decoder."""
@@ -15,11 +14,11 @@ class Rehearsal:
     """Hands each pose to `prepare` once, a little at a time, while the hand has nothing to do."""
 
     def __init__(
-        self, prepare: Callable[[HandPose], None], poses: list[HandPose], clock: Callable[[], float]
+        self, prepare: Callable[[Any], None], poses: Sequence[Any], clock: Callable[[], float]
     ) -> None:
         self._prepare = prepare
         self._clock = clock
-        self._left = poses[::-1]
+        self._left = list(reversed(poses))
         self._resume_s = float("-inf")
 
     def use_idle_time(self, message: CommandMessage) -> None:

@@ -3,9 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from bci.loop.protocol import CENTRE, OWN_PHASES, TARGET
+from bci.loop.protocol import CENTRE, OWN_PHASES, STILL_PHASES, TARGET
 from bci.loop.schedule import ABORTED
-from bci.loop.task_reach import STILL_PHASES
 
 Sound = NDArray[np.float32]
 Notes = tuple[tuple[float, float], ...]

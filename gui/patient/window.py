@@ -5,9 +5,8 @@ from PySide6.QtGui import QGuiApplication, QKeyEvent, QPainter, QPaintEvent, QPi
 from PySide6.QtWidgets import QWidget
 
 from bci.server.messages import CommandMessage
+from bci.server.scene import Look, State, make_scene
 
-from ..scenes.base import Look, State
-from ..scenes.choice import make_scene
 from .backdrop import hand_area, paint_backdrop
 from .captions import Captions, captions_for, withholds_cue
 from .motion import HandMotion

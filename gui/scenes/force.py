@@ -7,6 +7,7 @@ from PySide6.QtCore import QRectF
 from PySide6.QtGui import QColor, QPainter
 
 from bci.arrays import Floats
+from bci.server.scene import Look, Scene, State
 
 from ..fitted_text import FittedText
 from ..hand.anatomy import Capsule
@@ -16,7 +17,6 @@ from ..hand.pose import HandPose
 from ..hand.relief import Relief
 from ..hand.renderer import HandRenderer
 from ..hand.skin import Pixels
-from .base import Look, Scene, State
 
 _FULL_SQUEEZE_AT = 0.5
 """Of the maximum force, so that 20, 30 and 40 % look far apart."""

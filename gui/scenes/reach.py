@@ -7,8 +7,7 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPen, QPolygonF, QRadialGradient
 
 from bci.arrays import Floats
-
-from .base import Scene, State
+from bci.server.scene import Scene, State
 
 _HALF_EDGE_M = 0.25
 _FLOOR_M = 0.36

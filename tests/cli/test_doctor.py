@@ -7,11 +7,11 @@ from contextlib import closing
 
 import pytest
 
+from bci.simulator.faults.stream import PatientStream
 from bci.workflows.doctor import disk as doctor_disk
 from bci.workflows.doctor.decoder import judge_pace
 from bci.workflows.doctor.examination import run_probe
 from bci.workflows.doctor.probes import PROBES
-from bci.workflows.sim_faults_stream import PatientStream
 
 from support import SMALL
 

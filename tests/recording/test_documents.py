@@ -4,13 +4,13 @@ from importlib.resources import files
 import pytest
 
 import bci
-from bci.recording.documents import shipped
+from bci.recording.documents import toml_files
 
 FEEDBACK = (files("bci.protocols") / "hand-feedback.toml").read_text()
 
 
 def test_the_shipped_protocols_are_those_of_the_paper():
-    assert {"hand-free", "rest-baseline"} < set(shipped("bci.protocols"))
+    assert {"hand-free", "rest-baseline"} < set(toml_files("bci.protocols"))
     for name, adaptation in (
         ("hand-screening", "guarded"),
         ("hand-feedback", "guarded"),

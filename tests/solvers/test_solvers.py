@@ -12,10 +12,10 @@ from sklearn.svm import SVC
 
 from bci.decoding.power import local_potential
 from bci.dsp.fourier import log_welch, periodograms
+from bci.paradigms.reach.study.lagged import Lagged
 from bci.solvers.logistic import elastic_net_path
 from bci.solvers.pls import fit_pls
 from bci.solvers.svm import leave_one_out, one_against_one
-from bci.studies.reach.lagged import Lagged
 
 
 def classes(seed, count=30, features=5):

@@ -23,9 +23,9 @@ from bci.loop.events import Silence, Skip, Update
 from bci.recording.journal import find_journal
 from bci.recording.reading.opening import read
 from bci.recording.recording import Recording
+from bci.registry.entries import AMPLIFIERS, load_driver
 from bci.server.messages import TOPIC
 from bci.server.processes import has_display
-from bci.server.source import load_driver
 from bci.workflows.screen import screen
 
 _UPDATES = 750
@@ -87,7 +87,7 @@ def _drive(recording: Recording, server: Server) -> _Trial:
     updates = {grid.position(index) for index in range(_WARM_UPDATES, _WARM_UPDATES + _UPDATES)}
     ends = [grid.position(index) for index in range(-12, _WARM_UPDATES + _UPDATES)]
     ends = sorted({*ends, *(end - round(0.02 * rate_hz) for end in ends[1:])})
-    amplifier = load_driver("bci.amplifiers", "lsl", "amplifier")(name, recording.signal)
+    amplifier = load_driver(AMPLIFIERS, "lsl")(name, recording.signal)
     launched_at = time.perf_counter()
     with (
         closing(amplifier),

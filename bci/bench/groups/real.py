@@ -5,9 +5,6 @@ from pathlib import Path
 from statistics import fmean
 
 from bci.bench.figure import Bench, Figure
-from bci.recording.reading.opening import read
-from bci.studies.analysis.dataset import Request
-from bci.workflows.analyze import analyze
 from bci.workflows.replay import replay
 from bci.workflows.screen import screen
 
@@ -28,19 +25,6 @@ def accuracy(bench: Bench) -> Iterator[Figure]:
         hands = held_out_accuracy(runs, ["StimulusCode=1"], ["StimulusCode=0"], method)
         yield Figure(
             f"{method}: BCI2000 eeg1, hands against rest", hands, target="≥ 0.87" if target else ""
-        )
-    yield from _left_against_right(bench.real_data)
-
-
-def _left_against_right(real_data: Path) -> Iterator[Figure]:
-    settings = {"labels": ["T1", "T2"], "band": "8-30", "move_s": (0.5, 4.0), "subsets": 100}
-    for last in sorted((real_data / "eegmmidb").glob("S*R11.edf")):
-        runs = [read(last.with_name(last.name.replace("R11", n))) for n in ("R03", "R07", "R11")]
-        found = analyze("fingers", Request([(None, run) for run in runs]), settings, None).summary()
-        yield Figure(
-            f"The finger study on eegmmidb {last.name[:4]}, left fist against right",
-            found["accuracy"],
-            note=f"p = {found['p_value']:.2g}, {found['held_out_trials']} trials",
         )
 
 

@@ -16,7 +16,8 @@ from bci.loop.protocol import FREE
 from bci.recording.journal import Checksum, RunningChecksum, find_journal
 from bci.recording.reading.opening import read
 from bci.recording.replay.verify import verify
-from bci.server.source import load_driver, open_source
+from bci.registry.entries import AMPLIFIERS, load_driver
+from bci.server.source import open_source
 from bci.workflows.screen import screen
 
 _REAL_TIME_S = 1800
@@ -30,7 +31,7 @@ def real_time(bench: Bench) -> Iterator[Figure]:
     sent = RunningChecksum(len(source.signal.channels))
     total = round(_REAL_TIME_S * source.signal.rate_hz)
     memory: list[float] = []
-    amplifier = load_driver("bci.amplifiers", "lsl", "amplifier")(name, source.signal)
+    amplifier = load_driver(AMPLIFIERS, "lsl")(name, source.signal)
     with (
         closing(amplifier),
         started(*_run(bench.scratch, "", f"lsl:{name}", _REAL_TIME_S)) as server,

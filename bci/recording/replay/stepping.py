@@ -12,7 +12,7 @@ from bci.errors import InputError
 from bci.loop.core import Loop
 from bci.loop.events import Event, Gap, Request, Threshold
 from bci.loop.protocol import Protocol
-from bci.loop.tasks import task_of
+from bci.loop.task import task_of
 from bci.progress_bar import Progress, silent
 from bci.recording.documents import read_protocol
 from bci.recording.journal import Journal

@@ -14,7 +14,8 @@ from bci.decoding.adaptation import MOVE, REST
 from bci.decoding.model import Origin
 from bci.errors import DataWarning, InputError, listing, suggestion
 from bci.loop.events import Cue, Event, Pause, Threshold, Update
-from bci.loop.protocol import PAUSED, Protocol
+from bci.loop.protocol import NO_TASK, PAUSED, Protocol
+from bci.loop.task import task_of
 from bci.recording.annotations.exclusions import exclusions
 from bci.recording.bids import runs_of
 from bci.recording.journal import End, Entry, Header, Journal, Note, find_journal
@@ -171,11 +172,11 @@ def _measure(
 
 
 def _kind(protocol: Protocol) -> Kind:
-    if protocol.task == "hand-cued":
+    if task_of(protocol).charted_over_days:
         return "feedback"
     # By content rather than by name, so that a clinic's own translation counts too.
     only_rest = {phase.label for phase in (*protocol.opening, *protocol.phases)} == {REST}
-    return "baseline" if protocol.task == "none" and only_rest else "other"
+    return "baseline" if protocol.task == NO_TASK and only_rest else "other"
 
 
 def _active_labels(protocol: Protocol, recording: Recording) -> list[str]:

@@ -7,7 +7,7 @@ from bci.decoding.adaptation import MOVE, REST
 from bci.decoding.model import Model
 from bci.loop.events import Cue, Update
 from bci.loop.protocol import Protocol
-from bci.loop.tasks import task_of
+from bci.loop.task import paradigm_of, task_of
 from bci.progress_bar import Progress, silent
 from bci.recording.journal import find_journal
 from bci.recording.recording import Marker, Recording, check_labels
@@ -39,9 +39,8 @@ class Replay:
 
     @property
     def unscored_because(self) -> str:
-        if self.model is None and self.pose_names:
-            paradigm = task_of(self.protocol).paradigm
-            return f"The run had no model. `bci analyze {paradigm}` studies it, and makes one."
+        if self.model is None and (paradigm := paradigm_of(self.protocol)).study:
+            return f"The run had no model. `bci analyze {paradigm.name}` studies it, and makes one."
         if self.model is None:
             return "Not scored: the run had no model. Give one with --model."
         if not self.recording.events:

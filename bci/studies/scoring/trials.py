@@ -10,10 +10,8 @@ import numpy as np
 from bci.arrays import Floats
 from bci.loop.events import Cue, Event, Update
 from bci.loop.protocol import ENDED, Protocol
-from bci.loop.task import HAND
-from bci.loop.tasks import task_of
+from bci.loop.task import paradigm_of
 from bci.recording.recording import Marker
-from bci.studies.paradigms import part_of
 from bci.studies.scoring.performance import Timeline
 
 
@@ -48,8 +46,8 @@ def score_trials(
     timeline: Timeline,
     spoilt: Callable[[Marker], bool],
 ) -> TrialScores | None:
-    """None for the hand, which has no targets, and where no trial can be scored."""
-    paradigm = task_of(protocol).paradigm
+    """None if the paradigm has no figures of its own, or if no trial can be scored."""
+    paradigm = paradigm_of(protocol)
     cues = [
         each for each in events if isinstance(each, Cue) and (each.trial or each.phase == ENDED)
     ]
@@ -61,7 +59,7 @@ def score_trials(
         if timeline.undisturbed(span) and not spoilt(span):
             during = timeline.during(span._replace(start=span.start + 1, stop=span.stop + 1))
             attempts.append(Attempt(own, updates[during], timeline.rate_hz))
-    if paradigm == HAND or not attempts:
+    if paradigm.score is None or not attempts:
         return None
-    scores: TrialScores | None = part_of(paradigm, "feedback").score(protocol, attempts)
+    scores: TrialScores | None = paradigm.load(paradigm.score)(protocol, attempts)
     return scores

@@ -29,10 +29,10 @@ _SOUND_REMEDY = (
 
 
 def _lsl() -> list[Finding]:
-    from bci.server.source import load_driver
+    from bci.registry.entries import DISCOVERY, load_driver
 
     try:
-        streams = load_driver("bci.discovery", "lsl", "discovery")()
+        streams = load_driver(DISCOVERY, "lsl")()
     except InputError as error:
         cause = str(error.__cause__ or error).strip().partition("\n")[0].rstrip(".")
         return [Finding("liblsl", "failed", f"It does not load ({cause}).", _LSL_REMEDY)]

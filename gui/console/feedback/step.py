@@ -10,16 +10,16 @@ from PySide6.QtWidgets import QDoubleSpinBox
 
 from bci.errors import listing
 from bci.loop.protocol import PAUSED, Protocol
-from bci.loop.tasks import paradigm_of
+from bci.loop.suitability import trained_for
 from bci.progress_bar import Progress
 from bci.recording.documents import read_protocol
 from bci.reports.run import write_run_report
 from bci.server.live_run import Outcome
+from bci.server.scene import State
 from bci.studies.scoring.replayed import Replay
 from bci.workflows.replay import replay
 from bci.workflows.subjects import BASELINE, SavedModel
 
-from ...scenes.base import State
 from ..conductor import Conductor
 from ..review.replay import describe_result
 from ..run_bar import signal_problem
@@ -127,7 +127,7 @@ class FeedbackStep(Step):
 
     def _offer(self, models: list[SavedModel]) -> None:
         session = self.session
-        self.saved = models = [m for m in models if paradigm_of(m.model) == session.setup.paradigm]
+        self.saved = models = [m for m in models if trained_for(m.model, session.paradigm)]
         self.models.clear()
         self.models.addItems([f"Model: {each.description}" for each in models])
         # A simulated patient's model must never be what a real one gets by default.

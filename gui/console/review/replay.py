@@ -6,10 +6,10 @@ import pyqtgraph as pg
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QSlider, QWidget
 
+from bci.server.scene import State
 from bci.studies.scoring.replayed import Replay
 from bci.workflows.show import moment
 
-from ...scenes.base import State
 from ..feedback.plots import MOVE_SHADE
 from ..session import Session
 from ..style import BLUE, INK

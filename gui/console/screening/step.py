@@ -9,7 +9,6 @@ from scipy.ndimage import uniform_filter1d
 
 from bci.dsp.burg import Band
 from bci.errors import listing
-from bci.loop.task import HAND
 from bci.progress_bar import Progress
 from bci.studies.screening.study import Screening
 from bci.workflows.screen import screen
@@ -66,7 +65,7 @@ class ScreeningStep(Step):
 
     @property
     def applies(self) -> bool:
-        return self.session.setup.paradigm == HAND
+        return self.session.paradigm.study is None
 
     def forget(self) -> None:
         self._page, self._edited = None, False

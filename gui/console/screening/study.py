@@ -1,4 +1,4 @@
-"""Step 4 for fingers, force and reach: record trials, run the study, and get its model."""
+"""Step 4 for a paradigm with a study: record trials, run the study, and get its model."""
 
 from pathlib import Path
 from typing import Any
@@ -7,9 +7,9 @@ from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QCheckBox
 
 from bci.errors import listing
-from bci.loop.task import HAND
 from bci.progress_bar import Progress
 from bci.recording.reading.opening import read
+from bci.registry.paradigms import Study
 from bci.studies.analysis.dataset import Request
 from bci.studies.analysis.outcome import Outcome, strongest
 from bci.workflows.analyze import analyze
@@ -20,8 +20,6 @@ from ..widgets.basic import Step, button, card, column, label, menu, refill, row
 from ..widgets.contacts import ContactMap, Disc
 
 _ADVICE = "The patient follows the cues, without feedback. The day's runs of one kind are pooled."
-_BEDSIDE = {"reach": {"repeats": 8}}
-"""The patient is waiting, and the model does not depend on these."""
 
 
 class StudyStep(Step):
@@ -48,10 +46,15 @@ class StudyStep(Step):
 
     @property
     def applies(self) -> bool:
-        return self.session.setup.paradigm != HAND
+        return self.session.paradigm.study is not None
+
+    @property
+    def _study(self) -> Study:
+        assert self.session.paradigm.study is not None
+        return self.session.paradigm.study
 
     def enter(self) -> None:
-        offered = self.session.paradigm.screening
+        offered = self._study.screening
         if self.protocol.currentData() not in offered.values():
             self.forget()
             refill(self.protocol, offered)
@@ -80,12 +83,11 @@ class StudyStep(Step):
     def _analyze(self) -> None:
         subject, setup, name = self.session.subject, self.session.setup, self.protocol.currentData()
         assert subject is not None
-        out = subject.new_model_folder()
+        out, settings = subject.new_model_folder(), self._study.bedside
 
         def work(progress: Progress) -> Outcome[Any]:
             runs = [(None, read(path)) for path in subject.latest_runs(name)[::-1]]
             request = Request(runs, setup.layout, setup.exclude)
-            settings = _BEDSIDE.get(setup.paradigm, {})
             return analyze(setup.paradigm, request, settings, out, progress=progress)
 
         def done(outcome: Outcome[Any]) -> None:

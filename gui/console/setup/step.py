@@ -6,9 +6,8 @@ from pathlib import Path
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QCheckBox, QFileDialog, QListWidget, QListWidgetItem
 
-from bci.loop.tasks import TASKS, paradigm_of
-from bci.server.processes import HANDS, SKINS
-from bci.studies.paradigms import PARADIGMS
+from bci.loop.suitability import trained_for
+from bci.server.scene import HANDS, SKINS
 from bci.workflows.monitor import visible_sources
 from bci.workflows.subjects import SavedModel, Subject, list_subjects
 
@@ -39,7 +38,7 @@ class SetupStep(Step):
         self.history, self._found = label(), label(role="hint")
         self.look = button("Look again", self._look)
         self.electrodes = LayoutEditor(session)
-        self.paradigm = menu({each.title: name for name, each in PARADIGMS.items()})
+        self.paradigm = menu({each.title: name for name, each in session.paradigms.items()})
         self.paradigm.activated.connect(self._choose_paradigm)
         self.sensor = menu()
         self.sensor.activated.connect(lambda: session.change(sensor=self.sensor.currentData()))
@@ -85,7 +84,7 @@ class SetupStep(Step):
         self.subjects.blockSignals(False)
         self._list_sources()
         self.electrodes.show_layout(setup.layout)
-        self.paradigm.setCurrentIndex(self.paradigm.findData(setup.paradigm))
+        self.paradigm.setCurrentIndex(self.paradigm.findData(session.paradigm.name))
         self.hand.setCurrentIndex(self.hand.findData(setup.hand))
         self.skin.setCurrentIndex(self.skin.findData(setup.skin))
         for name, switch in self.switches.items():
@@ -103,7 +102,7 @@ class SetupStep(Step):
 
     def _recall(self, subject: Subject) -> None:
         def show(models: list[SavedModel]) -> None:
-            models = [m for m in models if paradigm_of(m.model) == self.session.setup.paradigm]
+            models = [m for m in models if trained_for(m.model, self.session.paradigm)]
             if subject == self.session.subject:
                 self.history.setText(
                     f"A model is ready for step 5. {models[0].description}."
@@ -120,8 +119,8 @@ class SetupStep(Step):
 
     @property
     def _takes_sensor(self) -> bool:
-        paradigm = self.session.setup.paradigm
-        return any(task.sensor_count for task in TASKS.values() if task.paradigm == paradigm)
+        paradigm = self.session.paradigm
+        return any(paradigm.load(task).sensor_count for task in paradigm.tasks.values())
 
     def _choose_source(self) -> None:
         for item in self.sources.selectedItems():

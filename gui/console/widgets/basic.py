@@ -1,6 +1,6 @@
 """The small parts that the console's steps are built from."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import pyqtgraph as pg
@@ -83,7 +83,7 @@ def field(hint: str) -> QLineEdit:
     return made
 
 
-def menu(choices: dict[str, Any] | None = None, letters: int = 12) -> QComboBox:
+def menu(choices: Mapping[str, Any] | None = None, letters: int = 12) -> QComboBox:
     """A long entry must not widen the window."""
     made = QComboBox()
     made.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
@@ -92,7 +92,7 @@ def menu(choices: dict[str, Any] | None = None, letters: int = 12) -> QComboBox:
     return made
 
 
-def refill(target: QComboBox, choices: dict[str, Any]) -> None:
+def refill(target: QComboBox, choices: Mapping[str, Any]) -> None:
     target.clear()
     for text, value in choices.items():
         target.addItem(text, value)

@@ -6,12 +6,11 @@ from PySide6.QtCore import QRectF
 from PySide6.QtGui import QColor, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
-from bci.loop.protocol import Protocol
-from bci.loop.tasks import task_of
+from bci.loop.protocol import NO_TASK, Protocol
+from bci.registry.paradigms import paradigm_name
+from bci.server.scene import DEFAULT_SKIN, Look, State, make_scene
 
-from ...hand.appearance import DEFAULT_SKIN, SKIN_TONES
-from ...scenes.base import Look, State
-from ...scenes.choice import make_scene
+from ...hand.appearance import SKIN_TONES
 from ..session import Session
 from ..style import INK
 
@@ -41,9 +40,9 @@ class SceneCopy(QWidget):
             self.update()
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        setup, protocol = self._session.setup, self._protocol or Protocol(name="hand", task="none")
+        setup, protocol = self._session.setup, self._protocol or Protocol(name="idle", task=NO_TASK)
         look = Look(
-            paradigm=task_of(protocol).paradigm,
+            paradigm=paradigm_name(protocol.task),
             gesture=protocol.gesture,
             radius_m=protocol.radius_m,
             hand=setup.hand,

@@ -6,8 +6,8 @@ from bci.gui.hand import renderer as hand_renderer
 from bci.gui.hand.pose import HandPose
 from bci.gui.hand.renderer import HandRenderer
 from bci.gui.patient.rehearsal import DUTY, Rehearsal
-from bci.gui.scenes.base import Look
 from bci.gui.scenes.hand import HandScene
+from bci.server.scene import Look
 
 POSES = [HandPose.from_aperture(step / 100) for step in range(100)]
 

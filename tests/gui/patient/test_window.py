@@ -4,7 +4,7 @@ from PySide6.QtCore import QEvent, QObject, Qt
 
 from bci.gui.patient.backdrop import BACKGROUND, hand_area
 from bci.gui.patient.window import PatientWindow
-from bci.gui.scenes.base import Look
+from bci.server.scene import Look
 from bci.server.subscriber import SILENT
 
 

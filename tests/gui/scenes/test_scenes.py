@@ -5,7 +5,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
 from bci.gui.patient.window import PatientWindow
-from bci.gui.scenes.base import Look
+from bci.server.scene import Look
 
 
 @pytest.fixture

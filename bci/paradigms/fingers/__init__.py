@@ -1,0 +1,27 @@
+"""Single fingers, after van den Boom et al. (2021)."""
+
+from bci.registry.paradigms import Paradigm, Study
+
+PARADIGM = Paradigm(
+    title="Single fingers",
+    tasks={
+        "fingers-shown": f"{__name__}.task:FingersShown",
+        "fingers-decoded": f"{__name__}.task:FingersDecoded",
+    },
+    feedback={"Cued trials": "fingers-feedback"},
+    scene="bci.gui.scenes.fingers:FingersScene",
+    score=f"{__name__}.scoring:score",
+    patient=f"{__name__}.patient:FingersPatient",
+    study=Study(
+        screening={"Three fingers": "fingers-screening"},
+        options=f"{__name__}.options:settings",
+        settings=f"{__name__}.study.analysis:Settings",
+        analysis=f"{__name__}.study.analysis:run_study",
+        report=f"{__name__}.report:sections",
+    ),
+    benchmarks={
+        "fingers": f"{__name__}.benchmarks:simulated",
+        "real": f"{__name__}.benchmarks:left_against_right",
+        "studies-null": f"{__name__}.benchmarks:nothing_planted",
+    },
+)

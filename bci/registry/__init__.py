@@ -1,0 +1,1 @@
+"""Finding drivers and paradigms by name, in this package or in any other that is installed."""

@@ -1,1 +1,0 @@
-"""Single fingers, after van den Boom et al. (2021)."""

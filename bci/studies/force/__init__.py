@@ -1,1 +1,0 @@
-"""Grip force, after Murphy et al. (2016)."""

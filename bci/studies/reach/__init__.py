@@ -1,1 +1,0 @@
-"""Reaching in 3D, after Bundy et al. (2018)."""
