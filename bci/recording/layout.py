@@ -11,11 +11,11 @@ import numpy as np
 
 from bci.arrays import Flags, Floats
 from bci.errors import InputError, listing
+from bci.recording.lengths import MM_PER
 from bci.recording.recording import Position
 from bci.recording.text.tables import read_table
 
 _GRID = re.compile(r"(\d{1,4})\s*[x×]\s*(\d{1,4})(?::\s*(\d+(?:\.\d+)?)\s*(?:mm)?)?", re.IGNORECASE)
-MM_PER = {"mm": 1.0, "cm": 10.0, "m": 1000.0, "um": 1e-3, "µm": 1e-3}
 _DEFAULT_PITCH_MM = 5.0
 # Reaches the four nearest contacts of a grid, but not the diagonal ones at 1.41.
 _NEIGHBOUR_REACH = 1.3

@@ -10,6 +10,7 @@ import numpy as np
 
 from bci.arrays import Floats
 from bci.errors import InputError
+from bci.recording.lengths import metres_per
 from bci.recording.signal import NO_UNIT, Channel
 from bci.server.sensor import Sensor
 
@@ -19,8 +20,6 @@ from .library import load_pylsl
 _CONNECT_S = 2.0
 _POLL_S = 0.1
 _MOST_CHANNELS = 64
-_METRES_PER = {"mm": 1e-3, "millimeters": 1e-3, "millimetres": 1e-3}
-_METRES_PER |= {"cm": 1e-2, "centimeters": 1e-2, "centimetres": 1e-2}
 
 
 class LslSensor(Sensor):
@@ -61,8 +60,8 @@ class LslSensor(Sensor):
         channels, scale = [], np.ones(count)
         for index in range(count):
             label, _, unit = (" ".join(text.split()) for text in described.get(index, ("",) * 3))
-            if unit.lower() in _METRES_PER:
-                scale[index], unit = _METRES_PER[unit.lower()], "m"
+            if metres := metres_per(unit):
+                scale[index], unit = metres, "m"
             channels.append(Channel(label or f"sensor{index + 1}", "MISC", unit or NO_UNIT))
         inlet.time_correction(_CONNECT_S)
         inlet.open_stream(_CONNECT_S)

@@ -11,7 +11,8 @@ import numpy as np
 
 from bci.arrays import Samples
 from bci.errors import DataWarning, InputError
-from bci.recording.layout import MM_PER, read_electrodes
+from bci.recording.layout import read_electrodes
+from bci.recording.lengths import millimetres_per
 from bci.recording.recording import Marker, Position, Recording, make_markers
 from bci.recording.signal import MICROVOLTS, NO_UNIT, Channel, channel_kind, microvolts_per
 from bci.recording.text.files import read_text
@@ -143,7 +144,7 @@ def _positions(electrodes: Path) -> dict[str, Position]:
     system = electrodes.with_name(electrodes.name.replace("electrodes.tsv", "coordsystem.json"))
     described = _read_object(system) if system.exists() else {}
     unit = described.get("iEEGCoordinateUnits") or described.get("EEGCoordinateUnits")
-    return read_electrodes(electrodes, MM_PER.get(str(unit)))
+    return read_electrodes(electrodes, millimetres_per(str(unit)))
 
 
 def _read_object(path: Path) -> dict[str, Any]:

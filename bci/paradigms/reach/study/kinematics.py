@@ -9,6 +9,7 @@ from scipy import ndimage
 
 from bci.arrays import Floats, Indices
 from bci.errors import InputError, listing
+from bci.recording.lengths import metres_per
 from bci.recording.recording import Marker, Recording
 from bci.studies.analysis.dataset import Dataset, find_sensor, other_channels, read_sensors
 from bci.studies.analysis.epochs import LeftOut, Trial, leave_out
@@ -23,7 +24,6 @@ _BRIDGED_S = 0.1
 _JUMP_SHARE = 0.25
 """Of a usual reach, between two samples: no hand does that, but a tracker that had stuck does."""
 _LEAST_SHARE = 0.2
-_METRES_PER = {"mm": 1e-3, "cm": 1e-2}
 
 
 class Reach(NamedTuple):
@@ -57,7 +57,7 @@ def read_position(recording: Recording, asked: Sequence[str]) -> Floats:
             f"{other_channels(recording)}. Name the three with --position X,Y,Z."
         )
     units = [recording.signal.channels[recording.channels.index(name)].unit for name in names]
-    position = read_sensors(recording, names) * [[_METRES_PER.get(unit, 1.0)] for unit in units]
+    position = read_sensors(recording, names) * [[metres_per(unit) or 1.0] for unit in units]
     known = np.isfinite(position).all(axis=0)
     if flat := [
         name
