@@ -18,7 +18,7 @@ from bci.recording.layout import Layout, choose_layout, groups_in_names, parse_l
 from bci.recording.recording import Recording
 from bci.studies.channel_check import ChannelCheck, check_channels, usable_channels
 from bci.studies.screening.bands import check_rate
-from bci.studies.screening.trials import check_one_subject, refuse_copies
+from bci.studies.screening.trials import check_one_subject, refuse_copies, subject_of
 
 UNNAMED = "main"
 _LONGEST_SHAFT = 20
@@ -48,7 +48,7 @@ class Dataset:
 
     @property
     def subject(self) -> str | None:
-        return next((each.subject for each in self.recordings if each.subject), None)
+        return subject_of(self.recordings)
 
     def where(self, condition: str) -> str:
         """Words for a message, if there is more than one condition."""

@@ -27,6 +27,7 @@ from bci.studies.screening.trials import (
     check_enough,
     check_one_subject,
     find_trials,
+    subject_of,
 )
 from bci.studies.screening.validation import calibrate, choose, held_out_calls
 from bci.studies.statistics import balanced_accuracy, held_out_p_value, signed_r2
@@ -158,7 +159,7 @@ def run_screening(
     model = Model(
         format="bci-model",
         version=1,
-        subject=_subject(recordings),
+        subject=subject_of(recordings),
         usable=accuracy >= USABLE_ACCURACY and p_value <= USABLE_P_VALUE,
         simulated=recordings[0].signal.origin == "simulated",
         method=method,
@@ -211,10 +212,6 @@ def _check_request(recordings: Sequence[Recording], method: str) -> None:
         raise InputError("There is nothing to screen. Give at least one recording.")
     band_choice.check_rate(recordings[0])
     check_one_subject(recordings)
-
-
-def _subject(recordings: Sequence[Recording]) -> str | None:
-    return next((each.subject for each in recordings if each.subject), None)
 
 
 def _forced_channels(channels: Sequence[str], check: ChannelCheck) -> list[str]:

@@ -60,6 +60,10 @@ def refuse_copies(recordings: Sequence[Recording]) -> None:
             raise InputError(f"{first.name} and {second.name} hold the same signal. Give it once.")
 
 
+def subject_of(recordings: Sequence[Recording]) -> str | None:
+    return next((each.subject for each in recordings if each.subject), None)
+
+
 def check_one_subject(recordings: Sequence[Recording]) -> None:
     if len({each.signal.origin == "simulated" for each in recordings}) > 1:
         raise InputError(

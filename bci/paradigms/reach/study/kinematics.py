@@ -95,11 +95,13 @@ def find_reaches(
     index: int,
     labels: Sequence[str],
     position: Floats,
-    moves: Floats,
     left_out: list[LeftOut],
-) -> list[Reach]:
-    """`moves` are the recording's `kinematics`. Each trial's are made again from it alone, since a
-    position may be reset, or be missing, between trials."""
+) -> tuple[list[Reach], Floats]:
+    """The recording's usable reaches, and its `kinematics`: (frames, 4) in m/s.
+
+    Within a trial the kinematics come from that trial's positions alone, because a tracker may be
+    reset, or lose the hand, between trials.
+    """
     rate_hz, trials = dataset.rate_hz, _whole_trials(dataset, index, labels, left_out)
     lengths_m = [_distance_m(position, each) for each in trials]
     usual_m = float(np.median([each for each in lengths_m if np.isfinite(each)] or [0.0]))
@@ -109,6 +111,7 @@ def find_reaches(
             f"metres. Scores do not depend on the unit, but the live cursor's speed does."
         )
     reaches, middles, frame = [], frame_middles(dataset.recordings[index]), STEP_S * rate_hz
+    moves = kinematics(position, middles, rate_hz)
     for phases, length_m in zip(trials, lengths_m, strict=True):
         hold, plan, move, target = phases
         begin = hold.start + round(_HOLD_SKIP_S * rate_hz)
@@ -130,7 +133,7 @@ def find_reaches(
             onset = first + _onset(speed)
             scored = range(max(onset - round(BEFORE_ONSET_S / STEP_S), inside.start), inside.stop)
             reaches.append(Reach(trial, held, scored, onset, float(speed.max())))
-    return reaches
+    return reaches, moves
 
 
 def _distance_m(position: Floats, phases: _Phases) -> float:

@@ -14,7 +14,6 @@ from bci.paradigms.reach.study.kinematics import (
     Reach,
     find_reaches,
     frame_middles,
-    kinematics,
     read_position,
 )
 from bci.paradigms.reach.study.lagged import Lagged
@@ -49,8 +48,7 @@ def usable_reaches(
     for index in dataset.conditions[condition]:
         recording = dataset.recordings[index]
         place = read_position(recording, position)
-        moves = kinematics(place, frame_middles(recording), recording.rate_hz)
-        reaches = find_reaches(dataset, index, labels, place, moves, left_out)
+        reaches, moves = find_reaches(dataset, index, labels, place, left_out)
         rows = [recording.channels.index(name) for name in dataset.good]
         peaks, reasons = np.zeros((len(reaches), len(rows), 2)), []
         for row, span in enumerate(each.trial.span(recording.rate_hz) for each in reaches):
