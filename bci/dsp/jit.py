@@ -1,8 +1,13 @@
 """How kernels are compiled."""
 
+import ast
+import sys
 import warnings
 from collections.abc import Callable
+from functools import cache
+from inspect import getsource
 from typing import Any, TypeVar, cast
+from zlib import crc32
 
 import numba
 
@@ -15,6 +20,9 @@ _OPTIONS = {"nogil": True, "error_model": "numpy"}
 
 def kernel(function: Function) -> Function:
     """Compile a function with numba on first use, cached on disk where there is a place for it."""
+    # numba notices an edit to the kernel's own file only, though the cached code also holds what
+    # the kernel uses from other files. The cache goes by name, so the name must follow those.
+    function.__qualname__ += f"_{_fingerprint(function.__module__):08x}"
     try:
         return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
     except RuntimeError:
@@ -29,3 +37,35 @@ def kernel(function: Function) -> Function:
 def inlined(function: Function) -> Function:
     """For a kernel's helper so short that the call, which counts references, would cost more."""
     return cast(Function, numba.njit(inline="always", **_OPTIONS)(function))
+
+
+@cache
+def _fingerprint(module: str) -> int:
+    """A checksum of the module, and of all that it imports from its own package, at any remove."""
+    found, waiting = set(), {module}
+    while waiting:
+        found |= waiting
+        waiting = {name for each in waiting for name in _own_imports(each)} - found
+    return crc32("".join(_source(name) for name in sorted(found)).encode())
+
+
+@cache
+def _own_imports(module: str) -> set[str]:
+    """Only those at the top of the file count, since a kernel can use no others."""
+    names = set()
+    for node in ast.parse(_source(module)).body:
+        if isinstance(node, ast.Import):
+            names |= {each.name for each in node.names}
+        elif isinstance(node, ast.ImportFrom) and node.module:
+            names |= {node.module, *(f"{node.module}.{each.name}" for each in node.names)}
+    own = module.partition(".")[0] + "."
+    return {name for name in names if name.startswith(own) and name in sys.modules}
+
+
+@cache
+def _source(module: str) -> str:
+    try:
+        return getsource(sys.modules[module])
+    except OSError:
+        # The file is empty, or is installed without its source and so cannot be edited.
+        return ""
