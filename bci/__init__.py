@@ -1,6 +1,6 @@
 """A real-time closed-loop brain-computer interface server.
 
-The names in `__all__` are the public Python interface; every submodule is internal.
+The public Python interface is the names in `__all__`, and those in `bci.plugin`.
 """
 
 from importlib import import_module

@@ -1,13 +1,13 @@
 """What a task is: it turns the decoder's outputs, or a sensor's, into commands and a pose."""
 
+import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
 from typing import ClassVar, NamedTuple
 
 from bci.arrays import Floats
 from bci.decoding.adaptation import MOVE
 from bci.decoding.readout import Readout
-from bci.errors import InputError
+from bci.errors import InputError, RunError
 from bci.loop.events import Cue
 from bci.loop.protocol import NO_TASK, Protocol
 from bci.registry.paradigms import Paradigm, find_paradigm, paradigm_name
@@ -123,13 +123,32 @@ def task_of(protocol: Protocol) -> type[Task]:
     return task
 
 
-def rounded(values: Iterable[float]) -> tuple[float, ...]:
-    return tuple(round(float(value), _DIGITS) for value in values)
+def check_step(task: Task, command: str, reason: str | None) -> None:
+    """A task may come from anyone, and what it gives goes to a prosthesis and into the journal."""
+    pose = () if task.pose is None else task.pose
+    if command not in (OPEN, CLOSE, HOLD):
+        problem = f"the command {command!r}. It must be open, close or hold"
+    elif command == HOLD and not str(reason).startswith(("task:", "fault:")):
+        problem = f"a hold for the reason {reason!r}. That must start with 'task:' or 'fault:'"
+    elif command != HOLD and reason is not None:
+        problem = f"a reason with the command {command}. Only a hold has one; give None"
+    elif len(pose) != len(task.pose_names) or not all(map(math.isfinite, pose)):
+        problem = f"the pose {task.pose}. It needs one finite number for each of its `pose_names`"
+    elif not 0 <= task.aperture <= 1:
+        problem = f"the aperture {task.aperture}. It must be from 0 to 1"
+    else:
+        return
+    package = paradigm_of(task.protocol).package
+    raise RunError(f"The task {task.protocol.task} of the package {package} gave {problem}.")
+
+
+def rounded(value: float) -> float:
+    return round(float(value), _DIGITS)
 
 
 def toward(value: float, goal: float, most: float) -> float:
     """One step of at most `most`."""
-    return round(min(max(goal, value - most), value + most), _DIGITS)
+    return rounded(min(max(goal, value - most), value + most))
 
 
 def move_hand(aperture: float, command: str, step_s: float) -> float:

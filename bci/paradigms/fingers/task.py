@@ -18,7 +18,6 @@ from bci.loop.task import (
     Moment,
     Order,
     Task,
-    rounded,
     toward,
 )
 
@@ -82,4 +81,4 @@ class FingersDecoded(FingersShown):
     def _move_toward(self, goals: tuple[float, ...]) -> None:
         pairs = zip(self.pose or (), goals, strict=True)
         self.pose = tuple(toward(now, goal, self.step_s / FLEX_S) for now, goal in pairs)
-        (self.aperture,) = rounded([1 - fmean(self.pose)])
+        self.aperture = 1 - fmean(self.pose)

@@ -15,7 +15,6 @@ from bci.loop.task import (
     Moment,
     Order,
     Task,
-    rounded,
 )
 
 OUTPUTS = ["force"]
@@ -78,7 +77,7 @@ class ForceMeasured(ForceShown):
         elif phase == MVC and abs(force) > abs(self._maximum):
             self._maximum = force
         calibrated = abs(self._maximum) > self.LEAST_MAXIMUM_IN_NOISE * self._noise
-        self.pose = rounded([max(force / self._maximum, 0.0) if calibrated else 0.0])
+        self.pose = (max(force / self._maximum, 0.0) if calibrated else 0.0,)
         if moment.cue.trial and not calibrated:
             return HOLD, f"fault: the dynamometer's channel {name} showed no force in calibration"
         return NO_FEEDBACK
@@ -109,6 +108,5 @@ class ForceDecoded(ForceShown):
         else:
             return UNDECIDED
         self._force += (goal - self._force) * self._share(self.SMOOTHING_S)
-        self.pose = rounded([self._force])
-        (self.aperture,) = rounded([1 - self._force])
+        self.pose, self.aperture = (self._force,), 1 - self._force
         return command, None

@@ -19,7 +19,6 @@ from bci.loop.task import (
     Order,
     Task,
     move_hand,
-    rounded,
 )
 
 OUTPUTS = ["speed", "vx", "vy", "vz"]
@@ -66,7 +65,7 @@ class ReachTracked(_Reach):
         self._position_m = moment.sensors - self.protocol.centre_m
         if not np.isfinite(moment.sensors).all():
             return HOLD, f"fault: the tracker gives no position on {listing(self.protocol.sensors)}"
-        self.pose = rounded(self._position_m)
+        self.pose = tuple(self._position_m)
         return NO_FEEDBACK
 
 
@@ -97,6 +96,6 @@ class ReachDecoded(_Reach):
             return NO_MOVEMENT
         moved_m = self._position_m + velocity * self.step_s
         self._position_m = np.clip(moved_m, -self._wall_m, self._wall_m)
-        self.pose = rounded(self._position_m)
+        self.pose = tuple(self._position_m)
         self.aperture = move_hand(self.aperture, command, self.step_s)
         return command, None

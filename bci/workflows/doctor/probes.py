@@ -93,6 +93,12 @@ def _decoder() -> list[Finding]:
     return check_decoder()
 
 
+def _plugins() -> list[Finding]:
+    from bci.workflows.doctor.plugins import check_plugins
+
+    return check_plugins()
+
+
 class Probe(NamedTuple):
     run: Callable[[], list[Finding]]
     if_broken: Status
@@ -104,6 +110,9 @@ PROBES = {
     "Qt": Probe(_qt, "warning", _QT_REMEDY),
     "sound": Probe(_sound, "warning", _SOUND_REMEDY),
     "decoder": Probe(_decoder, "failed", "Run `pip install --force-reinstall numba numpy scipy`."),
+    "plug-in": Probe(
+        _plugins, "warning", "Uninstall the plug-ins in turn, to find the broken one."
+    ),
 }
 
 if __name__ == "__main__":
