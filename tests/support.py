@@ -28,6 +28,22 @@ def simulate(path, *, seed, seconds=None, protocol="hand-screening", settings=SM
     return path
 
 
+def run_arguments(
+    name,
+    data,
+    *more,
+    source=f"sim:{SMALL}",
+    model=None,
+    subject="P01",
+    publish=ANY_PORT,
+    window=False,
+):
+    """For `bci run`: by default a small simulated patient, with no window, on any free port."""
+    arguments = "run", name, "--source", source, "--subject", subject, "--data", data
+    arguments += "--publish", publish, *more
+    return arguments + ("--model", model) * (model is not None) + ("--headless",) * (not window)
+
+
 def with_samples(recording, samples, **changes):
     """The recording, holding other samples."""
     samples = np.asarray(samples, dtype=np.float32)
@@ -149,9 +165,10 @@ def feedback_run(cli, name, model, folder, seconds, channels=16):
     """Through the real processes, fast-forwarded. Returns its messages and its figures."""
     source = f"sim:channels={channels},rate={RATE_HZ}"
     with Listener() as listener:
-        where = "--subject", "P", "--data", folder / "data", "--publish", listener.address
-        options = "--model", model, "--fast", "--headless", "--seconds", seconds
-        status, _, errors = cli("run", name, "--source", source, *where, *options)
+        options = {"source": source, "model": model, "subject": "P", "publish": listener.address}
+        status, _, errors = cli(
+            *run_arguments(name, folder / "data", "--fast", "--seconds", seconds, **options)
+        )
         assert status == 0, errors
         messages = listener.until_end()
     (run,) = runs_in(folder / "data")

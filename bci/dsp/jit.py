@@ -66,6 +66,6 @@ def _own_imports(module: str) -> set[str]:
 def _source(module: str) -> str:
     try:
         return getsource(sys.modules[module])
-    except OSError:
-        # The file is empty, or is installed without its source and so cannot be edited.
+    except (OSError, TypeError):
+        # There is no source that could be edited: an empty file, say, or a bare folder.
         return ""

@@ -12,7 +12,16 @@ import bci
 from bci.recording.documents import write_model
 from bci.recording.journal import Drawn
 
-from support import ANY_PORT, RATE_HZ, SMALL, Listener, command, journal_entries, runs_in
+from support import (
+    ANY_PORT,
+    RATE_HZ,
+    SMALL,
+    Listener,
+    command,
+    journal_entries,
+    run_arguments,
+    runs_in,
+)
 
 
 def test_the_demo_says_that_there_is_no_display_and_ends_with_a_report(cli, tmp_path, monkeypatch):
@@ -128,17 +137,9 @@ def test_a_run_that_cannot_work_is_refused_before_anything_is_recorded(
 )
 def test_a_doubtful_model_needs_force(cli, refused, tmp_path, model, change, message):
     write_model(tmp_path / "m.json", msgspec.structs.replace(model, **change))
-    arguments = (
-        "run",
-        "hand-free",
-        "--source",
-        f"sim:{SMALL}",
-        "--model",
-        tmp_path / "m.json",
-        "--subject",
-        "P01",
+    arguments = run_arguments(
+        "hand-free", tmp_path, "--fast", "--seconds", 2, model=tmp_path / "m.json"
     )
-    arguments += "--data", tmp_path, "--headless", "--fast", "--seconds", 2, "--publish", ANY_PORT
     assert re.search(f"{message}.*--force", refused(*arguments))
     assert cli(*arguments, "--force")[0] == 0
 
@@ -147,18 +148,9 @@ def test_a_run_opens_the_window_and_closes_it_again(tmp_path):
     with (
         Listener() as prosthesis,
         command(
-            "run",
-            "hand-screening",
-            "--source",
-            f"sim:{SMALL}",
-            "--subject",
-            "P01",
-            "--data",
-            tmp_path,
-            "--seconds",
-            5,
-            "--publish",
-            prosthesis.address,
+            *run_arguments(
+                "hand-screening", tmp_path, "--seconds", 5, publish=prosthesis.address, window=True
+            )
         ) as server,
     ):
         assert (

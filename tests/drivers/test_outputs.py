@@ -9,26 +9,12 @@ from bci.drivers.udp import lines
 from bci.loop.events import Update
 from bci.server.messages import CommandMessage
 
-from support import ANY_PORT, SMALL, command, journal_entries, runs_in
+from support import command, journal_entries, run_arguments, runs_in
 
 
 @pytest.fixture
 def run(tmp_path, model_file):
-    return (
-        "run",
-        "hand-feedback",
-        "--source",
-        f"sim:{SMALL}",
-        "--model",
-        model_file,
-        "--subject",
-        "P01",
-        "--data",
-        tmp_path,
-        "--headless",
-        "--publish",
-        ANY_PORT,
-    )
+    return run_arguments("hand-feedback", tmp_path, model=model_file)
 
 
 def test_lsl_and_udp_receivers_hear_the_run_and_a_deaf_one_harms_nothing(run, tmp_path):

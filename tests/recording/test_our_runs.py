@@ -19,7 +19,7 @@ from bci.recording.journal import find_journal, journal_path
 from bci.server.live_run import LiveRun
 from bci.workflows.live import plan_run
 
-from support import ANY_PORT, RATE_HZ, SMALL, journal_entries, runs_in
+from support import ANY_PORT, RATE_HZ, SMALL, journal_entries, run_arguments, runs_in
 
 
 @pytest.fixture(scope="module")
@@ -183,25 +183,10 @@ def test_the_official_validator_finds_no_error(cli, run):
     root = run.parents[3]
     (root / "participants.tsv").write_text("participant_id\tage\nsub-P01\t63\n")
     for subject, source in (("P01", "sim:channels=4,rate=256"), ("P02", f"sim:{SMALL}")):
-        assert (
-            cli(
-                "run",
-                "rest-baseline",
-                "--source",
-                source,
-                "--subject",
-                subject,
-                "--data",
-                root,
-                "--fast",
-                "--headless",
-                "--seconds",
-                2,
-                "--publish",
-                ANY_PORT,
-            )[0]
-            == 0
+        arguments = run_arguments(
+            "rest-baseline", root, "--fast", "--seconds", 2, source=source, subject=subject
         )
+        assert cli(*arguments)[0] == 0
     validator = shutil.which("bids-validator-deno", path=Path(sys.executable).parent)
     result = subprocess.run(
         [validator, root, "--json"],

@@ -9,6 +9,7 @@ import threading
 import time
 import uuid
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -29,6 +30,7 @@ from support import (
     command,
     free_address,
     journal_entries,
+    run_arguments,
     runs_in,
     wait_until,
 )
@@ -65,27 +67,14 @@ class Rig:
 def running(tmp_path, model_file):
     @contextmanager
     def start(*more, source=f"sim:{SMALL}", protocol="hand-free", window=False, **options):
-        arguments = (
-            "run",
-            protocol,
-            "--source",
-            source,
-            "--model",
-            model_file,
-            "--subject",
-            "P01",
-            "--data",
-            tmp_path / "data",
-        )
+        choices = {"source": source, "model": model_file, "window": window}
         environment = os.environ | {"TMPDIR": str(tmp_path)}
         with (
             Listener() as listener,
             command(
-                *arguments,
-                "--publish",
-                listener.address,
-                *more,
-                *["--headless"] * (not window),
+                *run_arguments(
+                    protocol, tmp_path / "data", *more, publish=listener.address, **choices
+                ),
                 env=environment,
                 **options,
             ) as server,
@@ -232,19 +221,7 @@ def test_a_run_that_would_not_fit_on_the_disk_is_refused(refused, tmp_path):
     (tmp_path / "long.toml").write_text(
         'name="long"\ntask="none"\ntrials=100000\n[[phases]]\nlabel="rest"\nduration_s=86400'
     )
-    message = refused(
-        "run",
-        tmp_path / "long.toml",
-        "--source",
-        "sim",
-        "--subject",
-        "P01",
-        "--data",
-        tmp_path,
-        "--headless",
-        "--publish",
-        free_address(),
-    )
+    message = refused(*run_arguments(tmp_path / "long.toml", tmp_path, source="sim"))
     assert "MB free" in message
 
 
@@ -274,26 +251,12 @@ def test_a_slow_disk_is_noticed_and_data_is_synced_unasked():
 def test_a_taken_port_is_refused_and_two_servers_never_share_a_run(
     cli, refused, running, model_file, tmp_path
 ):
+    second = partial(
+        run_arguments, "hand-free", tmp_path / "data", "--fast", "--seconds", 1, model=model_file
+    )
     with running() as rig:
-        arguments = (
-            "run",
-            "hand-free",
-            "--source",
-            f"sim:{SMALL}",
-            "--model",
-            model_file,
-            "--subject",
-            "P01",
-            "--data",
-            tmp_path / "data",
-            "--headless",
-            "--fast",
-            "--seconds",
-            1,
-            "--publish",
-        )
-        assert "another run" in refused(*arguments, rig.listener.address)
-        assert cli(*arguments, free_address())[0] == 0
+        assert "another run" in refused(*second(publish=rig.listener.address))
+        assert cli(*second(publish=free_address()))[0] == 0
     assert [cli("verify", path)[0] for path in runs_in(tmp_path)] == [0, 0]
 
 
@@ -376,26 +339,14 @@ def test_with_keys_only_an_allowed_client_hears_the_commands(cli, refused, tmp_p
     assert "already" in refused("keys", keys, "--client", "arm")
     assert stat.S_IMODE((keys / "server.key_secret").stat().st_mode) == 0o600
     (keys / "allowed" / "revoked.key").unlink()
-    arguments = (
-        "run",
-        "rest-baseline",
-        "--source",
-        f"sim:{SMALL}",
-        "--subject",
-        "P01",
-        "--data",
-        tmp_path,
-        "--headless",
-        "--seconds",
-        2,
-    )
-    assert "bci keys" in refused(*arguments, "--publish", "tcp://192.0.2.1:5556")
+    arguments = partial(run_arguments, "rest-baseline", tmp_path, "--seconds", 2)
+    assert "bci keys" in refused(*arguments(publish="tcp://192.0.2.1:5556"))
     with (
         bci.Subscriber(address, keys=keys / "clients" / "arm") as allowed,
         bci.Subscriber(address, keys=keys / "clients" / "revoked") as revoked,
         bci.Subscriber(address) as plain,
     ):
-        assert cli(*arguments, "--publish", address, "--keys", keys)[0] == 0
+        assert cli(*arguments(publish=address), "--keys", keys)[0] == 0
         assert (allowed.latest(1).seq > 0, revoked.latest().seq, plain.latest().seq) == (
             True,
             -1,

@@ -12,12 +12,12 @@ from bci.loop.events import Update
 from bci.recording.journal import End
 
 from support import (
-    ANY_PORT,
     RATE_HZ,
     SMALL,
     Listener,
     command,
     journal_entries,
+    run_arguments,
     runs_in,
 )
 
@@ -37,10 +37,6 @@ FIELDS = {
 }
 
 
-def run_options(folder, address=ANY_PORT):
-    return "--subject", "P01", "--data", folder, "--headless", "--publish", address
-
-
 def test_a_patient_on_lsl_follows_the_cues_and_moves_the_hand(tmp_path, model_file):
     name = uuid.uuid4().hex
     with (
@@ -57,15 +53,15 @@ def test_a_patient_on_lsl_follows_the_cues_and_moves_the_hand(tmp_path, model_fi
             prosthesis.address,
         ),
         command(
-            "run",
-            "hand-feedback",
-            "--source",
-            f"lsl:{name}",
-            "--model",
-            model_file,
-            "--seconds",
-            10,
-            *run_options(tmp_path, prosthesis.address),
+            *run_arguments(
+                "hand-feedback",
+                tmp_path,
+                "--seconds",
+                10,
+                source=f"lsl:{name}",
+                model=model_file,
+                publish=prosthesis.address,
+            )
         ) as server,
     ):
         heard = prosthesis.until_end()
@@ -92,21 +88,10 @@ def test_a_patient_on_lsl_follows_the_cues_and_moves_the_hand(tmp_path, model_fi
 )
 def test_replay_equals_live(cli, tmp_path, model_file, name, seed):
     source = f"sim:{SMALL},seed={seed}"
-    assert (
-        cli(
-            "run",
-            name,
-            "--source",
-            source,
-            "--model",
-            model_file,
-            "--fast",
-            "--seconds",
-            50,
-            *run_options(tmp_path),
-        )[0]
-        == 0
+    arguments = run_arguments(
+        name, tmp_path, "--fast", "--seconds", 50, source=source, model=model_file
     )
+    assert cli(*arguments)[0] == 0
     (path,) = runs_in(tmp_path)
     result = bci.replay(path)
     assert len(result.decisions) == 1238
@@ -115,17 +100,9 @@ def test_replay_equals_live(cli, tmp_path, model_file, name, seed):
 
 
 def test_playback_records_exactly_what_it_played(cli, tmp_path, model_file, later):
+    source = f"file:{later.path}"
     assert (
-        cli(
-            "run",
-            "hand-free",
-            "--source",
-            f"file:{later.path}",
-            "--model",
-            model_file,
-            "--fast",
-            *run_options(tmp_path),
-        )[0]
+        cli(*run_arguments("hand-free", tmp_path, "--fast", source=source, model=model_file))[0]
         == 0
     )
     (path,) = runs_in(tmp_path)
@@ -137,14 +114,7 @@ def test_playback_records_exactly_what_it_played(cli, tmp_path, model_file, late
 
 
 def test_a_second_run_leaves_the_first_untouched_and_has_new_noise(cli, tmp_path):
-    arguments = (
-        "run",
-        "hand-screening",
-        "--source",
-        f"sim:{SMALL}",
-        "--fast",
-        *run_options(tmp_path),
-    )
+    arguments = run_arguments("hand-screening", tmp_path, "--fast")
     cli(*arguments)
     before = {file: file.read_bytes() for file in tmp_path.rglob("*run-01*")}
     cli(*arguments)

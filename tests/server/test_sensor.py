@@ -11,7 +11,7 @@ import pytest
 import bci
 from bci.server.sensor import align
 
-from support import ANY_PORT, runs_in
+from support import run_arguments, runs_in
 
 
 def test_readings_are_interpolated_and_lapse_when_they_stop():
@@ -41,9 +41,10 @@ def test_a_late_slow_tracker_is_aligned_by_timestamp_and_recorded(cli, tmp_path)
     sender = threading.Thread(target=send)
     sender.start()
     try:
-        where = "--subject", "P", "--data", tmp_path, "--publish", ANY_PORT, "--headless"
-        sources = "--source", f"lsl:{name}", "--sensor", f"lsl:{name}-t"
-        status, _, errors = cli("run", "reach-screening", *sources, *where, "--seconds", 2)
+        more = "--sensor", f"lsl:{name}-t", "--seconds", 2
+        status, _, errors = cli(
+            *run_arguments("reach-screening", tmp_path, *more, source=f"lsl:{name}")
+        )
     finally:
         done.set()
         sender.join()
@@ -58,8 +59,7 @@ def test_a_late_slow_tracker_is_aligned_by_timestamp_and_recorded(cli, tmp_path)
 
 
 def test_a_sensor_needs_an_amplifier_with_timestamps(refused, tmp_path):
-    where = "--subject", "P", "--data", tmp_path, "--publish", ANY_PORT, "--headless"
-    message = refused("run", "force-power", "--source", "sim", "--sensor", "lsl:any", *where)
+    message = refused(*run_arguments("force-power", tmp_path, "--sensor", "lsl:any", source="sim"))
     assert "leave out --sensor" in message
     assert not runs_in(tmp_path)
 

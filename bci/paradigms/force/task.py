@@ -5,17 +5,7 @@ import math
 from bci.decoding.adaptation import MOVE, REST
 from bci.decoding.readout import Readout
 from bci.loop.protocol import MVC, READY, Protocol
-from bci.loop.task import (
-    CLOSE,
-    HOLD,
-    NO_FEEDBACK,
-    OPEN,
-    UNDECIDED,
-    WAITING,
-    Moment,
-    Order,
-    Task,
-)
+from bci.loop.task import CLOSE, HOLD, NO_FEEDBACK, OPEN, UNDECIDED, WAITING, Moment, Order, Task
 
 OUTPUTS = ["force"]
 

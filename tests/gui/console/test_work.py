@@ -7,7 +7,7 @@ from console_driver import arrivals
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
-from bci.gui.console.feedback import step as console_feedback
+from bci.gui.console.feedback import step as feedback_step
 from bci.gui.console.tour import Tour
 from bci.loop.protocol import Phase
 
@@ -57,7 +57,7 @@ def test_a_failure_is_told_and_work_can_be_cancelled(arrive):
 def test_the_tour_ends_with_a_report_and_closes(arrive, monkeypatch, tmp_path, capsys):
     phases = [Phase(label=label, duration_s=1.5) for label in ("move", "rest")]
     short = protocol("hand-feedback", trials=1, lead_in_s=0.5, phases=phases)
-    monkeypatch.setattr(console_feedback, "read_protocol", lambda _: short)
+    monkeypatch.setattr(feedback_step, "read_protocol", lambda _: short)
     user = arrive(demo=True)
     tour = Tour(user.window, look_s=0)
     user.qtbot.waitUntil(user.window.isHidden, timeout=120_000)

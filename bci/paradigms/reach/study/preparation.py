@@ -10,12 +10,7 @@ from bci.decoding.features import FeatureSet
 from bci.errors import InputError
 from bci.paradigms.reach.study.decoder import Data
 from bci.paradigms.reach.study.features import causal_frames, paper_frames, z_scored
-from bci.paradigms.reach.study.kinematics import (
-    Reach,
-    find_reaches,
-    frame_middles,
-    read_position,
-)
+from bci.paradigms.reach.study.kinematics import Reach, find_reaches, frame_middles, read_position
 from bci.paradigms.reach.study.lagged import Lagged
 from bci.paradigms.reach.study.time_courses import AROUND_ONSET
 from bci.progress_bar import Progress

@@ -1,4 +1,4 @@
-"""Draw the patient's scenes into `docs/images`: `python docs/make_window_screenshot.py`."""
+"""Draw the patient's scenes into `docs/images`: `python docs/pictures/scenes.py`."""
 
 from pathlib import Path
 
@@ -42,7 +42,7 @@ def main() -> None:
             window.advance(
                 msgspec.structs.replace(MID_TRIAL, cue=cue, pose=pose, target=target), now_s
             )
-        picture = Path(__file__).parent / "images" / f"{name}.png"
+        picture = Path(__file__).parents[1] / "images" / f"{name}.png"
         if not window.grab().save(str(picture)):
             raise SystemExit(f"Cannot write {picture}.")
     application.quit()

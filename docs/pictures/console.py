@@ -1,4 +1,4 @@
-"""Draw `docs/images/console-*.png`: `python docs/make_console_screenshots.py [SIZE [FOLDER]]`.
+"""Draw `docs/images/console-*.png`: `python docs/pictures/console.py [SIZE [FOLDER]]`.
 
 It takes the real console through a day with the simulated patient, in about three minutes.
 """
@@ -106,7 +106,7 @@ def go_through(window: ConsoleWindow, folder: Path) -> None:
     shoot("study")
 
 
-def main(size: str = "1366x768", folder: str | Path = Path(__file__).parent / "images") -> None:
+def main(size: str = "1366x768", folder: str | Path = Path(__file__).parents[1] / "images") -> None:
     threadpool_limits(1)
     application = QApplication(["screenshots"])
     use_style(application)

@@ -14,7 +14,7 @@ import bci
 from bci.errors import DataWarning
 from bci.recording.recording import Marker
 
-from support import ANY_PORT, RATE_HZ, simulate
+from support import RATE_HZ, run_arguments, simulate
 from writers import dat_file, nsx_file, xdf_chunk, xdf_header, xdf_samples
 
 NOISE = np.random.default_rng(0).integers(-100, 100, (2, 1000))
@@ -257,22 +257,16 @@ def test_a_patients_name_and_birth_date_reach_no_output(cli, tmp_path, screening
         cli("screen", file, "--out", out / "s"),
         cli("replay", file, "--model", out / "s", "--out", out / "r"),
         cli(
-            "run",
-            "hand-free",
-            "--source",
-            f"file:{file}",
-            "--model",
-            out / "s",
-            "--subject",
-            "P1",
-            "--data",
-            out / "d",
-            "--fast",
-            "--headless",
-            "--seconds",
-            3,
-            "--publish",
-            ANY_PORT,
+            *run_arguments(
+                "hand-free",
+                out / "d",
+                "--fast",
+                "--seconds",
+                3,
+                source=f"file:{file}",
+                model=out / "s",
+                subject="P1",
+            )
         ),
     ]
     assert [status for status, *_ in said] == [0] * 4
