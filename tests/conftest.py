@@ -7,6 +7,7 @@ from hypothesis import HealthCheck, settings
 import bci
 from bci.server.loopback import keep_lsl_on_loopback
 
+from packages import Site
 from support import simulate
 
 # Before anything imports pylsl or Qt, here or in a child process.
@@ -22,6 +23,16 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.function_scoped_fixture, HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
+
+
+def pytest_addoption(parser):
+    parser.addoption("--quick", action="store_true", help="leave out the tests marked slow")
+
+
+def pytest_collection_modifyitems(config, items):
+    if config.getoption("--quick"):
+        config.hook.pytest_deselected(items=[i for i in items if i.get_closest_marker("slow")])
+        items[:] = [item for item in items if not item.get_closest_marker("slow")]
 
 
 @pytest.fixture(scope="session")
@@ -59,6 +70,13 @@ def model(model_file):
 @pytest.fixture(scope="session")
 def later(later_file):
     return bci.read(later_file)
+
+
+@pytest.fixture
+def site(tmp_path_factory, monkeypatch):
+    packages = Site(tmp_path_factory.mktemp("site"), monkeypatch)
+    yield packages
+    packages.uninstall_all()
 
 
 @pytest.fixture

@@ -4,10 +4,12 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
-from importlib.metadata import EntryPoint, EntryPoints, entry_points
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from bci.errors import InputError, PluginWarning, listing, suggestion
+
+if TYPE_CHECKING:
+    from importlib.metadata import EntryPoint, EntryPoints
 
 OWN_PACKAGE = "bci"
 
@@ -29,18 +31,22 @@ AMPLIFIERS = Group("bci.amplifiers", "amplifier")
 @cache
 def _installed() -> Any:
     """Reading these takes a look at every installed package, so it is done once."""
+    # Even the import would slow `bci --help` down.
+    from importlib.metadata import entry_points
+
     return entry_points()
 
 
-def entries(group: Group) -> EntryPoints:
-    return EntryPoints(_installed().select(group=group.name))
+def entries(group: Group) -> "EntryPoints":
+    found: EntryPoints = _installed().select(group=group.name)
+    return found
 
 
-def package_of(entry: EntryPoint) -> str:
+def package_of(entry: "EntryPoint") -> str:
     return entry.dist.name if entry.dist else entry.module
 
 
-def find(group: Group, name: str) -> EntryPoint:
+def find(group: Group, name: str) -> "EntryPoint":
     """The entry of this name. Nothing is imported.
 
     No package can take the name of one of ours, since stored runs depend on what those do.

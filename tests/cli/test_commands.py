@@ -24,6 +24,7 @@ from support import (
 )
 
 
+@pytest.mark.slow
 def test_the_demo_says_that_there_is_no_display_and_ends_with_a_report(cli, tmp_path, monkeypatch):
     monkeypatch.setattr("bci.workflows.live.has_display", lambda: False)
     status, output, errors = cli("demo", "--fast", "--out", tmp_path)
@@ -144,6 +145,7 @@ def test_a_doubtful_model_needs_force(cli, refused, tmp_path, model, change, mes
     assert cli(*arguments, "--force")[0] == 0
 
 
+@pytest.mark.slow
 def test_a_run_opens_the_window_and_closes_it_again(tmp_path):
     with (
         Listener() as prosthesis,

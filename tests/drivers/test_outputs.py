@@ -11,6 +11,8 @@ from bci.server.messages import CommandMessage
 
 from support import command, journal_entries, run_arguments, runs_in
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def run(tmp_path, model_file):

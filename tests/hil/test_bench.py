@@ -19,6 +19,8 @@ from bci.hil.scenario import read_scenario
 
 from support import ANY_PORT, SMALL, command, free_address
 
+pytestmark = pytest.mark.slow
+
 SLACK = 20
 
 

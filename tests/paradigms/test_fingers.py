@@ -10,6 +10,8 @@ from bci.studies.parallel import Workers
 
 from support import RATE_HZ, feedback_run, simulate_trials, study, with_samples
 
+pytestmark = pytest.mark.slow
+
 QUICK = {"permutations": 300, "subsets": 300}
 
 

@@ -16,6 +16,8 @@ from bci.studies.parallel import Workers
 
 from support import RATE_HZ, feedback_run, simulate_trials, study, with_samples
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def file(tmp_path_factory):

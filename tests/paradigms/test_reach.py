@@ -8,6 +8,8 @@ from bci.server.source import open_source
 
 from support import RATE_HZ, feedback_run, simulate_trials, study, with_samples
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def file(tmp_path_factory):

@@ -123,6 +123,7 @@ def test_other_changes_to_the_files_are_found(cli, run, ending, change):
     assert cli("verify", run)[0] == 1
 
 
+@pytest.mark.slow
 def test_an_excluded_trial_is_neither_scored_nor_trained_on_and_nothing_is_deleted(
     cli, run, screening_file
 ):
@@ -179,6 +180,7 @@ def test_show_plays_a_run_through_the_window(cli, run):
     assert cli("replay", run, "--show", "--speed", 100)[0] == 0
 
 
+@pytest.mark.slow
 def test_the_official_validator_finds_no_error(cli, run):
     root = run.parents[3]
     (root / "participants.tsv").write_text("participant_id\tage\nsub-P01\t63\n")

@@ -21,6 +21,8 @@ from support import (
     runs_in,
 )
 
+pytestmark = pytest.mark.slow
+
 FIELDS = {
     "run_id",
     "seq",

@@ -64,4 +64,4 @@ def test_a_sensor_needs_an_amplifier_with_timestamps(refused, tmp_path):
     assert not runs_in(tmp_path)
 
 
-pytestmark = pytest.mark.filterwarnings("ignore::bci.errors.DataWarning")
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::bci.errors.DataWarning")]

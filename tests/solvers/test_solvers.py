@@ -36,6 +36,7 @@ def test_leave_one_out_calls_as_one_against_all_machines_do(seed, features):
 
 
 @pytest.mark.parametrize("seed", range(3))
+@pytest.mark.slow
 def test_rbf_machines_call_as_libsvm_does(seed):
     x, labels = classes(seed, count=90)
     training, costs = np.arange(90) < 60, np.array([0.5, 4.0, 32.0])

@@ -104,6 +104,7 @@ def made(study):
     return report(study, "sub-P01")
 
 
+@pytest.mark.slow
 def test_control_shows_against_the_baseline_and_its_absence_does_not(made):
     without, resting, controlled = made.history.sections[1].days
     assert [without.date, resting.date] == ["2025-03-01", "2025-03-02"]

@@ -58,6 +58,7 @@ def test_with_no_signal_it_says_so_but_writes_its_files(cli, tmp_path):
     assert not bci.read_model(tmp_path).usable
 
 
+@pytest.mark.slow
 def test_what_is_peculiar_to_each_trial_does_not_leak_into_the_accuracy(screening_file):
     # Splitting windows rather than trials would score nearly 100 % on this.
     recording, accuracies = bci.read(screening_file), []
@@ -126,6 +127,7 @@ def test_the_p_value_is_small_only_for_good_calls():
     assert held_out_p_value(np.ones(40), labels) == 1
 
 
+@pytest.mark.slow
 def test_real_eeg_reaches_its_targets(real_data):
     fists = [
         held_out_accuracy(

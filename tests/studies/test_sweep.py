@@ -6,6 +6,8 @@ from distributed import LocalCluster
 
 import bci
 
+pytestmark = pytest.mark.slow
+
 
 def table(path):
     with path.open(encoding="utf-8") as file:

@@ -15,6 +15,8 @@ from bci.workflows.doctor.probes import PROBES
 
 from support import SMALL
 
+pytestmark = pytest.mark.slow
+
 
 def probe(name):
     return {each.check: each for each in run_probe(name, *PROBES[name][1:])}

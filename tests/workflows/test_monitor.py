@@ -12,6 +12,8 @@ from bci.workflows.monitor import Monitor, preview_layout, visible_sources
 
 from support import wait_until
 
+pytestmark = pytest.mark.slow
+
 
 def test_it_finds_the_faults_that_screening_finds(later_file, later):
     with closing(Monitor(f"file:{later_file}")) as monitor:

@@ -14,6 +14,8 @@ from bci.server.source import open_source
 
 from support import wait_until
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def name():

@@ -10,6 +10,8 @@ from bci.recording.journal import End
 
 from support import journal_entries, runs_in, wait_until
 
+pytestmark = pytest.mark.slow
+
 
 def test_with_no_display_it_says_so(monkeypatch, tmp_path):
     monkeypatch.setattr("bci.server.processes.has_display", lambda: False)

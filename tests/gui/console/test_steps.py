@@ -1,7 +1,6 @@
 """The console, clicked through against the real server and the simulator."""
 
 import pytest
-from console_driver import arrivals
 from PySide6.QtCore import QPointF, Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QLabel
@@ -12,7 +11,10 @@ from bci.recording.annotations.exclusions import exclusions
 from bci.recording.annotations.sensations import Sensation, read_sensations
 from bci.recording.journal import End, Note
 
+from console_driver import arrivals
 from support import journal_entries
+
+pytestmark = pytest.mark.slow
 
 MARKUP = "<b>thumb</b> & <img src=x>"
 

@@ -3,7 +3,6 @@
 import re
 
 import pytest
-from console_driver import arrivals
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
@@ -11,7 +10,10 @@ from bci.gui.console.feedback import step as feedback_step
 from bci.gui.console.tour import Tour
 from bci.loop.protocol import Phase
 
+from console_driver import arrivals
 from support import protocol, runs_in
+
+pytestmark = pytest.mark.slow
 
 
 @pytest.fixture

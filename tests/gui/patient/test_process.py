@@ -13,6 +13,8 @@ import zmq
 
 from bci.server.messages import TOPIC
 
+pytestmark = pytest.mark.slow
+
 COMMAND = [sys.executable, "-m", "bci.gui.patient"]
 PATIENCE_S = 60
 

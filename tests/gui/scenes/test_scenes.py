@@ -1,4 +1,3 @@
-import console_driver
 import numpy as np
 import pytest
 from PySide6.QtCore import Qt
@@ -6,6 +5,8 @@ from PySide6.QtTest import QTest
 
 from bci.gui.patient.window import PatientWindow
 from bci.server.scene import Look
+
+import console_driver
 
 
 @pytest.fixture
@@ -53,6 +54,7 @@ def arrive(qtbot, tmp_path):
     yield from console_driver.arrivals(qtbot, tmp_path / "data")
 
 
+@pytest.mark.slow
 def test_the_console_screens_for_force_and_gives_feedback(arrive):
     user = arrive(demo=True)
     window = user.window

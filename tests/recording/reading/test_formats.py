@@ -237,6 +237,7 @@ def test_no_window_spans_a_pause_in_a_file(later, model):
     assert {(update.score, update.command) for update in after} == {(None, "hold")}
 
 
+@pytest.mark.slow
 def test_a_patients_name_and_birth_date_reach_no_output(cli, tmp_path, screening_file):
     recording = bci.read(screening_file)
     edf = edfio.Edf(
