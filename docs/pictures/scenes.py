@@ -1,4 +1,7 @@
-"""Draw the patient's scenes into `docs/images`: `python docs/pictures/scenes.py`."""
+"""Draw the patient's scenes into `docs/images`: `python docs/pictures/scenes.py`.
+
+Install `examples/cursor` first.
+"""
 
 from pathlib import Path
 
@@ -29,6 +32,7 @@ SCENES = {
     "scene-fingers": ("fingers", "Move your index finger", (0, 0.6, 0, 0, 0), (0, 1, 0, 0, 0)),
     "scene-force": ("force", "Squeeze hard", (0.12,), (0.4,)),
     "scene-reach": ("reach", "Reach", (0.1, -0.12, -0.08), (0.25, -0.25, -0.25)),
+    "scene-cursor": ("cursor", "Up: open your hand", (0.45,), (1.0,)),
 }
 
 
