@@ -27,6 +27,12 @@ def listing(names: Iterable[object], most: int = 12) -> str:
     return ", ".join(texts[:most]) + more if texts else "none"
 
 
+def cause_in(errors: bytes, otherwise: str = "no message") -> str:
+    """Why a process died, from its standard error: a traceback's last line, or else the first."""
+    lines = errors.decode(errors="replace").strip().splitlines() or [otherwise]
+    return (lines[-1] if any(line.startswith("Traceback") for line in lines) else lines[0]).strip()
+
+
 def suggestion(wrong: str, known: Iterable[str]) -> str:
     """A sentence that offers the nearest known word, or nothing if none is near."""
     nearest = get_close_matches(wrong, list(known), n=1)

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from bci.errors import InputError
+from bci.errors import InputError, cause_in
 
 _QT_PROBE = "from PySide6.QtWidgets import QApplication; QApplication([])"
 
@@ -48,9 +48,7 @@ def check_qt_starts() -> None:
         )
     probe = subprocess.run([sys.executable, "-P", "-c", _QT_PROBE], capture_output=True)
     if probe.returncode:
-        lines = probe.stderr.decode(errors="replace").strip().splitlines() or ["no message"]
-        cause = lines[-1] if lines[0].startswith("Traceback") else lines[0]
         raise InputError(
-            f"The console could not open ({cause.strip()}). Check the display; on Linux, Qt needs "
-            f"libxcb-cursor0, libxcb-icccm4 and libxcb-keysyms1."
+            f"The console could not open ({cause_in(probe.stderr)}). Check the display; on "
+            f"Linux, Qt needs libxcb-cursor0, libxcb-icccm4 and libxcb-keysyms1."
         )

@@ -10,13 +10,14 @@ from dataclasses import dataclass
 from queue import SimpleQueue
 from tempfile import TemporaryFile
 
-from bci.errors import InputError, listing
+from bci.errors import InputError, cause_in, listing
 from bci.loop.protocol import Protocol
 from bci.registry.paradigms import paradigm_name
 from bci.server import control
 from bci.server.scene import DEFAULT_SKIN, HANDS, SKINS
 
 _EXIT_S = 1.0
+_BAD_INPUT = 2
 
 Inbox = SimpleQueue[tuple[str, control.Message | None]]
 """Each message with its sender's role. None says that the sender has exited."""
@@ -127,8 +128,9 @@ class PatientWindow(_Child):
             self._output.close()
             self.end()
             errors.seek(0)
-            lines = errors.read().decode(errors="replace").strip().splitlines() or ["no message"]
-        cause = lines[-1] if lines[0].startswith("Traceback") else lines[0]
+            cause = cause_in(errors.read())
+        if self._process.returncode == _BAD_INPUT:
+            raise InputError(f"The patient's window could not open. {cause}")
         raise InputError(
             f"The patient's window could not open ({cause}). Check the display; on Linux, Qt needs "
             f"libxcb-cursor0, libxcb-icccm4 and libxcb-keysyms1. Or run with --headless."

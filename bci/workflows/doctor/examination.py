@@ -8,6 +8,7 @@ from pathlib import Path
 
 import msgspec
 
+from bci.errors import cause_in
 from bci.workflows.doctor.disk import check_disk
 from bci.workflows.doctor.finding import Finding, Status
 from bci.workflows.doctor.probes import PROBES
@@ -40,7 +41,5 @@ def run_probe(name: str, if_broken: Status, remedy: str) -> list[Finding]:
         # Libraries print lines of their own.
         return msgspec.json.decode(result.stdout.splitlines()[-1], type=list[Finding])
     except (IndexError, msgspec.DecodeError):
-        lines = result.stderr.decode(errors="replace").strip().splitlines()
-        lines = lines or [f"exit status {result.returncode}"]
-        cause = lines[-1] if any(line.startswith("Traceback") for line in lines) else lines[0]
+        cause = cause_in(result.stderr, f"exit status {result.returncode}")
         return [Finding(name, if_broken, f"It does not start ({cause}).", remedy)]

@@ -22,7 +22,7 @@ PATIENCE_S = 60
 CLOSED_BY_THE_USER = """
 import sys
 from PySide6.QtCore import QTimer
-from bci.gui import patient, patient_window
+from bci.gui.patient import __main__ as patient, window as patient_window
 
 patient_window.PatientWindow.showEvent = lambda self, _: QTimer.singleShot(100, self.close)
 sys.exit(patient.main())
@@ -30,7 +30,7 @@ sys.exit(patient.main())
 
 WITHOUT_SOUND = """
 import sys
-from bci.gui import patient
+from bci.gui.patient import __main__ as patient
 
 sys.modules["sounddevice"] = None
 sys.exit(patient.main())
