@@ -27,6 +27,11 @@ def listing(names: Iterable[object], most: int = 12) -> str:
     return ", ".join(texts[:most]) + more if texts else "none"
 
 
+def summary(error: BaseException) -> str:
+    """An error for quoting in a message: on one line, and without a full stop."""
+    return " ".join(f"{type(error).__name__}: {error}".split()).rstrip(".")
+
+
 def cause_in(errors: bytes, otherwise: str = "no message") -> str:
     """Why a process died, from its standard error: a traceback's last line, or else the first."""
     lines = errors.decode(errors="replace").strip().splitlines() or [otherwise]

@@ -10,6 +10,7 @@ import typer
 
 from bci.cli.analyze import analyze
 from bci.errors import DataWarning, InputError, RunError
+from bci.registry.blame import blame
 from bci.version import __version__
 
 app = typer.Typer(
@@ -79,4 +80,6 @@ def _explain(error: Exception) -> str:
     if isinstance(error, OSError):
         return f"{error}. Check the path, its permissions and the free space."
     cause = f"{type(error).__name__}: {error}"
-    return f"bci itself failed ({cause}). Run it again with --debug, and report the traceback."
+    return blame(error) or (
+        f"bci itself failed ({cause}). Run it again with --debug, and report the traceback."
+    )

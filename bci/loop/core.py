@@ -32,7 +32,7 @@ from bci.loop.events import (
 from bci.loop.protocol import ENDED, FREE, PAUSED, Protocol
 from bci.loop.schedule import Schedule
 from bci.loop.suitability import check_model_suits, sensor_rows
-from bci.loop.task import HOLD, Moment, check_step, rounded, task_of
+from bci.loop.task import HOLD, Moment, checked_step, shown_by, task_of
 
 _WINDOW_S, _STEP_S = 0.5, 0.04
 """The pace of a run that has no model."""
@@ -66,7 +66,6 @@ class Loop:
         readout = model.readout if model else None
         self._readout = RunningReadout(readout, self._step_s) if readout else None
         self._task = task_of(protocol)(protocol, readout, self._step_s)
-        self._note_what_is_shown()
         self._sensor_rows = sensor_rows(protocol, channels)
         self._unreported: list[Event] = [self._schedule.cue]
         self._updates = 0
@@ -170,17 +169,9 @@ class Loop:
 
     def holding(self, reason: str, score: float | None = None) -> Update:
         """The present state, with the hand held. It changes nothing."""
-        aperture, pose = self._shown
+        aperture, pose = shown_by(self._task)
         return Update(
             self.sample, score, NO_INTENT, HOLD, aperture, self.cue.phase, reason, None, pose
-        )
-
-    def _note_what_is_shown(self) -> None:
-        """As plain floats, which a task's need not be."""
-        pose = self._task.pose
-        self._shown = (
-            rounded(self._task.aperture),
-            None if pose is None else tuple(map(rounded, pose)),
         )
 
     def _update(self, sensors: Samples) -> list[Event]:
@@ -197,14 +188,13 @@ class Loop:
         if override:
             return [self.holding(override, score)]
         intent = self._debounce.intent
-        command, reason = task.step(
+        command, reason = checked_step(
+            task,
             Moment(
                 cue, cue_age_s, intent, score, self.threshold, outputs, sensors.astype(np.float64)
-            )
+            ),
         )
-        check_step(task, command, reason)
-        self._note_what_is_shown()
-        aperture, pose = self._shown
+        aperture, pose = shown_by(self._task)
         state = aperture, cue.phase, reason, task.choice, pose
         update = Update(self.sample, score, intent, command, *state)
         return [update, *self._schedule.observe(self.sample, task.zone(cue))]

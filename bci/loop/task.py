@@ -123,23 +123,41 @@ def task_of(protocol: Protocol) -> type[Task]:
     return task
 
 
-def check_step(task: Task, command: str, reason: str | None) -> None:
+def shown_by(task: Task) -> tuple[float, tuple[float, ...] | None]:
+    """The aperture and the pose as plain floats, which a task's own need not be."""
+    return rounded(task.aperture), None if task.pose is None else tuple(map(rounded, task.pose))
+
+
+def checked_step(task: Task, moment: Moment) -> Order:
     """A task may come from anyone, and what it gives goes to a prosthesis and into the journal."""
-    pose = () if task.pose is None else task.pose
+    before = shown_by(task)
+    order = task.step(moment)
+    if problem := _problem_with_step(task, order, before != shown_by(task)):
+        package = paradigm_of(task.protocol).package
+        raise RunError(f"The task {task.protocol.task} of the package {package} {problem}.")
+    return order
+
+
+def _problem_with_step(task: Task, order: Order, moved: bool) -> str | None:
+    if not isinstance(order, tuple) or len(order) != 2:
+        return (
+            f"gave {order!r}. Its `step` must return a command and a reason, as in ('open', None)"
+        )
+    (command, reason), pose = order, () if task.pose is None else task.pose
     if command not in (OPEN, CLOSE, HOLD):
-        problem = f"the command {command!r}. It must be open, close or hold"
-    elif command == HOLD and not str(reason).startswith(("task:", "fault:")):
-        problem = f"a hold for the reason {reason!r}. That must start with 'task:' or 'fault:'"
-    elif command != HOLD and reason is not None:
-        problem = f"a reason with the command {command}. Only a hold has one; give None"
-    elif len(pose) != len(task.pose_names) or not all(map(math.isfinite, pose)):
-        problem = f"the pose {task.pose}. It needs one finite number for each of its `pose_names`"
-    elif not 0 <= task.aperture <= 1:
-        problem = f"the aperture {task.aperture}. It must be from 0 to 1"
-    else:
-        return
-    package = paradigm_of(task.protocol).package
-    raise RunError(f"The task {task.protocol.task} of the package {package} gave {problem}.")
+        return f"gave the command {command!r}. It must be open, close or hold"
+    if command == HOLD and not str(reason).startswith(("task:", "fault:")):
+        return f"gave a hold for the reason {reason!r}. That must start with 'task:' or 'fault:'"
+    if command != HOLD and reason is not None:
+        return f"gave a reason with the command {command}. Only a hold has one; give None"
+    if len(pose) != len(task.pose_names) or not all(map(math.isfinite, pose)):
+        return f"gave the pose {task.pose}. It needs one finite number for each of its `pose_names`"
+    if not 0 <= task.aperture <= 1:
+        return f"gave the aperture {task.aperture}. It must be from 0 to 1"
+    # Without a decoder the pose follows a sensor, and the command is always hold.
+    if command == HOLD and moved and task.needs_model:
+        return "gave a hold, but moved. Give open or close when the pose or the aperture changes"
+    return None
 
 
 def rounded(value: float) -> float:

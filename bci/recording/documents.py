@@ -91,7 +91,7 @@ def _protocols_on_offer(wanted: str) -> dict[str, Traversable]:
     known = toml_files(SHIPPED_PROTOCOLS)
     if _is_path(wanted) or wanted in known:
         return known
-    offering, problems = set(), {}
+    offering, problems, promised_by = set(), {}, None
     for name in paradigm_names():
         try:
             own = protocols_of(paradigm := find_paradigm(name))
@@ -101,12 +101,20 @@ def _protocols_on_offer(wanted: str) -> dict[str, Traversable]:
         known |= own
         if wanted in own:
             offering.add(paradigm.package)
+        elif wanted in paradigm.feedback.values():
+            promised_by = paradigm.package
     if len(offering) > 1:
         raise InputError(
             f"The packages {listing(sorted(offering))} each offer a protocol named '{wanted}'. "
             f"Give the path of the one you mean, or uninstall all but one of them."
         )
     if not offering:
+        if promised_by:
+            raise InputError(
+                f"The package {promised_by} offers the protocol '{wanted}', but its file is not "
+                f"installed. Name the file's package under `protocols`, and list *.toml as package "
+                f"data in pyproject.toml."
+            )
         for name, problem in problems.items():
             if wanted.startswith(name):
                 raise problem

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from functools import cache
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from bci.errors import InputError, PluginWarning, listing, suggestion
+from bci.errors import InputError, PluginWarning, listing, suggestion, summary
 
 if TYPE_CHECKING:
     from importlib.metadata import EntryPoint, EntryPoints
@@ -24,6 +24,7 @@ SOURCES = Group("bci.sources", "source", " For example: sim, lsl:NAME or file:PA
 SENSORS = Group("bci.sensors", "sensor")
 OUTPUTS = Group("bci.outputs", "output")
 PARADIGMS = Group("bci.paradigms", "paradigm")
+PUBLIC_GROUPS = SOURCES, SENSORS, OUTPUTS, PARADIGMS
 DISCOVERY = Group("bci.discovery", "discovery")
 AMPLIFIERS = Group("bci.amplifiers", "amplifier")
 
@@ -79,7 +80,14 @@ def find(group: Group, name: str) -> "EntryPoint":
 def load_driver(group: Group, name: str) -> Any:
     entry = find(group, name)
     with loading(group, name, package_of(entry)):
-        return entry.load()
+        return complete(entry.load())
+
+
+def complete(loaded: Any) -> Any:
+    """Refuse a class that lacks a required method now, rather than in the middle of a run."""
+    if missing := getattr(loaded, "__abstractmethods__", None):
+        raise TypeError(f"{loaded.__name__} must define {listing(sorted(missing))}")
+    return loaded
 
 
 @contextmanager
@@ -89,8 +97,8 @@ def loading(group: Group, name: str, package: str) -> Iterator[None]:
         yield
     # A vendor's library may call `sys.exit` when it finds no device.
     except (Exception, SystemExit) as error:
-        cause = " ".join(f"{type(error).__name__}: {error}".split()).rstrip(".")
         remedy = "Install it again" if package == OWN_PACKAGE else "Repair or uninstall it"
         raise InputError(
-            f"The package {package} could not load its {group.noun} '{name}' ({cause}). {remedy}."
+            f"The package {package} could not load its {group.noun} '{name}' ({summary(error)}). "
+            f"{remedy}."
         ) from error

@@ -12,7 +12,15 @@ from pkgutil import resolve_name
 from typing import Any
 
 from bci.errors import InputError, PluginWarning, listing
-from bci.registry.entries import OWN_PACKAGE, PARADIGMS, entries, find, loading, package_of
+from bci.registry.entries import (
+    OWN_PACKAGE,
+    PARADIGMS,
+    complete,
+    entries,
+    find,
+    loading,
+    package_of,
+)
 
 DEFAULT_PARADIGM = "hand"
 """What is meant where a message, a model, a task or a subject's set-up names no paradigm."""
@@ -69,7 +77,7 @@ class Paradigm:
             loaded = resolve_name(part)
             if base and not (isinstance(loaded, type) and issubclass(loaded, base)):
                 raise TypeError(f"{part} is not a subclass of {base.__name__}")
-            return loaded
+            return complete(loaded)
 
 
 def paradigm_name(task: str) -> str:

@@ -21,7 +21,7 @@ from bci.server.link import AcquisitionEnd, Chunk, Finish, Input, Report
 from bci.server.preflight import check_source, default_seed
 from bci.server.recorder import Recorder
 from bci.server.sensor import WithSensor
-from bci.server.source import Block, Source, open_source
+from bci.server.source import Block, Source, open_source, read_block
 from bci.server.worker import Supervisor
 from bci.version import __version__
 
@@ -132,7 +132,7 @@ class Acquisition:
             self._take(self._link.receive(_POLL_S))
             return
         try:
-            if block := self._source.read(_POLL_S):
+            if block := read_block(self._source, _POLL_S):
                 # A fault that this block brought must reach the decoder ahead of it.
                 self._check_source_and_disk()
                 self._pass_on(block)

@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from bci.errors import summary
+from bci.registry.blame import blame
 from bci.registry.paradigms import DEFAULT_PARADIGM, find_paradigm
 
 if TYPE_CHECKING:
@@ -58,6 +60,11 @@ class Scene(ABC):
     def prepare(self, pose: Any) -> None:
         """Draw one of the costly poses, and keep the picture."""
         return
+
+
+def why_it_failed(error: Exception) -> str:
+    """For the operator. Qt would only print an error in painting, where nobody sees it."""
+    return f"The scene cannot be drawn. {blame(error) or summary(error) + '.'}"
 
 
 def make_scene(look: Look) -> Scene:

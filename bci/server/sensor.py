@@ -11,10 +11,10 @@ import msgspec
 import numpy as np
 
 from bci.arrays import Floats
-from bci.errors import InputError, listing
+from bci.errors import InputError, listing, summary
 from bci.recording.signal import Channel
 from bci.registry.entries import SENSORS, load_driver
-from bci.server.source import Block, Source
+from bci.server.source import Block, Source, read_block
 
 PATIENCE_S = 0.08
 """How long a block waits for the sensor: less than it takes to call the amplifier silent."""
@@ -62,8 +62,9 @@ class WithSensor(Source):
             self._source = stack.enter_context(closing(source))
             if source.clock_offset_s() is None:
                 raise InputError(
-                    "--sensor aligns by timestamp, so --source must be an LSL stream too. A file "
-                    "or the simulator brings its own force or position: leave out --sensor."
+                    "--sensor aligns by timestamp, so --source must give timestamps, as an LSL "
+                    "stream does. A file or the simulator brings its own force or position: leave "
+                    "out --sensor."
                 )
             kind, _, argument = spec.partition(":")
             self._sensor: Sensor = load_driver(SENSORS, kind)(argument)
@@ -81,6 +82,7 @@ class WithSensor(Source):
         self._stamps_s, self._values = np.empty(0), np.empty((len(self._sensor.channels), 0))
         self._waiting: deque[tuple[float, Floats, Block]] = deque()
         self._present = True
+        self._failure = ""
 
     def start(self) -> None:
         self._source.start()
@@ -88,7 +90,7 @@ class WithSensor(Source):
     def read(self, timeout_s: float) -> Block | None:
         deadline = time.monotonic() + timeout_s
         while not (self._gather() or time.monotonic() >= deadline):
-            block = self._source.read(_GLANCE_S if self._waiting else timeout_s)
+            block = read_block(self._source, _GLANCE_S if self._waiting else timeout_s)
             self.fault, self.block_s = self._source.fault, self._source.block_s
             if block and block.stamps_s is not None:
                 stamps_s = block.stamps_s + (self._source.clock_offset_s() or 0.0)
@@ -100,16 +102,27 @@ class WithSensor(Source):
 
     def _gather(self) -> bool:
         """Take the sensor's news. Returns whether the oldest block has waited enough."""
-        for stamps_s, values in self._sensor.take():
-            # After the sensor's clock has jumped back, what came before cannot be placed.
-            kept = (self._stamps_s > stamps_s[-1] - _KEPT_S) & (self._stamps_s < stamps_s[0])
-            self._stamps_s = np.concatenate([self._stamps_s[kept], np.maximum.accumulate(stamps_s)])
-            self._values = np.hstack([self._values[:, kept], values])
+        try:
+            if not self._failure:
+                self._take_readings()
+        except Exception as error:  # The brain's signal must go on being recorded.
+            self._failure = f"The sensor has failed ({summary(error)}). NaN is recorded for it."
         if not self._waiting:
             return False
         since, stamps_s, _ = self._waiting[0]
         lead_s = self._stamps_s[-1] - stamps_s[-1] if len(self._stamps_s) else -np.inf
         return bool(not -VALID_S < lead_s < 0 or time.monotonic() - since > PATIENCE_S)
+
+    def _take_readings(self) -> None:
+        for stamps_s, values in self._sensor.take():
+            # After the sensor's clock has jumped back, what came before cannot be placed.
+            kept = (self._stamps_s > stamps_s[-1] - _KEPT_S) & (self._stamps_s < stamps_s[0])
+            if np.shape(values) != (wanted := (len(self._values), len(stamps_s))):
+                raise ValueError(
+                    f"a chunk's values have the shape {np.shape(values)}, not {wanted}"
+                )
+            self._stamps_s = np.concatenate([self._stamps_s[kept], np.maximum.accumulate(stamps_s)])
+            self._values = np.hstack([self._values[:, kept], values])
 
     def _joined(self, stamps_s: Floats, block: Block) -> Block:
         first = max(int(np.searchsorted(self._stamps_s, stamps_s.min() - VALID_S)) - 1, 0)
@@ -121,7 +134,8 @@ class WithSensor(Source):
             notes += (
                 "The sensor is back."
                 if present
-                else "The sensor gives nothing at the amplifier's timestamps; NaN is recorded for "
+                else self._failure
+                or "The sensor gives nothing at the amplifier's timestamps; NaN is recorded for "
                 "it. Check its program, and that both stamp their samples by the LSL clock.",
             )
         return replace(block, samples=np.vstack([block.samples, readings]), notes=notes)

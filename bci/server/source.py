@@ -2,9 +2,13 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+
+import msgspec
+import numpy as np
 
 from bci.arrays import Floats, Samples
+from bci.errors import InputError, RunError
 from bci.loop.events import Cue
 from bci.loop.protocol import Protocol
 from bci.recording.bids import Montage
@@ -94,4 +98,32 @@ def open_source(
     source: Source = load_driver(SOURCES, kind)(
         SourceOptions(argument, fast, seed, reading or {}, protocol)
     )
+    for name, wanted in (("signal", Signal), ("description", str)):
+        if not isinstance(getattr(source, name, None), wanted):
+            source.close()
+            raise InputError(
+                f"The source '{kind}' has no `{name}`. Set it to a {wanted.__name__} in `__init__`."
+            )
+    if isinstance(rate_hz := source.signal.rate_hz, np.generic):
+        source.signal = msgspec.structs.replace(source.signal, rate_hz=float(rate_hz))
     return source
+
+
+def read_block(source: Source, timeout_s: float) -> Block | None:
+    """The source's next block, with samples that are float32 and ours to keep.
+
+    They are copied, because a driver may fill its buffer again before they have reached the disk.
+    """
+    if (block := source.read(timeout_s)) is None:
+        return None
+    channels = len(source.signal.channels)
+    if not isinstance(block, Block):
+        problem = f"a {type(block).__name__}"
+    elif (samples := np.array(block.samples, np.float32)).shape[:-1] != (channels,):
+        problem = f"samples of the shape {samples.shape}"
+    else:
+        return replace(block, samples=samples)
+    raise RunError(
+        f"The source {type(source).__name__} gave {problem}. Its `read` must return a Block of "
+        f"({channels} channels, samples), or None."
+    )

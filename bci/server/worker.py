@@ -14,6 +14,7 @@ from importlib import import_module
 from queue import Empty, SimpleQueue
 
 from bci.errors import InputError, PluginWarning, RunError
+from bci.registry.blame import blame
 from bci.server import control
 
 
@@ -74,7 +75,7 @@ def main(role: str) -> None:
             control.Failed(str(error), isinstance(error, InputError), traceback.format_exc())
         )
     except Exception as error:
-        text = f"The {role} process failed: {type(error).__name__}: {error}."
+        text = blame(error) or f"The {role} process failed: {type(error).__name__}: {error}."
         supervisor.tell(control.Failed(text, False, traceback.format_exc()))
     # Every file is closed by now, and unloading the libraries would only delay the operator.
     os._exit(0)

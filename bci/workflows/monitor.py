@@ -16,7 +16,7 @@ from bci.errors import InputError
 from bci.recording.layout import Layout, choose_layout, parse_layout, read_electrodes
 from bci.recording.signal import Signal
 from bci.registry.entries import DISCOVERY, load_driver
-from bci.server.source import Source, open_source
+from bci.server.source import Source, open_source, read_block
 
 SHOWN_S = 4
 _BINS_PER_S = 50
@@ -115,7 +115,7 @@ class Monitor:
         source.start()
         heard_at = time.monotonic()
         while not self._closing.is_set():
-            if (block := source.read(_POLL_S)) is None:
+            if (block := read_block(source, _POLL_S)) is None:
                 if time.monotonic() - heard_at > max(_SILENT_S, 3 * source.block_s):
                     self.problem = "No signal is arriving. Check the amplifier and its program."
                 continue

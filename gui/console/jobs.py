@@ -8,8 +8,9 @@ from functools import partial
 from queue import SimpleQueue
 from typing import Literal, TypeVar
 
-from bci.errors import InputError, RunError
+from bci.errors import InputError, RunError, summary
 from bci.progress_bar import Progress
+from bci.registry.blame import blame
 
 Result = TypeVar("Result")
 Kind = Literal["foreground", "background", "essential"]
@@ -91,4 +92,4 @@ def explain(error: Exception) -> str:
     if isinstance(error, OSError):
         return f"{error}. Check the path, its permissions and the free space."
     traceback.print_exception(error)
-    return f"bci itself failed ({type(error).__name__}: {error}). Please report this."
+    return blame(error) or f"bci itself failed ({summary(error)}). Please report this."

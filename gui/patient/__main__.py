@@ -4,7 +4,8 @@ It exits with 0 when its standard input ends or its window is closed. It prints 
 
 - `ready`, first, once it is shown and subscribed;
 - `drawn SAMPLE TIME PHASE`, when a new phase or trial has been painted;
-- `warning SENTENCE`, at most once, if cues cannot be sounded.
+- `hold`, when Esc is pressed or the scene cannot be drawn;
+- `warning SENTENCE`, if the scene cannot be drawn or the cues cannot be sounded.
 """
 
 import argparse
@@ -78,6 +79,8 @@ def _show(subscriber: Subscriber, options: argparse.Namespace) -> int:
     )
     window.cue_drawn.connect(_say_drawn)
     window.hold_asked.connect(lambda: _say("hold"))
+    # Trials that the patient cannot see must not count as feedback.
+    window.scene_failed.connect(lambda why: _say(f"hold\nwarning {why}"))
     rehearsal = Rehearsal(window.scene.prepare, window.scene.costly_poses(), time.perf_counter)
     input_ended = threading.Event()
 

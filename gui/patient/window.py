@@ -4,8 +4,9 @@ from PySide6.QtCore import QEvent, QRectF, Qt, QTimer, Signal
 from PySide6.QtGui import QGuiApplication, QKeyEvent, QPainter, QPaintEvent, QPixmap
 from PySide6.QtWidgets import QWidget
 
+from bci.loop.protocol import OWN_PHASES
 from bci.server.messages import CommandMessage
-from bci.server.scene import Look, State, make_scene
+from bci.server.scene import Look, State, make_scene, why_it_failed
 
 from .backdrop import hand_area, paint_backdrop
 from .captions import Captions, captions_for, withholds_cue
@@ -23,6 +24,8 @@ class PatientWindow(QWidget):
     """With the same message, once its picture has been handed to the window system."""
     hold_asked = Signal()
     """Esc was pressed here. The hold key must work whichever window has the focus."""
+    scene_failed = Signal(str)
+    """With the reason, the first time that the scene cannot be painted after a cue."""
 
     def __init__(self, look: Look | None = None) -> None:
         super().__init__()
@@ -37,6 +40,7 @@ class PatientWindow(QWidget):
         self._cue: tuple[str, str, int | None, str] | None = None
         self._undrawn: CommandMessage | None = None
         self._unreported = 0
+        self._failing = False
 
     @property
     def is_up_to_date(self) -> bool:
@@ -75,7 +79,13 @@ class PatientWindow(QWidget):
             painter.drawPixmap(0, 0, self._backdrop)
             painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-            self.scene.paint(painter, QRectF(hand_area(self.size(), self.scene.aspect)), self.state)
+            box = QRectF(hand_area(self.size(), self.scene.aspect))
+            try:
+                self.scene.paint(painter, box, self.state)
+            except Exception as error:
+                if not self._failing:
+                    self.scene_failed.emit(why_it_failed(error))
+                self._failing = True
         if (message := self._undrawn) is not None:
             self._undrawn = None
             self._unreported += 1
@@ -108,6 +118,7 @@ class PatientWindow(QWidget):
                 self._cue = self._undrawn = None
         elif cue != self._cue:
             self._cue, self._undrawn = cue, message
+            self._failing &= message.phase in OWN_PHASES
             # Even if the words are the same, so that there is a paint to report.
             self.update()
             self.cue_began.emit(message)

@@ -1,5 +1,6 @@
 """Plug-ins that are broken, or that get in each other's way."""
 
+import json
 import subprocess
 import sys
 from pathlib import Path
@@ -96,6 +97,7 @@ main(["--help"])
         ({"registration": REGISTRATION.replace("maze-w", "w")}, "must be named 'maze-'"),
         ({"registration": REGISTRATION.replace("=__name__", "='absent'")}, "named 'absent'"),
         ({"task": "raise OSError('two\\nlines')"}, "two lines"),
+        ({"task": TASK.replace("def step", "def stop")}, "Walk must define step"),
         ({"task": "class Walk: ..."}, "is not a subclass of Task"),
     ],
 )
@@ -169,6 +171,8 @@ def test_a_task_may_compute_with_numpy(site):
 @pytest.mark.parametrize(
     ("step", "problem"),
     [
+        ("return 'open'", "'open'. Its `step` must return a command and a reason"),
+        ("self.needs_model = self.aperture = 1; return 'hold', 'task: '", "a hold, but moved"),
         ("return 'up', None", "the command 'up'"),
         ("return 'hold', None", "a hold for the reason None"),
         ("return 'open', 'task: going'", "a reason with the command open"),
@@ -181,6 +185,67 @@ def test_nonsense_from_a_task_never_becomes_a_command(site, step, problem):
     add_maze(site, step=step)
     with pytest.raises(RunError, match=f"maze-walked of the package lab-maze gave {problem}"):
         walk()
+
+
+def test_a_protocol_that_was_not_packaged_is_named_as_such(site):
+    add_maze(site, registration=REGISTRATION.replace("protocols=__name__,", ""))
+    with pytest.raises(bci.InputError, match=r"lab-maze offers the protocol .* as package data"):
+        bci.read_protocol("maze-feedback")
+
+
+@pytest.mark.slow
+def test_an_error_in_a_task_names_its_package_and_line(site, cli, tmp_path):
+    add_maze(site, step="1 / 0")
+    status, _, errors = cli(*run_arguments("maze-feedback", tmp_path, "--seconds", 1))
+    wanted = "The package lab-maze failed at line 8 of lab_maze.task (ZeroDivisionError"
+    assert (status, wanted in errors) == (1, True)
+    (run,) = runs_in(tmp_path)
+    assert bci.read(run).duration_s == 1
+    assert wanted in cli("replay", run, "--out", tmp_path / "out")[2]
+
+
+@pytest.mark.parametrize(
+    ("result", "warning"),
+    [
+        ("TrialScores({'far': np.int64(3)}, 'Far.')", None),
+        ("[][0]", "The package lab-maze failed at line 11 of lab_maze.task (IndexError"),
+        ("{'far': 3}", "gave a dict, not TrialScores"),
+        ("TrialScores({'accuracy': 3}, '')", "its own figure named 'accuracy'"),
+    ],
+)
+def test_a_score_may_use_numpy_and_a_broken_one_costs_only_its_own_figures(
+    site, cli, later_file, model_file, tmp_path, result, warning
+):
+    task = TASK.replace("STEP", "return 'open', None")
+    task += (
+        f"from bci.plugin import TrialScores\ndef score(protocol, attempts):\n    return {result}"
+    )
+    scored = REGISTRATION.replace("title=", "score='lab_maze.task:score', title=")
+    add_maze(site, task=task, registration=scored)
+    options = "--model", model_file, "--protocol", "maze-feedback", "--out", tmp_path
+    status, _, errors = cli("replay", later_file, *options)
+    figures = json.loads((tmp_path / "performance.json").read_bytes())
+    assert (status, figures["accuracy"]) == (0, None)
+    assert figures.get("far") == (None if warning else 3)
+    assert warning in errors if warning else not errors
+
+
+@pytest.mark.slow
+def test_a_scene_that_fails_is_reported_and_stops_the_trials(site, cli, refused, tmp_path):
+    task = TASK.replace("STEP", "return 'open', None")
+    task += "from bci.plugin import Scene\nclass Blind(Scene):\n    def paint(self, *_): 1 / 0"
+    shown = REGISTRATION.replace("title=", "scene='lab_maze.task:Blind', title=")
+    add_maze(site, task=task, registration=shown, protocol="trials = 9" + PROTOCOL)
+    arguments = run_arguments("maze-feedback", tmp_path, "--seconds", 3, window=True)
+    assert "The scene cannot be drawn. The package lab-maze failed at line 11" in cli(*arguments)[2]
+    (run,) = runs_in(tmp_path)
+    assert bci.replay(run).decisions[-1].reason == "operator: hold"
+
+    site.uninstall_all()
+    add_maze(site, "lab-other", registration=shown)
+    message = refused(*arguments)
+    assert "The package lab-other could not load its paradigm" in message
+    assert "display" not in message
 
 
 @pytest.fixture

@@ -1,5 +1,6 @@
 """How a run with targets went, trial by trial."""
 
+import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import groupby, pairwise
@@ -8,11 +9,14 @@ import msgspec
 import numpy as np
 
 from bci.arrays import Floats
+from bci.errors import PluginWarning, summary
 from bci.loop.events import Cue, Event, Update
 from bci.loop.protocol import ENDED, Protocol
 from bci.loop.task import paradigm_of
 from bci.recording.recording import Marker
-from bci.studies.scoring.performance import Timeline
+from bci.registry.blame import blame
+from bci.registry.entries import OWN_PACKAGE
+from bci.studies.scoring.performance import Performance, Timeline
 
 
 @dataclass(frozen=True)
@@ -61,5 +65,27 @@ def score_trials(
             attempts.append(Attempt(own, updates[during], timeline.rate_hz))
     if paradigm.score is None or not attempts:
         return None
-    scores: TrialScores | None = paradigm.load(paradigm.score)(protocol, attempts)
-    return scores
+    score = paradigm.load(paradigm.score)
+    try:
+        return _in_plain_numbers(score(protocol, attempts))
+    except Exception as error:
+        if paradigm.package == OWN_PACKAGE:
+            raise
+        # The figures that every run has are still worth having.
+        cause = (
+            blame(error) or f"Its package {paradigm.package} must be repaired ({summary(error)})."
+        )
+        message = f"The figures of the paradigm '{paradigm.name}' are left out. {cause}"
+        warnings.warn(message, PluginWarning, stacklevel=1)
+        return None
+
+
+def _in_plain_numbers(scores: object) -> TrialScores | None:
+    if scores is None:
+        return None
+    if not isinstance(scores, TrialScores):
+        raise TypeError(f"the score function gave a {type(scores).__name__}, not TrialScores")
+    if taken := sorted(scores.figures.keys() & set(Performance.__struct_fields__)):
+        raise ValueError(f"bci has its own figure named '{taken[0]}'")
+    figures = {name: None if x is None else float(x) for name, x in scores.figures.items()}
+    return TrialScores(figures, str(scores.words))

@@ -7,14 +7,12 @@ from bci.registry import entries
 from bci.registry.paradigms import find_paradigm
 from bci.workflows.doctor.finding import Finding
 
-_GROUPS = (entries.SOURCES, entries.SENSORS, entries.OUTPUTS, entries.PARADIGMS)
-
 
 def check_plugins() -> list[Finding]:
     """A broken one is only a warning, since every run that does not use it still works."""
     found = [
         _check(group, entry.name, package)
-        for group in _GROUPS
+        for group in entries.PUBLIC_GROUPS
         for entry in entries.entries(group)
         if (package := entries.package_of(entry)) != entries.OWN_PACKAGE
     ]

@@ -8,6 +8,9 @@ import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import Qt
 
+from bci.decoding.adaptation import REST
+from bci.loop.protocol import Protocol
+from bci.loop.task import task_of
 from bci.server.messages import CommandMessage
 
 from ...patient.captions import asks_to_move
@@ -34,9 +37,11 @@ class LivePlots:
         self._recent: deque[tuple[float, float, float, float]] = deque()
         self.opened: dict[int, float] = {}
         """The widest that the hand has been under each trial's move cue, or how near it ended."""
-        self.reset(10)
+        self.reset(None)
 
-    def reset(self, trials: int, has_targets: bool = False) -> None:
+    def reset(self, protocol: Protocol | None) -> None:
+        self._protocol = protocol
+        trials, has_targets = (protocol.trials, protocol.conditions) if protocol else (10, None)
         self.trials.getAxis("left").setLabel("On target (%)" if has_targets else "Opened (%)")
         self._recent.clear()
         self.opened = {}
@@ -51,7 +56,8 @@ class LivePlots:
         before = dict(self.opened)
         for state in states:
             score, moving = np.nan if state.score is None else state.score, asks_to_move(state)
-            self._recent.append((state.time_s, score, state.threshold, _EDGE if moving else -_EDGE))
+            shade = _EDGE if moving and not self._reached_by_resting(state.phase) else -_EDGE
+            self._recent.append((state.time_s, score, state.threshold, shade))
             if moving and state.trial:
                 self.opened[state.trial] = _achieved(state, self.opened.get(state.trial, 0))
         end_s = max(states[-1].time_s, _SHOWN_S)
@@ -66,6 +72,10 @@ class LivePlots:
         if self.opened != before:
             heights = [100 * each for each in self.opened.values()]
             self._bars.setOpts(x=list(self.opened), height=heights)
+
+    def _reached_by_resting(self, phase: str) -> bool:
+        protocol = self._protocol
+        return protocol is not None and task_of(protocol).role(protocol, phase) == REST
 
 
 def _achieved(state: CommandMessage, before: float) -> float:

@@ -81,7 +81,7 @@ class FeedbackStep(Step):
         self.models.clear()
         self.protocol.clear()
         self.threshold.setValue(0)
-        self.plots.reset(10)
+        self.plots.reset(None)
         self.hand.reset(None)
 
     def tick(self) -> None:
@@ -119,7 +119,7 @@ class FeedbackStep(Step):
     def _begin(self, protocol: Protocol) -> None:
         self.result = None
         self._latencies_s.clear()
-        self.plots.reset(protocol.trials, has_targets=bool(protocol.conditions))
+        self.plots.reset(protocol)
         self.hand.reset(protocol)
 
     def _take_break(self) -> None:

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QWidget
 
 from bci.loop.protocol import NO_TASK, Protocol
 from bci.registry.paradigms import paradigm_name
-from bci.server.scene import DEFAULT_SKIN, Look, State, make_scene
+from bci.server.scene import DEFAULT_SKIN, Look, State, make_scene, why_it_failed
 
 from ...hand.appearance import SKIN_TONES
 from ..session import Session
@@ -57,4 +57,7 @@ class SceneCopy(QWidget):
             painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             box = QRectF((self.width() - width) / 2, self.height() - height, width, height)
-            scene.paint(painter, box, self.state)
+            try:
+                scene.paint(painter, box, self.state)
+            except Exception as error:
+                self._session.complain(why_it_failed(error))
