@@ -52,7 +52,7 @@ def solve(gram: Floats, low: Floats, high: Floats, beta: Floats, residual: Float
 
 @inlined
 def _largest(keys: NDArray[np.int64]) -> int:
-    """The index of the largest key, near enough: it rides in the key's lowest bits."""
+    """The index of the largest key. Near-ties are inexact: the index replaces the lowest bits."""
     best = 0
     for n in range(len(keys)):
         best = max(best, keys[n] & ~_INDEX_BITS | n)
@@ -93,7 +93,7 @@ def _leave_out(
 
 @kernel
 def leave_one_out(gram: Floats, labels: Indices, cost: float, most_errors: int) -> Indices:
-    """Each sample's class as one-against-all machines without it call it, (n,).
+    """Predict each sample's class with one-against-all machines trained without it, (n,).
 
     `labels` count from 0. It gives up after more than `most_errors`, leaving −1 for the rest.
     """

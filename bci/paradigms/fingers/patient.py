@@ -27,7 +27,7 @@ class FingersCortex(Cortex):
     pitch_mm = 10.0
 
     def _plant(self, anatomy: np.random.Generator) -> tuple[Floats, Floats]:
-        """In a row from the thumb, lowest, to the little finger."""
+        """Place the finger areas in a row, with the thumb lowest and the little finger highest."""
         tilt = anatomy.uniform(-0.4, 0.4)
         along_mm = _APART_MM * np.outer(np.arange(_FINGERS) - 2, [np.sin(tilt), np.cos(tilt)])
         areas = np.array([self._bump(self.centre_mm + each, _SPREAD_MM) for each in along_mm])

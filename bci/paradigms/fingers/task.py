@@ -40,7 +40,7 @@ class FingersShown(Task):
 
 
 class FingersDecoded(FingersShown):
-    """Under any finger's cue the hand flexes the decoded finger, right or wrong."""
+    """While any finger is cued, the hand flexes the decoded finger, even if it is the wrong one."""
 
     needs_model = True
 

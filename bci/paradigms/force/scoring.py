@@ -12,7 +12,7 @@ _SETTLED_S = 2.0
 
 
 def score(protocol: Protocol, attempts: Sequence[Attempt]) -> TrialScores | None:
-    """From each trial's mean force, once it has had two seconds to settle."""
+    """Compare each trial's target with its mean force, after two seconds for that to settle."""
     pairs = []
     for attempt in attempts:
         times_s, updates = attempt.under(attempt.asked)

@@ -31,7 +31,8 @@ class ForceShown(Task):
 class ForceMeasured(ForceShown):
     """force = (reading − zero) / maximum, in whatever unit and sign the dynamometer has.
 
-    The zero follows the reading at rest. The maximum is the furthest that it went under `mvc`.
+    The zero follows the reading at rest. The maximum is the largest deviation from it during the
+    `mvc` (maximum voluntary contraction) phase.
     """
 
     without_model = "force-measured"
@@ -74,7 +75,7 @@ class ForceMeasured(ForceShown):
 
 
 class ForceDecoded(ForceShown):
-    """Under a target the ball is squeezed as hard as decoded, for as long as the intent is move."""
+    """While a target shows and the intent is `move`, the ball is squeezed as hard as decoded."""
 
     needs_model = True
     SMOOTHING_S = 0.4

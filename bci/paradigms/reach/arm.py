@@ -18,11 +18,11 @@ _AIM_M = 0.015
 _NEAR_ENOUGH_M = 0.02
 _SIGHT_S = QUICKEST_REACTION_S
 _UNSEEN_S = 0.45
-"""What the patient meant in this last stretch, they do not yet expect to see on the screen."""
+"""Movement intended within this time is too recent for the patient to expect it on the screen."""
 
 
 class Arm:
-    """It wishes for the velocity gain·(goal − believed position), up to its usual speed."""
+    """An arm whose desired velocity is gain·(goal − believed position), up to its usual speed."""
 
     def __init__(self, rate_hz: float, random: np.random.Generator, by_sight: bool) -> None:
         self._rate_hz, self._random, self._by_sight = rate_hz, random, by_sight
@@ -31,13 +31,13 @@ class Arm:
         self._goal_m: Floats | None = None
         self._top_speed = USUAL_M_PER_S
         self._seen_m, self._wish, self._velocity = np.zeros((3, 3))
-        # Where the intention has got to at each tick, for as long as anything looks back.
+        # The intended position at each recent tick, as far back as any delay needs.
         self._path_m = deque([np.zeros(3)] * round(_UNSEEN_S / _TICK_S), round(_UNSEEN_S / _TICK_S))
         self._ticks: list[Floats] = [np.zeros(6)]
         self._first_tick = 0
 
     def aim(self, sample: int, goal_m: tuple[float, ...] | None) -> None:
-        """None is to keep still."""
+        """Set the goal, which takes effect after a reaction time. None means to keep still."""
         at_s = sample / self._rate_hz + reaction_s(self._random)
         goal = None if goal_m is None else self._random.normal(goal_m, _AIM_M)
         self._goals.append((at_s, goal, USUAL_M_PER_S * self._random.lognormal(0, 0.15)))

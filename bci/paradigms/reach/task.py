@@ -46,7 +46,7 @@ class _Reach(Task):
 
     @classmethod
     def role(cls, protocol: Protocol, phase: str) -> str:
-        # A reach fills only part of its phase, so that says nothing of the patient's skill.
+        # A reach fills only part of its phase, so time spent moving in it is no measure of skill.
         return REST if phase in STILL_PHASES else "reaching"
 
     def zone(self, cue: Cue) -> str | None:

@@ -45,7 +45,7 @@ class Settings:
     trial_s: float | None = None
     """By default the events' own length, up to 5 s."""
     movement_channels: Sequence[str] = ()
-    """By default any that is EMG, or has `glove` in its name."""
+    """By default, every channel that is EMG or has `glove` in its name."""
     permutations: int | None = None
     subsets: int = 10_000
 
@@ -198,7 +198,10 @@ class _Study:
         return np.array([labels.index(trial.label) for trial in epochs.trials], dtype=np.intp)
 
     def _measure(self, condition: str, epochs: Epochs) -> Floats:
-        """Movements count as executed if most trials show one."""
+        """Each trial's measured onset and offset in seconds, (trials, 2).
+
+        If most trials show no movement, all are treated as attempted, and every time is NaN.
+        """
         dataset = self.dataset
         measured_s = maps.measured_movements(dataset, epochs, self.sensors, epochs.trials[0].to_s)
         missed, where = int(np.isnan(measured_s[:, 0]).sum()), dataset.where(condition)

@@ -1,4 +1,4 @@
-"""Telling the fingers apart: the choice of a window on one half, and the test on the other."""
+"""Telling the fingers apart: half the trials choose a time window, and the other half test it."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -38,7 +38,7 @@ def classify(features: Floats, labels: Indices) -> Indices:
 
 
 def split_in_halves(labels: Indices, random: np.random.Generator) -> Flags:
-    """Which trials explore; each label is shared evenly, and the test gets any odd one."""
+    """Flag the half of each label's trials that chooses the window. An odd one goes to the test."""
     exploring = np.zeros(len(labels), dtype=bool)
     for label in np.unique(labels):
         own = random.permutation(np.flatnonzero(labels == label))
@@ -58,7 +58,7 @@ class Sweep:
 
     @property
     def window_s(self) -> Band:
-        """The best; among equals the longest, whose estimate of the power is the steadiest."""
+        """The best window. A tie goes to the longest, whose estimate of power is the steadiest."""
         merit = np.where(self.inside, np.round(self.smoothed, 9), -1)[::-1]
         size, centre = np.unravel_index(np.argmax(merit), merit.shape)
         half_s, centre_s = float(self.sizes_s[::-1][size]) / 2, float(self.centres_s[centre])
@@ -124,9 +124,9 @@ def test_by_permutation(
 ) -> Test:
     """p = (r + 1) / (n + 1), where r of n relabellings are classified at least as well.
 
-    A relabelling is given up at the first error too many, which changes no count. Unless
-    `permutations` is given, n is 100,000, but for two rules: it stops once r has reached 100
-    (Besag and Clifford, 1991), and n·(errors + 1) is kept under 600,000.
+    A relabelling is abandoned once it has more errors than the true labels, which does not change
+    r. Unless `permutations` is given, n is 100,000, with two exceptions: the test stops once r has
+    reached 100 (Besag and Clifford, 1991), and n·(errors + 1) is kept under 600,000.
     """
     called, gram = classify(features, labels), features @ features.T
     errors, classes = int(np.sum(called != labels)), int(labels.max()) + 1
@@ -151,7 +151,10 @@ def test_by_permutation(
 
 
 def _relabelled(gram: Floats, labels: Indices, errors: int, seed: int, numbers: range) -> Indices:
-    """(permutations, classes): the trials called right. The first thousand are never given up."""
+    """Count the trials classified correctly under each relabelling, (permutations, classes).
+
+    The first thousand relabellings run to the end. Later ones stop after more than `errors` errors.
+    """
     random = np.random.default_rng([seed, numbers.start])
     right = np.zeros((len(numbers), labels.max() + 1), dtype=np.intp)
     for row, number in enumerate(numbers):

@@ -19,9 +19,9 @@ class Searchlight:
     name: str
     """Rows × columns, or how many neighbours."""
     accuracies: Floats
-    """One for each place."""
+    """The accuracy at each position of the searchlight."""
     by_contact: Floats
-    """The mean over the places that hold the contact; NaN for a contact in none."""
+    """The mean accuracy over the positions that include the contact; NaN if none does."""
 
 
 def random_search(
@@ -44,7 +44,7 @@ def searchlights(
     points = dataset.layout.flat(placed)
     rows = np.array([dataset.good.index(n) if n in dataset.good else -1 for n in placed])
     shapes = _blocks(points) or _neighbourhoods(points)
-    # A block that holds a bad contact goes on with its others.
+    # A block that includes a bad contact uses its remaining contacts.
     good = {name: [rows[p][rows[p] >= 0] for p in places] for name, places in shapes.items()}
     good = {name: [each for each in places if len(each)] for name, places in good.items()}
     subsets = [each for places in good.values() for each in places]
@@ -65,7 +65,7 @@ def _by_contact(subsets: list[Indices], found: Floats, channels: int) -> Floats:
 
 
 def _blocks(points: Floats) -> dict[str, list[Indices]]:
-    """Empty unless the points fill most of a lattice."""
+    """The rectangular blocks of contacts, by size. Empty unless the points fill most of a grid."""
     (xs, column), (ys, row) = (
         np.unique(np.round(each, 1), return_inverse=True) for each in points.T
     )

@@ -18,7 +18,10 @@ from bci.studies.statistics import binomial_p_value
 def live_model(
     dataset: Dataset, epochs: Epochs, names: Sequence[str], labels: Indices, progress: Progress
 ) -> tuple[Model, str]:
-    """Rest is the baseline before each cue. Also returns words for how well it does."""
+    """Train the model, and return it with a phrase that says how well it does.
+
+    The baseline before each cue serves as rest.
+    """
     rate_hz, classes = dataset.rate_hz, len(names)
     trials: dict[screening.Trial, Sequence[float] | None] = {}
     ends: dict[int, int] = {}

@@ -31,7 +31,7 @@ class BandMap:
     """(fingers + 1, channels, times) in µV²."""
 
     def mean_course(self, row: int, sign: int) -> Floats | None:
-        """Over the channels whose power changed significantly in this direction."""
+        """The mean time course of the channels with a significant change in direction `sign`."""
         chosen = self.significant[row] & (sign * self.t[row] > 0)
         return self.courses[row, chosen].mean(axis=0) if chosen.any() else None
 
@@ -67,10 +67,10 @@ def movement_spans(measured_s: Floats, attempted_s: Band) -> list[Band]:
 def map_bands(
     welch: Welch, labels: Indices, spans_s: Sequence[Band], bands: dict[str, Band], times_s: Floats
 ) -> tuple[dict[str, BandMap], Floats]:
-    """Also the mean log spectra of movement and of rest, (2, channels, frequencies).
+    """Return each band's map, and the mean log spectra of movement and of rest.
 
-    The paper divides each spectrum by the mean of all. In the logarithm that is a shift, which
-    changes no t.
+    The spectra are (2, channels, frequencies). The paper divides each spectrum by the mean of all.
+    In the logarithm that is a shift, which changes no t.
     """
     trials = range(len(labels))
     moving = welch.log_spectra(trials, spans_s)

@@ -17,7 +17,7 @@ HIGH, LOW, ALPHA = "high", "low", "alpha"
 
 @dataclass(frozen=True)
 class Result:
-    """Of one condition."""
+    """The findings for one condition."""
 
     labels: Sequence[str]
     counts: list[int]
@@ -35,7 +35,7 @@ class Result:
     searchlights: list[electrodes.Searchlight]
 
     def peak_times_s(self, band: str) -> dict[str, float | None]:
-        """Of the rise in the high band, and of the fall in the others."""
+        """The time of each finger's largest rise (in the high band) or fall (in the others)."""
         sign, peaks = 1 if band == HIGH else -1, dict[str, float | None]()
         for row, label in enumerate([*self.labels, maps.ALL]):
             course = self.maps[band].mean_course(row, sign)

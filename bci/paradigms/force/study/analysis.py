@@ -120,7 +120,7 @@ def run_study(
 def _find_grips(
     dataset: Dataset, settings: Settings, cued: bool
 ) -> dict[str, tuple[bool, list[Grip], list[LeftOut]]]:
-    """For each condition: whether it is imagined, its grips, and its trials that have none."""
+    """For each condition: whether it is imagined, its grips, and the trials that were left out."""
     found = {
         name: (
             gripping.is_imagined(name, [dataset.recordings[i] for i in own]),

@@ -24,7 +24,10 @@ FEWEST_TRIALS = FOLDS
 def pose_problems(
     features: Features, labels: Sequence[str], levels: Sequence[str], seed: int
 ) -> dict[str, tuple[Problem, list[str]] | str]:
-    """Each with its classes' names, all equally large; or the reason why it is declined."""
+    """Build each contrast's problem and class names, or else the reason why it is declined.
+
+    The classes of a problem are all the same size.
+    """
     onset, rest = (each.reshape(len(labels), -1) for each in (features.at_onset, features.at_rest))
     random, everything = np.random.default_rng(seed), np.arange(len(labels))
 
@@ -49,7 +52,7 @@ def pose_problems(
         )
     if each >= FEWEST_TRIALS:
         used = np.concatenate([light[:each], hard[:each]])
-        # Rest comes from other trials than those of the two levels, as far as there are any.
+        # Where possible, rest is taken from trials that the two levels do not use.
         others = [random.permutation(own) for own in (np.setdiff1d(everything, used), used)]
         levelled = (onset, light[:each]), (onset, hard[:each])
         posed[THREE_CLASS] = (
@@ -68,7 +71,7 @@ class Contrast:
 
     @property
     def trials(self) -> int:
-        """Each counts once, however many samples it gives and however often it was tested."""
+        """The number of distinct trials, regardless of their samples and of repeated testing."""
         return len(np.unique(self.problem.trials))
 
     @property
@@ -83,18 +86,18 @@ class Contrast:
         return float(binomial_p_value(self.accuracy, self.trials, chance or 1 / len(self.classes)))
 
     def class_p_values(self, chance: float) -> Floats:
-        """Of each class's share called right, after Benjamini and Hochberg's correction."""
+        """The p-value of each class's accuracy, after Benjamini and Hochberg's correction."""
         each = len(self.problem.classes) // len(self.classes)
         return _corrected(binomial_p_value(np.diag(self.confusion), each, chance))
 
     @property
     def single_p_values(self) -> Floats:
-        """Corrected likewise, over all the features."""
+        """The p-value of each feature alone, after Benjamini and Hochberg's correction."""
         return _corrected(binomial_p_value(self.search.single, self.trials, 1 / len(self.classes)))
 
     @property
     def pooled_p_value(self) -> float:
-        """As if every repeat of every sample were a new trial."""
+        """An optimistic p-value, which counts every repeat of every sample as a new trial."""
         return float(
             binomial_p_value(self.accuracy, self.search.called.size, 1 / len(self.classes))
         )

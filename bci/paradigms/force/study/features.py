@@ -22,7 +22,8 @@ MODULATED_P = 0.002
 _WINDOW_S = 0.512
 _POTENTIAL_S = 0.25
 _DRIFT_HZ = 0.3
-"""Rest always comes later than the onset, so an electrode's drift would pass for a potential."""
+"""The high-pass cut-off. Rest always follows the onset, so an electrode's drift would otherwise be
+mistaken for a motor potential."""
 
 
 @dataclass(frozen=True)
@@ -57,7 +58,10 @@ def measure(epochs: Epochs, offsets_s: Floats, matrix: Floats, progress: Progres
     high_pass = signal.butter(2, _DRIFT_HZ, "highpass", fs=rate_hz, output="sos")
 
     def frames(trial: int) -> Floats:
-        """(channels, times and then the rest window, frequencies and then the potential)"""
+        """One trial's values, (channels, times, frequencies + 1).
+
+        The times of the rest window follow `times_s`. The last column is the motor potential.
+        """
         middles = epochs.index(np.append(times_s, offsets_s[trial] + REST_AFTER_S + window_s))
         starts: Indices = np.clip(middles - length // 2, 0, epochs.signal.shape[2] - length)
         x = matrix.astype(np.float32) @ epochs.signal[trial]

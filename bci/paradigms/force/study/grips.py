@@ -37,7 +37,7 @@ class Grip(NamedTuple):
 
 
 def is_imagined(condition: str, recordings: Sequence[Recording]) -> bool:
-    """By the condition's name, the protocol's task, or the task in a BIDS name."""
+    """Judge by the condition's name, the protocol's task, or the task in a BIDS file name."""
     journal = find_journal(recordings[0].path)
     in_name = "task-" in recordings[0].name and "imagin" in recordings[0].name.casefold()
     shown = journal is not None and journal.header.protocol.task == "force-shown"
@@ -45,7 +45,7 @@ def is_imagined(condition: str, recordings: Sequence[Recording]) -> bool:
 
 
 def force_channel(recording: Recording, asked: str | None) -> str | None:
-    """Unless one is asked for: `force`, or else the only channel that could be it."""
+    """Find the channel `asked`. By default it is `force`, or else the only MISC channel."""
     if found := find_sensor(recording, asked or FORCE):
         return found
     others = [each.name for each in recording.signal.channels if each.kind == "MISC"]
@@ -73,7 +73,7 @@ def read_force(dataset: Dataset, index: int, asked: str | None) -> Floats:
 
 
 def _cues(dataset: Dataset, index: int, labels: Sequence[str]) -> list[Trial]:
-    """Each from its cue to its end; `to_s` is infinite for one that just lasts until the next."""
+    """The cues as trials, in order. `to_s` is infinite for a cue that lasts until the next one."""
     recording = dataset.recordings[index]
     ends = {event.start for event in recording.labelled(labels)} | {recording.samples}
     cues = [
@@ -96,7 +96,7 @@ def _grip(cue: Trial, onset: int, offset: int, peak: float, rate_hz: float) -> G
 def _around(
     force: Floats, cues: list[Trial], rate_hz: float
 ) -> Iterator[tuple[Trial, int, Floats, float]]:
-    """Each cue; the first sample of the force around it, and that force; and the next cue."""
+    """Yield (cue, first sample of the force around it, that force, sample of the next cue)."""
     for cue, following in zip(cues, [*(each.zero for each in cues[1:]), np.inf], strict=False):
         first = max(cue.zero - round(_BEFORE_CUE_S * rate_hz), 0)
         last = min(cue.zero + (cue.to_s + _LETTING_GO_S) * rate_hz, following, len(force))
@@ -134,7 +134,10 @@ def imagined_grips(
     executed: Sequence[Grip],
     left_out: list[LeftOut],
 ) -> list[Grip]:
-    """They take the mean onset of the `executed` ones, and their length if the cue has none."""
+    """Make grips for imagined trials, using the mean delay from cue to onset of the `executed`.
+
+    A grip is as long as its cue or, if the cue has no length, as the mean executed grip.
+    """
     recording, rate_hz, grips = dataset.recordings[index], dataset.rate_hz, []
     cue_s, usual_s = np.mean([(each.cue_s, each.offset_s) for each in executed], axis=0).tolist()
     weakest = float(np.quantile([each.peak for each in executed], 0.1))
@@ -156,7 +159,10 @@ def imagined_grips(
 
 
 def uncued_grips(dataset: Dataset, index: int, force: Floats) -> list[Grip]:
-    """With no events: each stretch that stands clear of rest and reaches a fifth of the largest."""
+    """Find the grips in a recording that has no events.
+
+    A grip is a stretch of force that stands clear of rest and reaches a fifth of the largest peak.
+    """
     rate_hz, finite = dataset.rate_hz, np.isfinite(force)
     level = float(np.median(force[finite]))
     trace = activity(np.where(finite, force, level), level, rate_hz)

@@ -32,7 +32,7 @@ def live_model(
     trials: dict[screening.Trial, Sequence[float] | None] = {}
     for grip, following in zip(grips, [*grips[1:], None], strict=True):
         index, onset, rate_hz = grip.trial.recording, grip.trial.zero, dataset.rate_hz
-        # The cortex lets go before the hand does.
+        # The cortical activity ends before the hand releases its grip.
         released = onset + round((grip.offset_s - gripping.HALF_WINDOW_S) * rate_hz)
         offset = onset + round(grip.offset_s * rate_hz)
         limit = dataset.recordings[index].samples

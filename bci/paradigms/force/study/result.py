@@ -18,7 +18,7 @@ from bci.studies.analysis.referencing import Reference
 
 @dataclass(frozen=True)
 class Result:
-    """Of one condition."""
+    """The findings for one condition."""
 
     imagined: bool
     grips: list[Grip]
@@ -28,7 +28,7 @@ class Result:
     modulation_p: Floats
     """Both (channels, features)."""
     contrasts: dict[str, Contrast | str]
-    """Or the reason why one is declined."""
+    """Each contrast, or the reason why it was declined."""
 
     @property
     def single(self) -> Floats | None:

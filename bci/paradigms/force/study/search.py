@@ -18,7 +18,7 @@ from bci.studies.statistics import t_test
 FOLDS = 5
 COSTS = np.array([0.5, 4.0, 32.0])
 GAMMAS = np.array([0.125, 0.5, 2.0])
-"""Over the number of features, which are standardised."""
+"""Each γ is divided by the number of features, which are standardised."""
 SHORTLIST = 24
 _MOST_FEATURES = 10
 
@@ -30,17 +30,20 @@ class Problem(NamedTuple):
     trials: Indices
     """Each sample's trial. A trial's samples always fall into the same fold."""
     responses: Floats | None = None
-    """(samples, features): force less rest in the sample's trial, where a shortlist may use it."""
+    """(samples, features): the value in the grip minus that at rest, in the sample's trial.
+
+    If given, it is used to make the shortlist.
+    """
 
 
 @dataclass(frozen=True)
 class Search:
     called: Indices
-    """(repeats, samples): by machines whose features, C and γ were chosen without the sample."""
+    """(repeats, samples): predicted classes. Features, C and γ were chosen without the sample."""
     single: Floats
-    """(features,): the held-out accuracy of each alone; 0 if not all were tried alone."""
+    """(features,): each feature's held-out accuracy alone; 0 if they were not all tried alone."""
     chosen: Floats
-    """(features,): the share of the outer folds in which selection took it."""
+    """(features,): the share of the outer folds in which the feature was selected."""
     inner_accuracy: float
     """What the selection itself scored, which is optimistic."""
 
@@ -54,10 +57,10 @@ def search(
     workers: Workers,
     progress: Progress,
 ) -> Search:
-    """Unless `full`, each training fold makes a shortlist of 24 features.
+    """Run the nested cross-validation. Unless `full`, each training fold shortlists 24 features.
 
-    With `responses`, they are those that respond most to any grip. Without, they are the best
-    single ones, and the first feature is still chosen among all.
+    If the problem has `responses`, the shortlist holds the features that respond most to any grip.
+    Otherwise it holds the best single features, and the first feature is still chosen among all.
     """
     jobs = []
     for repeat in range(repeats):
@@ -91,7 +94,7 @@ def _folds(problem: Problem, among: Flags, seed: list[int]) -> Indices:
 
 
 def _outer_fold(problem: Problem, full: bool, job: tuple[Flags, list[int]]) -> _Fold:
-    """Features are added for as long as the best new one is significantly better than none."""
+    """Select features for one outer fold, until the best new one brings no significant gain."""
     testing, seed = job
     classes, training, inner = problem.classes, ~testing, _folds(problem, ~testing, seed)
     known = problem.values[training]
@@ -130,9 +133,13 @@ def _is_better(new: Floats, old: Floats) -> bool:
 def _try_each(
     distances: Floats, dimensions: int, candidates: Floats, classes: Indices, inner: Indices
 ) -> tuple[Floats, Indices]:
-    """For each candidate (candidates, samples) added to the squared `distances` so far, with the
-    kernel exp(−γ·d² / dimensions): the inner folds' accuracies at the best C and γ, and how those
-    call every sample when trained on all inner folds. Among equals, the smoothest machine wins."""
+    """Try adding each of the `candidates` (candidates, samples) to the features chosen so far.
+
+    `distances` holds the squared distances d² over those features, and the kernel is
+    exp(−γ·d² / dimensions). For each candidate, returns the inner folds' accuracies at the best C
+    and γ, and every sample's predicted class after training with those on all inner folds. A tie
+    goes to the smoothest machine.
+    """
     count = len(classes)
     by_fold = np.zeros((len(candidates), FOLDS))
     calls = np.zeros((len(candidates), count), dtype=np.intp)

@@ -27,14 +27,14 @@ class Data:
 
     lagged: Lagged
     switch_lags: Indices
-    """Those among which the switch chooses one for each feature."""
+    """The candidate lags. The switch chooses one of them for each feature."""
     at: Indices
-    """(rows,): each one's frame."""
+    """(rows,): the index of each row's frame."""
     trial_of: Indices
     kinematics: Floats
     """(rows, 4) in m/s: the speed and the velocity."""
     peak_speeds: Floats
-    """(rows,): that of its trial."""
+    """(rows,): the peak speed of each row's trial."""
 
     @property
     def trials(self) -> int:
@@ -77,10 +77,10 @@ def is_moving(speed: Floats, peak_speeds: Floats) -> Flags:
 
 
 def narrowed(data: Data, rows: Indices) -> tuple[Data, Indices]:
-    """For the live decoder: the last 300 ms, of the features that these rows show to be tuned.
+    """Reduce the data for the live decoder to the last 300 ms of the features tuned in `rows`.
 
-    In feedback a movement lasts as long as it needs to, so what followed what over a second of
-    practised reaching no longer holds. Also returns which features are kept.
+    In feedback a movement lasts as long as it needs to, so the timing of a practised reach, which
+    longer lags would learn, no longer holds. Also returns the indices of the features kept.
     """
     now = Lagged(data.lagged.frames, np.zeros(1, dtype=np.intp))
     speed, *velocity = (
@@ -95,7 +95,7 @@ def narrowed(data: Data, rows: Indices) -> tuple[Data, Indices]:
 
 
 def fit_decoder(data: Data, gram: Samples, rows: Indices, random: np.random.Generator) -> Decoder:
-    """On these `rows`. Penalties and components are chosen by seven folds of whole trials."""
+    """Fit on `rows`. Penalties and components are chosen by seven folds of whole trials."""
     fold_of = np.zeros(data.trials, dtype=np.intp)
     trials = random.permutation(np.unique(data.trial_of[rows]))
     fold_of[trials] = np.arange(len(trials)) % INNER_FOLDS
@@ -151,7 +151,7 @@ def _fit_switch(data: Data, rows: Indices, moving: Flags, folds: Indices) -> Swi
 
 
 def switched(moving: Flags, at_rest: Floats, in_movement: Floats) -> Floats:
-    """Each row's output from its own model; both are (..., rows, 4)."""
+    """Take each row's output from the resting or the moving model; both are (..., rows, 4)."""
     return np.where(moving[:, None], in_movement, at_rest)
 
 

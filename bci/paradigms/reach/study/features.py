@@ -123,7 +123,7 @@ def paper_frames(
 
 
 def z_scored(frames: Samples, baseline: Indices) -> tuple[Samples, Floats, Floats]:
-    """The frames against the baseline, with 0 for NaN; and the mean and deviation that it took."""
+    """Return the frames z-scored against the baseline (0 for NaN), and the mean and deviation."""
     held = frames[baseline].astype(np.float64)
     held = held[np.isfinite(held).all(axis=1)]
     mean, deviation = held.mean(axis=0), held.std(axis=0) + 1e-9
@@ -133,7 +133,10 @@ def z_scored(frames: Samples, baseline: Indices) -> tuple[Samples, Floats, Float
 def _cleaned(
     recording: Recording, features: FeatureSet, spoilt: Sequence[Marker]
 ) -> tuple[Samples, Flags]:
-    """Re-referenced, band-passed and notched, forwards and backwards; and where it is not real."""
+    """Return the cleaned signal, and flags for the samples that are missing or spoilt.
+
+    The signal is re-referenced, then band-passed and notched forwards and backwards.
+    """
     rows, rate_hz = [recording.channels.index(n) for n in features.channels], features.rate_hz
     matrix = np.array(features.banks[0].matrix)
     x = np.empty((len(rows), recording.samples), dtype=np.float32)

@@ -22,7 +22,8 @@ _HOLD_SKIP_S = 0.2
 _TARGET_S = 0.5
 _BRIDGED_S = 0.1
 _JUMP_SHARE = 0.25
-"""Of a usual reach, between two samples: no hand does that, but a tracker that had stuck does."""
+"""A step of this share of a usual reach between two samples is too fast for a hand. It means that
+the tracker had stuck."""
 _LEAST_SHARE = 0.2
 
 
@@ -31,7 +32,7 @@ class Reach(NamedTuple):
     """Its times are counted from the cue to move."""
     hold: range
     scored: range
-    """Both in frames: the baseline; and from 2 s before the onset to the end."""
+    """In frames: `hold` is the baseline, and `scored` runs from 2 s before the onset to the end."""
     onset: int
     peak_speed: float
 
@@ -152,7 +153,7 @@ def _tracked_until(
 
 
 def _onset(speed: Floats) -> int:
-    """Going back from the real rise spares a twitch during planning."""
+    """Find the onset by searching back from the main rise, to ignore a twitch during planning."""
     rise = int(np.argmax(speed > speed.max() / 2))
     return 1 + int(np.flatnonzero(speed[:rise] <= ONSET_SHARE * speed.max()).max(initial=-1))
 

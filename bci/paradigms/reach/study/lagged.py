@@ -1,4 +1,4 @@
-"""The matrix of every feature at every lag, which is too large to be worth making."""
+"""Products with the matrix of every feature at every lag, without building that large matrix."""
 
 from dataclasses import dataclass
 

@@ -19,7 +19,8 @@ from bci.studies.screening.validation import place_threshold
 from bci.studies.statistics import balanced_accuracy
 
 _FOLLOWS_REST_S = 10.0
-"""A contact's drift would pull the cursor aside. This is about three trials' worth of rest."""
+"""The readout follows the resting level over this time, which is about three trials' worth of rest.
+Otherwise a contact's drift would pull the cursor aside."""
 
 
 def live_model(
@@ -32,7 +33,8 @@ def live_model(
 ) -> Model:
     """The switch becomes the classifier, and the model of movement the readout.
 
-    Only the contacts with a feature in it are measured, and the others enter by their average.
+    Only the contacts whose features the decoder uses are measured. The others contribute only to
+    the common average.
     """
     everything = np.arange(len(frames.causal.at))
     data, kept = narrowed(frames.causal, everything)

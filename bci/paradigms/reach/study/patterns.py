@@ -15,8 +15,8 @@ _STRONGEST_SHARE = 0.25
 def activation_patterns(data: Data, rows: Indices, decoder: Decoder) -> tuple[Floats, Samples]:
     """A = Σx·W·Σs⁻¹, with Σs the covariance of what is decoded. Both are over all the `rows`.
 
-    For the switch it is (lags, features), zero but at each feature's own lag; for the model of
-    movement, (lags, features, 4).
+    Returns two patterns. The switch's is (lags, features), and is zero except at each feature's own
+    lag. That of the model of movement is (lags, features, 4).
     """
     switch, moving = decoder.switch, is_moving(data.kinematics[rows, 0], data.peak_speeds[rows])
     logits, lags = switch.logits(data, rows), data.lagged.lags
@@ -30,7 +30,7 @@ def activation_patterns(data: Data, rows: Indices, decoder: Decoder) -> tuple[Fl
 
 @dataclass(frozen=True)
 class Importance:
-    """Of the strongest quarter of a pattern, averaged over the splits."""
+    """A summary of the strongest quarter of a pattern, averaged over the splits."""
 
     by_channel: Floats
     by_feature: Floats

@@ -31,7 +31,7 @@ class Reaches:
     """The usable trials of one condition."""
 
     by_recording: dict[int, tuple[list[Reach], Floats]]
-    """With the recording's kinematics."""
+    """Each recording's reaches and kinematics, by the recording's index."""
     left_out: list[LeftOut]
     with_artefacts: list[epochs.Trial]
 
@@ -72,11 +72,11 @@ class Frames:
     """The same rows, with the live features: each window ends at its row's time."""
     centre: Floats
     scale: Floats
-    """Both (features,): what was taken from the live features, and what they were divided by."""
+    """Both (features,): the mean and the deviation with which the live features were z-scored."""
     aligned: Floats
     """(trials, times around the onset, channels, features)"""
     speeds: Floats
-    """(trials, those times)"""
+    """(trials, times around the onset)"""
 
 
 def make_frames(

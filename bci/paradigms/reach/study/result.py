@@ -67,7 +67,7 @@ def _medians(scores: Floats) -> dict[str, Any]:
 
 @dataclass(frozen=True)
 class Result:
-    """Of the models trained on one condition."""
+    """The results of the models trained on one condition."""
 
     frames: Frames
     left_out: list[LeftOut]

@@ -33,7 +33,7 @@ _SHUFFLES = 100
 
 @dataclass(frozen=True)
 class Scores:
-    """Of one split's model on one condition's held-out trials. Each score is one of MEASURES."""
+    """How one split's model did on one condition's held-out trials, in the order of MEASURES."""
 
     rows: Indices
     predicted: Floats
@@ -46,15 +46,15 @@ class Scores:
 @dataclass(frozen=True)
 class Split:
     scores: dict[str, Scores]
-    """By the condition that is tested."""
+    """The scores for each tested condition, by its name."""
     patterns: tuple[Floats, Samples] | None
 
 
 def held_out(data: Data, seed: int, repeat: int) -> Indices:
     """A random eighth of the trials. Each run of eight repeats tests every trial once.
 
-    The targets are dealt out evenly. One that training lacked would be predicted less often for
-    that, and noise would then score below chance.
+    The targets are spread evenly over the splits. A target that was scarce in training would be
+    predicted less often, and noise would then score below chance.
     """
     octants = (travelled(data, np.arange(len(data.at)), data.kinematics) > 0) @ (1, 2, 4)
     order = np.random.default_rng([seed, repeat // PARTS]).permutation(data.trials)
@@ -72,9 +72,10 @@ def validate(
     workers: Workers,
     progress: Progress,
 ) -> list[Split]:
-    """Train on the condition `name`. With a count of `channels`, surrogates and patterns too.
+    """Train on the condition `name`, and test on each of `tested`, `repeats` times.
 
-    With no `gram`, it is the live decoder, which chooses its features in each split.
+    If the number of `channels` is given, surrogates and patterns are computed too. If `gram` is
+    None, the live decoder is validated, which chooses its features in each split.
     """
     work = partial(_split, name, tested, gram, seed, channels)
     stage = "Decoding" if channels else "Decoding causally"
@@ -108,7 +109,7 @@ def _split(
 def _temporal_surrogate(
     data: Data, gram: Samples, rows: Indices, real: Decoder, random: np.random.Generator
 ) -> Decoder:
-    """Trained on the trials' kinematics in another order, each begun anywhere and wrapped round."""
+    """Train on mismatched kinematics: the trials are shuffled, and each is rotated in time."""
     trials = [
         rows[data.trial_of[rows] == each]
         for each in random.permutation(np.unique(data.trial_of[rows]))
@@ -136,7 +137,7 @@ def _test(
     features = x.shape[2]
 
     def outputs(model: Decoder, orders: Indices) -> Floats:
-        """(orders, rows, 4), with the features' weights handed on in each order."""
+        """(orders, rows, 4): the outputs with the features' weights permuted by each order."""
 
         def of(part: Regression) -> Floats:
             weights = part.weights.astype(np.float32)[:, orders.T].reshape(x[0].size, -1)
@@ -175,7 +176,7 @@ def score(data: Data, rows: Indices, predicted: Floats) -> Floats:
 
 
 def rank_sum_p_values(scores: list[Scores], surrogate: str) -> Floats:
-    """Two-sided, for each measure. The splits overlap, so these are far too small."""
+    """Two-sided p-values, one for each measure. The splits overlap, so these are far too small."""
     real = np.array([each.real for each in scores])
     chance = np.vstack([each.surrogates[surrogate] for each in scores])
     return np.asarray(stats.ranksums(real, chance).pvalue)
