@@ -1,4 +1,4 @@
-"""How far each channel may go, and how still it may be, before the live loop distrusts it."""
+"""Limits beyond which the live loop treats a channel as having an artefact, or as flat."""
 
 from collections.abc import Sequence
 
@@ -30,7 +30,7 @@ def with_limits(features: FeatureSet, recordings: Sequence[Recording]) -> Featur
 
 
 def _flat_limits_uv(recording: Recording, features: FeatureSet) -> Floats:
-    """(channels,): a tenth of the range that the signal covers in 100 ms, nine times in ten.
+    """(channels,): a tenth of the range that the signal exceeds in 90 % of 100 ms stretches.
 
     Hum, and whatever else all channels share, may be gone another day, so it does not count.
     """
@@ -49,7 +49,7 @@ def _flat_limits_uv(recording: Recording, features: FeatureSet) -> Floats:
 
 
 def _artefact_limits_uv(recordings: Sequence[Recording], names: Sequence[str]) -> Floats:
-    """(2, channels): 5 times the largest swing, and step, that nine seconds in ten stay under."""
+    """(2, channels): 5 times the 90th percentile of each second's largest swing, and step."""
     peaks = []
     for recording in recordings:
         share = baseline_share(recording.rate_hz)

@@ -21,7 +21,7 @@ class ChannelCheck:
     contacts: list[str]
     """The neural channels, good or bad."""
     bad: dict[str, str]
-    """With the reason in words."""
+    """The bad channels, each with the reason in words."""
     mains_hz: float | None
 
     @property
@@ -32,8 +32,10 @@ class ChannelCheck:
 def check_channels(
     recordings: Sequence[Recording], exclude: Sequence[str] = (), task: Sequence[str] = ()
 ) -> ChannelCheck:
-    """A channel that is bad in any one recording is bad. `task` labels the stretches of
-    activity."""
+    """Find the channels that are bad in any of the recordings, and the mains frequency.
+
+    `task` gives the labels of the events during which the patient is active.
+    """
     contacts = _shared_contacts(recordings)
     excluded = find_channels(exclude, recordings[0].channels, "--exclude")
     bad = dict.fromkeys(excluded, "excluded by the operator")
@@ -44,7 +46,7 @@ def check_channels(
         faults, mains_hz = _assess(recording, candidates, recording.labelled(task))
         bad |= {candidates[index]: reason for index, reason in faults.items()}
         found_hz.append(mains_hz)
-    # What the data show beats what a sidecar claims.
+    # A frequency found in the signal takes precedence over one stated in a sidecar.
     claims_hz = [each.mains_hz for each in recordings if each.mains_hz in (50, 60)]
     mains_hz = next(filter(None, [*found_hz, *claims_hz]), None)
     return ChannelCheck(contacts, {name: bad[name] for name in contacts if name in bad}, mains_hz)

@@ -21,7 +21,7 @@ def signed_r2(values: Floats, in_first: Flags) -> Floats:
 
 
 def balanced_accuracy(called_first: Floats, in_first: Flags) -> float:
-    """From the share of each trial that was called the first class, (trials,)."""
+    """`called_first` (trials,) is the share of each trial that was assigned to the first class."""
     return float(called_first[in_first].mean() + 1 - called_first[~in_first].mean()) / 2
 
 

@@ -52,7 +52,7 @@ class RunFile:
 class Sweep:
     files: list[RunFile]
     results: dict[Setting, list[Performance]]
-    """For each setting, one to a file."""
+    """For each setting, one result per file."""
     simulated: bool
 
     def mean(self, setting: Setting, measure: str) -> float | None:
@@ -112,7 +112,7 @@ def _check(files: Sequence[RunFile], models: Sequence[Model | None]) -> bool:
 def _score(job: tuple[RunFile, Model | None, Changes]) -> Performance:
     file, model, changes = job
     with warnings.catch_warnings():
-        # The user heard them once, when the files were checked.
+        # The user already saw these warnings when the files were checked.
         warnings.simplefilter("ignore", DataWarning)
         recording = read(file.path, **file.reading)
     result = replay_and_score(recording, model, changes=changes, move=file.move, rest=file.rest)

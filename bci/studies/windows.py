@@ -9,7 +9,7 @@ from bci.recording.recording import Recording
 
 
 class WindowStream:
-    """Reads on only as far as it is asked to, and never back."""
+    """Reads a recording forwards, only as far as each request needs. It cannot go back."""
 
     def __init__(self, recording: Recording, features: FeatureSet) -> None:
         self._extractor = FeatureExtractor(features, recording.channels)

@@ -23,13 +23,13 @@ def analyze(
     workers: Workers | None = None,
     progress: Progress = silent,
 ) -> Outcome[Any]:
-    """`settings` are those of the paradigm's study; one that is None keeps the paper's value."""
+    """Run the study of the paradigm `name`. A setting that is None keeps the paper's value."""
     paradigm = find_paradigm(name)
     study = paradigm.study
     assert study is not None
     given = {key: value for key, value in settings.items() if value is not None}
     chosen = paradigm.load(study.settings)(**given)
-    # A folder that cannot be made should not cost minutes of work to discover.
+    # Make the folder first, so that a failure shows before minutes of work are spent.
     folder = None if out is None else make_folder(out)
     run_study = paradigm.load(study.analysis)
     outcome: Outcome[Any] = run_study(request, chosen, workers or Workers(), progress)

@@ -22,7 +22,7 @@ from bci.workflows.arguments import PathText, as_model, as_protocol
 
 
 class Observer(Interface):
-    """Whoever is conducting the run."""
+    """The front end, such as the terminal or the console, that shows and controls a run."""
 
     def notify(self, text: str) -> None: ...
     def show(self, state: CommandMessage) -> None: ...

@@ -36,9 +36,10 @@ def visible_sources() -> dict[str, str]:
 
 
 def preview_layout(text: str | None) -> Layout | None:
-    """Before there is a signal: arrays numbered in channel order, or a table's own contacts.
+    """Parse a layout before the channel names are known.
 
-    None for text that is no layout, as it often is while it is being typed.
+    Arrays are numbered in channel order, and a table supplies its own names. Returns None for text
+    that is not a layout, as is common while it is being typed.
     """
     if not text:
         return None
@@ -60,7 +61,7 @@ class Contacts:
 @dataclass(frozen=True)
 class Quality:
     bad: dict[str, str]
-    """With the reason in words."""
+    """The bad contacts, each with the reason in words."""
     mains_hz: float | None
     frequencies_hz: Floats
     density: Floats
@@ -87,7 +88,7 @@ class Monitor:
         return self._thread.is_alive()
 
     def close(self) -> None:
-        """Does not wait: the search for a stream that is not there takes seconds to give up."""
+        """Ask the thread to stop, without waiting: a search for a missing stream takes seconds."""
         self._closing.set()
 
     def _watch(self, spec: str, layout: str | None) -> None:

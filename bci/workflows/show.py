@@ -25,8 +25,10 @@ def check_can_show(speed: float) -> None:
 
 
 def moment(replay: Replay, time_s: float) -> tuple[Update, Cue]:
-    """What the patient's screen showed at that time. Without a protocol's cues, the file's stand
-    in."""
+    """The update and the cue on the patient's screen at that time.
+
+    If the protocol has no cues, the recording's events are shown instead.
+    """
     sample = round(time_s * replay.recording.rate_hz)
     update = replay.decisions[
         max(bisect_right(replay.decisions, sample, key=lambda u: u.sample) - 1, 0)
@@ -39,7 +41,7 @@ def moment(replay: Replay, time_s: float) -> tuple[Update, Cue]:
 
 
 def show(replay: Replay, speed: float, stopped: Callable[[], bool]) -> None:
-    """Returns at the end, or when the window is closed. No prosthesis hears these commands."""
+    """Play the replay until it ends or the window closes. No prosthesis receives its commands."""
     if not replay.decisions:
         raise InputError(
             f"{replay.recording.name} is shorter than one window, so there is nothing to show."

@@ -109,8 +109,10 @@ def serve_patient(
     stopped: Callable[[], bool],
     faults: Sequence[Fault] = (),
 ) -> None:
-    """Stream in real time. The patient follows the run that publishes at `follow`, and else
-    rests."""
+    """Stream a simulated patient in real time.
+
+    The patient follows the cues of the run that publishes at `follow`, and rests if there is none.
+    """
     _check_seconds(seconds)
     # A hiccup in the messages is no reason for the patient to give up in mid-trial.
     with (

@@ -73,7 +73,7 @@ class SavedModel:
 
 
 def list_subjects(data: Path) -> list[str]:
-    """Those with runs, and those who have only been added. The latest to be set up is first."""
+    """List the subjects, with or without runs. The one most recently set up comes first."""
     set_up_at = {}
     for folder in (*data.glob("sub-*"), *data.glob("derivatives/bci/sub-*")):
         with suppress(InputError):
@@ -91,7 +91,10 @@ class Subject:
 
     @classmethod
     def add(cls, data: Path, name: str) -> Self:
-        """Or find them, in any letter case: Windows would put p01 and P01 in one folder."""
+        """Add a subject, or return the existing one whose label differs at most in letter case.
+
+        Case is ignored because Windows would put p01 and P01 in one folder.
+        """
         label = subject_label(name.strip())
         known = {each.casefold(): each for each in list_subjects(data)}
         subject = cls(data, known.get(label.casefold(), label))
@@ -118,7 +121,7 @@ class Subject:
         write_json(make_folder(self.results) / "setup.json", setup)
 
     def runs(self) -> list[Run]:
-        """Over all days, the newest first."""
+        """The subject's runs from all days, the newest first."""
         runs = [_describe(path) for path in runs_of(self.data, self.label)]
         return sorted(runs, key=lambda r: (r.started_at or datetime.min, r.path), reverse=True)
 
@@ -134,7 +137,7 @@ class Subject:
         return self.results / datetime.now().strftime(_MODEL_FOLDER)
 
     def models(self) -> list[SavedModel]:
-        """The usable ones, the newest first. What an excluded run adapted is not offered."""
+        """The usable models, the newest first, except those adapted in an excluded run."""
         found = [
             (run.path.with_name(run.path.name.replace("ieeg.vhdr", "endmodel.json")), at, True)
             for run in self.runs()
@@ -148,7 +151,8 @@ class Subject:
             with suppress(InputError):
                 if (model := read_model(file)).usable:
                     models.append(SavedModel(file, made_at, adapted, model))
-        # A run's start is known to the second, and comes after the screening that it used.
+        # A run's start is known only to the second. Within one second, its adapted model counts as
+        # newer than the screening that the run used.
         return sorted(
             models,
             key=lambda m: (m.made_at.replace(microsecond=0), m.adapted, m.made_at),

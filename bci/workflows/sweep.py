@@ -52,7 +52,7 @@ def sweep(
     )
     make_folder(out)
     columns = list(next(iter(result.results)).cells())
-    # Other software names files after patients.
+    # Only BIDS names are shown, because other software names files after patients.
     names = [
         file.path.name if has_bids_name(file.path) else f"file {number}"
         for number, file in enumerate(result.files, start=1)

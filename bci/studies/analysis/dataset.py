@@ -51,7 +51,7 @@ class Dataset:
         return subject_of(self.recordings)
 
     def where(self, condition: str) -> str:
-        """Words for a message, if there is more than one condition."""
+        """A phrase that names the condition in a message; empty if there is only one condition."""
         return f" in the condition {condition}" if len(self.conditions) > 1 else ""
 
     def model(
@@ -81,7 +81,7 @@ class Request:
     """What every study is given."""
 
     recordings: Sequence[tuple[str | None, Recording]]
-    """Each with its condition's name, if it was given one."""
+    """Pairs of a condition's name (None if none was given) and a recording."""
     layout: str | None = None
     exclude: Sequence[str] = ()
     seed: int = 0
@@ -92,7 +92,10 @@ class Request:
 
 
 def gather(request: Request, active: Sequence[str], sensors: Sequence[str] = ()) -> Dataset:
-    """`active` labels the stretches of movement, and `sensors` are no brain channels."""
+    """Check the recordings, and sort them into conditions.
+
+    `active` gives the labels of the movement events. `sensors` names channels that are not neural.
+    """
     recordings = [_as_sensors(each, sensors) for _, each in request.recordings]
     check_rate(recordings[0])
     check_one_subject(recordings)
@@ -125,13 +128,13 @@ def find_sensor(recording: Recording, name: str) -> str | None:
 
 
 def other_channels(recording: Recording) -> str:
-    """For a message about a sensor that is missing."""
+    """A phrase that lists the non-neural channels, for a message about a missing sensor."""
     names = [each.name for each in recording.signal.channels if not each.neural]
     return f"its channels besides the contacts are: {listing(names)}"
 
 
 def read_sensors(recording: Recording, names: Sequence[str]) -> Floats:
-    """(names, samples), in the file's own numbers: a sensor is often labelled as a voltage."""
+    """Read (names, samples) without converting to µV: a sensor is often labelled as a voltage."""
     rows = [recording.channels.index(name) for name in names]
     stated = np.broadcast_to(recording.stated_units_uv, len(recording.channels))[rows, None]
     blocks = [block[rows] for _, block in recording.blocks()]

@@ -27,7 +27,7 @@ class Trial(NamedTuple):
     """The sample that its times are counted from."""
     from_s: float
     to_s: float
-    """What must be there, and clean."""
+    """The signal from `from_s` to `to_s` must be present and clean."""
 
     def span(self, rate_hz: float) -> Marker:
         first, last = (self.zero + round(at_s * rate_hz) for at_s in (self.from_s, self.to_s))
@@ -36,7 +36,8 @@ class Trial(NamedTuple):
 
 class LeftOut(msgspec.Struct, frozen=True):
     file: int
-    """By its place in the command, from 1: other software names files after patients."""
+    """The file's position in the command, from 1. Its name is avoided, because other software names
+    files after patients."""
     time_s: float
     label: str
     reason: str
@@ -117,7 +118,7 @@ def unusable(recording: Recording, span: Marker) -> str | None:
 def broken(x: Samples, names: Sequence[str]) -> str | None:
     if not (finite := np.isfinite(x).all(axis=1)).all():
         return f"samples that are not numbers on {names[int(np.argmin(finite))]}"
-    # A quarter of a trial is far longer than any brain stands still.
+    # A real signal is never constant for anything like a quarter of a trial.
     flat = np.mean(np.diff(x) == 0, axis=1) > 0.9
     for part in np.array_split(x, 4, axis=1):
         flat |= np.ptp(part, axis=1) == 0
@@ -137,9 +138,10 @@ def without_artefacts(
     reasons: Sequence[str | None],
     left_out: list[LeftOut],
 ) -> Flags:
-    """Which trials have no reason against them yet, and no peak of five times the usual.
+    """Flag the trials that have no entry in `reasons`, and no peak over five times the usual.
 
-    The usual is the largest of the labels' medians, so that one label's strong response is spared.
+    The usual peak is the largest of the labels' medians, so that one label's strong response is not
+    taken for an artefact. Trials that are not flagged are added to `left_out`.
     """
     kept = np.array([reason is None for reason in reasons], dtype=bool)
     labels = np.array([trial.label for trial in trials])

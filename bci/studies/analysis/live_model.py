@@ -44,9 +44,10 @@ class LiveFit:
 
 
 def model_or_reason(train: Callable[[], tuple[Model, str]]) -> tuple[Model | None, str]:
-    """A study's results stand even where its trials leave too little rest to train on.
+    """Return the model and its description, or None and the reason why training failed.
 
-    `train` gives the model, and words for what its readout can do.
+    A study's results are valid even if its trials leave too little rest to train on. `train`
+    returns the model, and a phrase that says what its readout can do.
     """
     try:
         model, words = train()

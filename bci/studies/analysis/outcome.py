@@ -1,4 +1,4 @@
-"""What every study ends in."""
+"""The outcome that every study returns."""
 
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
@@ -14,16 +14,16 @@ SIGNIFICANT = 0.05
 class Outcome(Generic[Details]):
     dataset: Dataset
     details: Details
-    """The study's own, for its report."""
+    """Results specific to this study, from which its report is made."""
     by_condition: dict[str, dict[str, Any]]
     """Each condition's part of `results.json`."""
     extra: dict[str, Any]
-    """And the part that belongs to no one condition."""
+    """The part of `results.json` that belongs to no single condition."""
     verdict: str
     found: bool
     """Whether the headline is better than chance."""
     importance: dict[str, float]
-    """How much each contact matters, in any unit in which more is more."""
+    """How much each contact matters. The unit is up to the study; larger means more important."""
     model: Model | None
     about_model: str
 

@@ -30,7 +30,7 @@ class Reference:
 
 
 def reference_by_group(dataset: Dataset, by_tissue: bool) -> Reference:
-    """A group too small for an average of its own takes its shaft's, or that of all contacts."""
+    """A group too small for its own average uses that of its shaft, or else of all contacts."""
     names, sites = dataset.good, read_sites(dataset.recordings[0].path)
     by_name = groups_in_names(dataset.check.contacts)
     shafts = [sites[name].group or by_name.get(name, _ALL) for name in names]

@@ -22,13 +22,13 @@ _HISSING_SHARE = 1 / 3
 
 class Failures(NamedTuple):
     contacts: dict[str, str]
-    """With the reason in words."""
+    """The failed contacts, each with the reason in words."""
     glitches: list[Marker]
     """The seconds in which one of the other contacts was briefly noisy."""
 
 
 class ContactWatch:
-    """Its findings depend on the recording alone, not on the steps in which it grew."""
+    """Watches for failing contacts. The findings do not depend on how often it is asked."""
 
     def __init__(self, lead: Recording, names: Sequence[str]) -> None:
         """`lead` is the leading rest, in which the contacts `names` were good."""

@@ -76,7 +76,7 @@ def _best_mixture(values: Floats, most: int) -> GaussianMixture:
 def z_scores(task: list[Floats], rest: list[Floats]) -> Floats:
     """(mean in task − mean in rest) / deviation in rest, over all windows: (contacts,).
 
-    Each list holds one (windows, contacts) array of surprise to a trial.
+    Each list holds one (windows, contacts) array of surprise per trial.
     """
     in_task, in_rest = np.concatenate(task), np.concatenate(rest)
     return np.asarray((in_task.mean(axis=0) - in_rest.mean(axis=0)) / (in_rest.std(axis=0) + 1e-12))

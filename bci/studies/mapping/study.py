@@ -40,7 +40,7 @@ class ConditionMap:
     trials: int
     z: dict[str, float]
     significant: list[str]
-    """Across trials, strongest first."""
+    """The contacts whose response is significant across trials, strongest first."""
     shift_mm: tuple[float, float] | None
     """How far to move the array, along the map's axes, to centre it on the significant contacts."""
 
@@ -108,7 +108,7 @@ class Mapping:
 
 
 class Mapper:
-    """Fitted to the leading rest. `update` then takes the recording as far as it has come."""
+    """Models the leading rest. Each `update` then maps the trials recorded so far."""
 
     def __init__(
         self,
@@ -145,7 +145,7 @@ class Mapper:
         self._start(recording, failures.contacts, progress)
 
     def _start(self, recording: Recording, failed: dict[str, str], progress: Progress) -> None:
-        """From the first sample, since a failed contact is in every other's common average."""
+        """Start from the first sample, since a failed contact spoils every common average."""
         rate_hz, bins = recording.rate_hz, self._bins
         self._check = replace(self._lead_check, bad=self._lead_check.bad | failed)
         wanted = sorted(band for each in bins.values() for band in each)
@@ -164,7 +164,7 @@ class Mapper:
         self._surprise: dict[str, list[Floats]] = {name: [] for name in self._columns}
 
     def update(self, recording: Recording, progress: Progress = silent) -> Mapping | None:
-        """None until there has been some of both a task and the rest after it."""
+        """Return the map so far, or None until some of a task and of the rest after it exist."""
         failed, glitches = self._watch.failures(recording, recording.labelled(self._rest))
         check = replace(self._lead_check, bad=self._lead_check.bad | failed)
         if check.good != self._check.good:
@@ -233,7 +233,7 @@ class Mapper:
             }
 
     def _clear_of(self, glitches: Sequence[Marker], rate_hz: float) -> Flags:
-        """Which windows hold nothing of these, nor of the filters' ringing after them."""
+        """Flag the windows that overlap neither a glitch nor the filters' ringing after it."""
         ends = np.array(self._ends)
         clean = np.ones(len(ends), dtype=bool)
         for glitch in glitches:
@@ -265,7 +265,7 @@ class Mapper:
     ) -> ConditionMap:
         good = self._check.good
         z = dict(zip(good, z_scores(task, rest).tolist(), strict=True))
-        # Bonferroni, over every circle on the page.
+        # Bonferroni's correction, over every contact, task and band.
         level = FALSE_ALARM_RATE / (len(good) * len(self._task) * len(self._columns))
         passed = [
             name

@@ -42,10 +42,10 @@ class Comparison(msgspec.Struct, frozen=True, kw_only=True):
 def cut_baseline(
     baselines: Sequence[Run], feedback: Sequence[Run], progress: Progress
 ) -> tuple[list[BaselineRun], list[str]]:
-    """The baseline as runs of one day, and in words whatever of it could not be used.
+    """Cut the rest recordings into runs like one day's, and list any problems in words.
 
-    The stretches take the settings of the day's runs in turn. So a day on which the model or the
-    threshold changed meets a like mixture, and yet no stretch of rest counts twice.
+    The pieces take the settings of the day's `feedback` runs in turn. If the model or the threshold
+    changed that day, the baseline thus has a similar mixture, yet no rest is counted twice.
     """
     patterns = cycle(feedback)
     pattern = next(patterns)
@@ -89,7 +89,7 @@ def cut_baseline(
 
 
 def _unbroken_rest(baseline: Run) -> list[tuple[int, int]]:
-    """A pause breaks it, since what the patient did meanwhile is unknown."""
+    """The (start, stop) of each stretch between pauses. What happens in a pause is unknown."""
     stretches: list[tuple[int, int]] = []
     for cue in baseline.cues:
         start = stretches.pop()[0] if stretches and stretches[-1][1] == cue.start else cue.start
@@ -127,7 +127,7 @@ def _events(recording: Recording, start: int, length: int, pattern: Run) -> Iter
 
 
 def compare(feedback: Sequence[float], baseline: Sequence[float]) -> Comparison | None:
-    """From each run's movement time. None if either side has no runs."""
+    """Compare the runs' movement times with the baseline's. None if either side has no runs."""
     if not feedback or not baseline:
         return None
     p_value = rank_sum_p_value(feedback, baseline)

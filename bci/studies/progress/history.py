@@ -18,12 +18,12 @@ from bci.version import __version__
 
 
 class Summary(msgspec.Struct, frozen=True, kw_only=True):
-    """Of the runs that have a scored move trial."""
+    """A summary of the runs that have a scored move trial."""
 
     runs: int
     move_trials: int
     started: float
-    """The share of all their move trials."""
+    """The share of all their move trials in which the hand began to open."""
     movement_time: float
     """The mean over runs, which are the units of the rank-sum test."""
     movement_time_sd: float | None
@@ -128,7 +128,7 @@ def _day(
 def _maps(runs: Sequence[Run], progress: Progress) -> tuple[DayMaps | None, list[str]]:
     if not (cued := [run for run in runs if mappable(run)]):
         return None, []
-    # The set-up that the day ended with is the one that the next day begins with.
+    # Map the day's last set-up, because the next day begins with it.
     others = [run.figures.name for run in cued if not same_setup(run, cued[-1])]
     remarks = [f"The r² map leaves out {listing(others)}: the set-up differs."] if others else []
     try:

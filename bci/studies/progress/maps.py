@@ -27,7 +27,7 @@ from bci.studies.screening.survey import take_survey
 from bci.studies.screening.trials import find_trials
 from bci.studies.statistics import signed_r2
 
-# With the sign of the change that movement brings.
+# Each band, and the sign of the change in power that movement brings.
 BANDS: dict[str, tuple[Band, int]] = {"high_gamma": (HIGH_GAMMA_HZ, 1), "mu_beta": (MU_BETA_HZ, -1)}
 _FEWEST_FREQUENCIES = 6
 _FEWEST_SHARED_CONTACTS = 4
@@ -68,20 +68,21 @@ def same_setup(run: Run, other: Run) -> bool:
 
 
 def measure_maps(runs: Sequence[Run], progress: Progress) -> DayMaps:
-    """Over the pooled trials of runs with one set-up, measured as screening measures them."""
+    """Measure the maps as screening does, over the pooled trials of runs with one set-up."""
     recordings = [run.recording for run in runs]
     first = recordings[0]
     check_rate(first)
     check = check_channels(recordings, task=[MOVE])
     good = usable_channels(check)
     layout = choose_layout(check.contacts, None, first.positions_mm)
-    # One at a time, since a file that was played back twice does a map no harm.
+    # One recording at a time, which skips the check for copies: a file that was played back twice
+    # does not harm a map.
     trials = [
         replace(trial, recording=index)
         for index, recording in enumerate(recordings)
         for trial in find_trials([recording], [MOVE], [REST])
     ]
-    # Only the spectra are wanted, and the top band brings the one bank that they need.
+    # Only the spectra are needed, and the top band alone creates the filter bank for them.
     top_band = default_bands("auto", first.rate_hz)[-1:]
     features = survey_features(good, first.rate_hz, check.mains_hz, top_band)
     with threadpool_limits(1):
@@ -101,7 +102,7 @@ def measure_maps(runs: Sequence[Run], progress: Progress) -> DayMaps:
 def _band_map(
     level: Floats, is_move: Flags, sign: int, band_hz: Band, names: list[str], layout: Layout
 ) -> BandMap:
-    """From the log power, (trials, contacts, frequencies).
+    """Make one band's map from the log power `level`, (trials, contacts, frequencies).
 
     The peak is the largest sign·r², if a one-sided t-test of its band power over trials passes
     Bonferroni's bound. The centre is Σ wᵢ·xᵢ / Σ wᵢ in mm, with wᵢ = max(sign·r²ᵢ − peak / 2, 0).
@@ -126,7 +127,7 @@ def _band_map(
 
 
 def relate(maps: DayMaps, earlier: dict[str, DayMaps]) -> DayMaps:
-    """Add each band's shift and correlation. `earlier` goes by date, in order."""
+    """Add each band's shift and correlation. `earlier` is keyed by date, oldest first."""
     bands = dict(maps.bands)
     for key, ours in maps.bands.items():
         for date, other in earlier.items():

@@ -46,7 +46,7 @@ class RunFigures(msgspec.Struct, frozen=True, kw_only=True):
     kind: Kind
     duration_s: float
     performance: Performance | None
-    """From the journal, so it is what the patient got. Only a feedback run has one."""
+    """Scored from the journal, so it reflects the feedback given. None except in a feedback run."""
     contacts: int
     bad_channels: dict[str, str]
     mains_hz: float | None
@@ -97,12 +97,12 @@ def find_runs(root: Path, subject: str) -> list[Path]:
 def _paths(root: Path, subject: str) -> list[Path]:
     journals = (root / f"sub-{subject}").glob(f"ses-*/ieeg/*{_JOURNAL_ENDING}")
     implied = {p.with_name(p.name.removesuffix(_JOURNAL_ENDING) + "_ieeg.vhdr") for p in journals}
-    # Copying from a Mac leaves hidden twins, which are no runs.
+    # Copying from a Mac leaves a hidden `._` file beside each real one. Those are not runs.
     return sorted(p for p in implied.union(runs_of(root, subject)) if not p.name.startswith("."))
 
 
 def load_run(path: Path) -> Run | LeftOut:
-    """Damage to one run must not cost the report of the others, so it comes back as a reason."""
+    """Read a run. A damaged one is returned as `LeftOut`, so that the others are still reported."""
     name = path.stem.removesuffix("_ieeg")
     journal = None
     remarks: list[Remark] = []
@@ -227,7 +227,7 @@ def _thresholds(events: Sequence[Event]) -> list[Threshold]:
             phase_began, paused = event.sample, False
         elif isinstance(event, Threshold):
             changes.append(Threshold((phase_began if paused else event.sample) - lost, event.value))
-    # One made just before a pause may now lie after one made during it; the order must hold.
+    # A change made just before a pause may now lie after one made during it. Keep their order.
     for index in reversed(range(len(changes) - 1)):
         sample = min(changes[index].sample, changes[index + 1].sample)
         changes[index] = Threshold(sample, changes[index].value)

@@ -78,10 +78,10 @@ class Performance(msgspec.Struct, frozen=True, kw_only=True):
     move_trials: int
     rest_trials: int
     unscored_trials: int
-    """Hit by a fault or a pause, excluded, or cut off by the end of the run."""
+    """Trials that were hit by a fault or a pause, excluded, or cut off by the end of the run."""
     accuracy: float | None
-    """Balanced: the mean of the share of `move` intents under move cues and of others under
-    rest."""
+    """Balanced accuracy: the mean of two shares, that of the updates under move cues whose intent
+    is `move`, and that of the updates under rest cues whose intent is not."""
     started: float | None
     """The share of move trials in which the hand began to open."""
     movement_time: float | None
@@ -92,7 +92,8 @@ class Performance(msgspec.Struct, frozen=True, kw_only=True):
     false_openings_per_min: float | None
     """Changes of intent to `move`, per minute of rest."""
     moving_at_rest: float | None
-    """The share of rest with the intent `move`. A hand that is stuck open opens only once."""
+    """The share of rest with the intent `move`. It reveals a hand that is stuck open, which counts
+    as only one false opening."""
 
 
 def score(
@@ -135,7 +136,7 @@ def score(
 
 
 def _whole(timeline: Timeline, trials: Sequence[Marker]) -> Sequence[Marker]:
-    """Without a last trial that the end of the run cut short, and which had no fair chance."""
+    """Drop the last trial if the end of the run cut it short, since it had no fair chance."""
     if not trials or not len(timeline.sample):
         return []
     lengths = [trial.stop - trial.start for trial in trials]

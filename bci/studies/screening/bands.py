@@ -69,8 +69,8 @@ def survey_features(
 ) -> FeatureSet:
     """Every band on every channel, against the common average. A model keeps part of this.
 
-    Order 16 cannot tell mu from beta at a high rate, so low bands get a decimated bank of their
-    own.
+    An autoregressive model of order 16 cannot tell mu from beta at a high rate, so the low bands
+    get a decimated bank of their own.
     """
     # Hum that screening did not see may still come later, and would pass for high gamma.
     notched_hz = [mains_hz] if mains_hz else list(MAINS_CANDIDATES_HZ)

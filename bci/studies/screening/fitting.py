@@ -27,8 +27,8 @@ class Recipe:
     """One way to make a classifier."""
 
     contacts: int | None
-    """How many of the best contacts to use, with all their bands. None is the paper's way: three
-    adjacent contacts and one band."""
+    """How many of the best contacts to use, with all their bands. None selects the paper's method:
+    three adjacent contacts and one band."""
     csp: float | None = None
     """The shrinkage of the learned spatial filters; None for no such filters."""
     shrinkage: float = 0.1
@@ -53,8 +53,7 @@ class Fit:
 
 
 class TrainingSet:
-    """What can be learned from the trials marked in `chosen`, (trials,). The rest are never
-    seen."""
+    """Fits classifiers to the trials marked in `chosen`, (trials,), and to no others."""
 
     def __init__(self, survey: Survey, chosen: Flags, neighbours: Flags) -> None:
         self._survey, self._chosen, self._neighbours = survey, chosen, neighbours

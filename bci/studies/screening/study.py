@@ -190,7 +190,7 @@ def run_screening(
 
 
 def _recipes(method: str, contacts: int, try_csp: bool, forced: tuple[int, ...]) -> list[Recipe]:
-    """From the simplest to the largest, which is the order of preference."""
+    """The recipes to try, from the simplest to the largest, which is the order of preference."""
     if method == "paper":
         return [Recipe(contacts=None, forced=forced)]
     if forced:

@@ -99,8 +99,10 @@ def take_survey(
 def _trial_windows(
     recordings: Sequence[Recording], trials: Sequence[Trial], features: FeatureSet, step: int
 ) -> Iterator[tuple[Trial, list[Floats]]]:
-    """Each usable trial, and each bank's (windows, channels, samples) once the patient has
-    reacted."""
+    """Yield each usable trial with each bank's (windows, channels, samples).
+
+    The windows start once the patient has had time to react.
+    """
     window = features.window_samples
     for index, recording in enumerate(recordings):
         stream = WindowStream(recording, features)

@@ -24,7 +24,7 @@ class Trial:
 def find_trials(
     recordings: Sequence[Recording], move: Sequence[str], rest: Sequence[str]
 ) -> list[Trial]:
-    """In order of time. None overlaps another, so no sample can be on both sides of a split."""
+    """Find the trials, in order. None overlap, so no sample can be on both sides of a split."""
     check_labels(recordings, move, "--move")
     check_labels(recordings, rest, "--rest")
     refuse_copies(recordings)

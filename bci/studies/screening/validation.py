@@ -62,10 +62,11 @@ def calibrate(survey: Survey, held_out: Floats, centre: float) -> Calibration:
 
 
 def place_threshold(move: Floats, rest: Floats, centre: float) -> Calibration:
-    """Describe the held-out outputs, which lie `centre` below the raw ones, and the threshold.
+    """Calibrate from the held-out outputs, which lie `centre` below the raw ones.
 
-    It goes where both kinds of error are equally likely. It is then raised to four deviations above
-    rest, as far as movement stays two deviations above it: a false opening is the worse error.
+    The threshold goes where both kinds of error are equally likely. It is then raised to four
+    deviations above rest, provided that movement stays two deviations above it, because a false
+    opening is the worse error.
     """
     rest_sd, move_sd = max(float(rest.std()), 1e-6), max(float(move.std()), 1e-6)
     effect = float(move.mean() - rest.mean())

@@ -14,7 +14,7 @@ _MOST_LOAD, _COMFORTABLE_LOAD = 0.8, 0.5
 
 
 def check_decoder() -> list[Finding]:
-    # A kernel says that it cannot be cached as it is imported.
+    # A kernel that cannot be cached warns of it when it is imported.
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         times_s = _time_updates()
@@ -43,8 +43,10 @@ def judge_pace(times_s: list[float]) -> Finding:
 
 
 def _time_updates() -> list[float]:
-    """The live path from samples to features, for a model that reads every channel in two banks.
-    Screening picks fewer."""
+    """Time the live path from samples to features, for every channel in two banks.
+
+    That is a worst case: screening picks fewer channels.
+    """
     from scipy import signal
 
     from bci.decoding.extractor import FeatureExtractor

@@ -17,28 +17,28 @@ _PATIENCE_S = 120.0
 
 
 def examine(data: Path) -> Iterator[Finding]:
-    """One check at a time, so that none disturbs another's timing."""
+    """Run the checks one at a time, so that none disturbs another's timing."""
     for name, probe in PROBES.items():
         yield from run_probe(name, probe.if_broken, probe.remedy)
     yield from check_disk(data)
 
 
 def run_probe(name: str, if_broken: Status, remedy: str) -> list[Finding]:
-    """In a process of its own: a broken native library may abort or hang rather than raise."""
+    """Run a probe in its own process: a broken native library may abort or hang, not raise."""
     try:
         result = subprocess.run(
             [sys.executable, "-P", "-m", "bci.workflows.doctor.probes", name],
             stdin=subprocess.DEVNULL,
             capture_output=True,
             timeout=_PATIENCE_S,
-            # As in the decoder's process.
+            # Use one thread, as the decoder's process does.
             env=os.environ | {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"},
             check=False,
         )
     except subprocess.TimeoutExpired:
         return [Finding(name, if_broken, f"No answer within {_PATIENCE_S:g} s.", remedy)]
     try:
-        # Libraries print lines of their own.
+        # The findings are on the last line, because libraries may print lines of their own.
         return msgspec.json.decode(result.stdout.splitlines()[-1], type=list[Finding])
     except (IndexError, msgspec.DecodeError):
         cause = cause_in(result.stderr, f"exit status {result.returncode}")

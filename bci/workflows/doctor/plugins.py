@@ -9,7 +9,7 @@ from bci.workflows.doctor.finding import Finding
 
 
 def check_plugins() -> list[Finding]:
-    """A broken one is only a warning, since every run that does not use it still works."""
+    """A broken plug-in is only a warning, since every run that does not use it still works."""
     found = [
         _check(group, entry.name, package)
         for group in entries.PUBLIC_GROUPS
@@ -26,7 +26,7 @@ def _check(group: entries.Group, name: str, package: str) -> Finding:
             warnings.simplefilter("error", PluginWarning)
             entries.find(group, name)
         if group == entries.PARADIGMS:
-            # This brings the decoder's libraries, which have a check of their own.
+            # Imported late because it loads the decoder's libraries, which have their own check.
             from bci.workflows.plugins import check_for_feedback
 
             check_for_feedback(find_paradigm(name))
