@@ -33,7 +33,7 @@ def main() -> int:
 
 
 def _show(data: Path, demo: bool, tour: bool, interrupted: threading.Event) -> int:
-    # These are slow to load, so they wait until Ctrl-C is handled.
+    # These are slow to import, so they are imported after Ctrl-C has its handler.
     from PySide6.QtCore import QTimer
     from PySide6.QtWidgets import QApplication
     from threadpoolctl import threadpool_limits

@@ -47,7 +47,7 @@ class Conductor:
             self.unseen.append(state)
 
     def order(self, order: Callable[[LiveRun], None]) -> None:
-        """A hold that is pressed while the run is being prepared still counts."""
+        """Pass an order to the run. One given during preparation, such as a hold, is queued."""
         with self._lock:
             if self._early is not None:
                 self._early.append(order)

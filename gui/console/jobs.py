@@ -74,7 +74,7 @@ class Jobs:
         return job
 
     def post(self, call: Callable[[], None]) -> None:
-        """From any thread."""
+        """Queue a call for the window's thread. Any thread may do this."""
         self._waiting.put(call)
 
     def deliver(self) -> None:

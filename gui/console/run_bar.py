@@ -58,7 +58,8 @@ class RunBar(QWidget):
         state = conductor.state
         if state and state.run_id != self._run_id:
             self._run_id = state.run_id
-            # The patient's window has just taken the keys. On a single screen it must stay on top.
+            # The patient's window has just taken the keyboard focus. Take it back, except on a
+            # single screen, where the patient's window must stay on top.
             if len(QGuiApplication.screens()) > 1:
                 self.activateWindow()
         paused = state is not None and state.phase == PAUSED

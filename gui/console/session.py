@@ -44,11 +44,11 @@ class Session:
         self._publish = PRIVATE_ADDRESS if demo else publish
         self.jobs = Jobs(self.complain, self.say)
         self.paradigms: dict[str, Paradigm] = {}
-        """Those that are installed and work, by name."""
+        """The paradigms that are installed and work, by name."""
         self.subject: Subject | None = None
         self.setup = Setup()
         self.origin: str | None = None
-        """Of the source, once it has been opened."""
+        """The origin of the source's signal (live, simulated or playback), once it is known."""
         self.screening: Screening | None = None
         self.conductor: Conductor | None = None
         self.message, self.failed = "", False
@@ -68,12 +68,15 @@ class Session:
 
     @property
     def paradigm(self) -> Paradigm:
-        """The default stands in for one that is not installed; `choose` has said so."""
+        """The chosen paradigm, or the default if it is not installed (which `choose` reports)."""
         return self.paradigms.get(self.setup.paradigm) or find_paradigm(DEFAULT_PARADIGM)
 
     @property
     def source(self) -> str:
-        """As `--source` takes it. A simulated patient has the paradigm's implant in every step."""
+        """The source in the form that `--source` takes.
+
+        A simulated patient is given the paradigm, so that it has the same implant in every step.
+        """
         kind, _, settings = self.setup.source.partition(":")
         return (
             f"{kind}:paradigm={self.paradigm.name},{settings}"
@@ -88,7 +91,7 @@ class Session:
         self.message, self.failed = text, True
 
     def attempt(self, action: Callable[[], object]) -> bool:
-        """For what is quick enough for the window's own thread."""
+        """Run a quick action on the window's thread. If it fails, show why and return False."""
         try:
             action()
         except (InputError, OSError) as error:
@@ -139,7 +142,7 @@ class Session:
                     data=self.data,
                     model=model,
                     fast=fast,
-                    # No prosthesis should hear a run that races.
+                    # A fast-forwarded run publishes privately, so that no prosthesis follows it.
                     publish=PRIVATE_ADDRESS if fast else self._publish,
                     layout=setup.layout,
                     exclude=setup.exclude,
@@ -160,7 +163,7 @@ class Session:
         self.jobs.start("Recording", work, finished, "essential")
 
     def _load_paradigm(self, name: str) -> None:
-        """With all that the console will need of it, so that nothing fails in mid-session."""
+        """Load every part of a paradigm that the console needs, so none fails in mid-session."""
         if name not in self.paradigms:
             self.paradigms[name] = check_for_feedback(find_paradigm(name))
 

@@ -37,7 +37,7 @@ QFrame[role=card] {{ background: white; border: 1px solid {PALE}; border-radius:
 
 
 def use_style(application: QApplication) -> None:
-    """Light whatever the desktop's theme, since the maps' colours are chosen against white."""
+    """Apply a light style whatever the desktop's theme: the maps' colours are chosen for white."""
     application.setStyle("Fusion")
     palette = QPalette(QColor("#F3F5F7"), QColor("#F3F5F7"))
     for role in (QPalette.ColorRole.WindowText, QPalette.ColorRole.Text):

@@ -15,7 +15,7 @@ _TAKING_OVER = (QEvent.Type.MouseButtonPress, QEvent.Type.KeyPress, QEvent.Type.
 
 
 class Tour(QObject):
-    """The window must be showing. `status` is for the process to exit with."""
+    """Drives a window that is already showing. `status` is the exit status for the process."""
 
     def __init__(self, window: ConsoleWindow, look_s: float = _LOOK_S) -> None:
         super().__init__(window)

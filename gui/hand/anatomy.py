@@ -171,7 +171,7 @@ def _finger(finger: _Finger, flexion: float) -> list[Capsule]:
 
 
 def _thumb(flexion: float) -> tuple[list[Capsule], list[Capsule]]:
-    """The root, and the rest.
+    """Return the capsules of the thumb's root, and those of the rest of the thumb.
 
     Directions follow the Bézier curve (1 − f)²·open + 2f(1 − f)·midway + f²·fist.
     """

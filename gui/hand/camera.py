@@ -32,7 +32,7 @@ class View(NamedTuple):
     shows_palm: bool
 
 
-# Both reach away, and come in from the right shoulder.
+# In both views the arm points away from the eye, coming in from the right shoulder.
 VIEWS = {
     # The palm faces the eye, because from the back a fist hides its fingers.
     "fingers": View(_rotation(2, 14) @ _rotation(0, -14) @ _rotation(1, -12), (0.545, 0.725), True),

@@ -24,7 +24,7 @@ def forearm(camera: Camera) -> Relief:
 def with_palm(
     arm: Relief, camera: Camera, wrist_deg: float, more: Sequence[Capsule] = ()
 ) -> Relief:
-    """A smoothed copy of `arm` that ends in a hand without digits, with `more` as its flesh too."""
+    """A smoothed copy of `arm` with the palm and the capsules in `more` added, but no digits."""
     relief = arm.copy()
     for capsule in (*palm(wrist_deg), *more):
         relief.add(capsule, camera)
@@ -42,7 +42,7 @@ def with_palm(
 
 
 def _sharpened(soft_cover: Plane, blur_px: float) -> Plane:
-    """Bring a blurred outline back to one pixel's width. It has lost its corners.
+    """Sharpen a blurred outline back to one pixel's width. Its corners stay rounded.
 
     An edge blurred by σ has a slope of 1 / (σ·√(2π)) per pixel where it crosses one half.
     """

@@ -54,7 +54,7 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _show(subscriber: Subscriber, options: argparse.Namespace) -> int:
-    # These are slow to load, so they wait until Ctrl-C is ignored.
+    # These are slow to import, so they are imported after Ctrl-C is set to be ignored.
     from PySide6.QtCore import Qt, QTimer
     from PySide6.QtWidgets import QApplication
     from threadpoolctl import threadpool_limits

@@ -41,7 +41,7 @@ def paint_backdrop(painter: QPainter, size: QSize, captions: Captions) -> None:
 
 
 def _paint_cue(painter: QPainter, width: int, height: int, captions: Captions) -> None:
-    """A move cue is dark on a bright plate, any other pale on dark: no hue is needed to tell."""
+    """Paint a move cue dark on bright, and others pale on dark. Neither needs colour vision."""
     margin = 0.012 * height
     box = QRectF(0.06 * width, _CUE_TOP * height + margin, 0.88 * width, 0.138 * height)
     text = FittedText(captions.cue, box, 0.085 * height, bold=captions.asks_to_move)

@@ -30,8 +30,8 @@ class Captions:
 def withholds_cue(message: CommandMessage) -> bool:
     """Whether the cue must be neither shown nor sounded.
 
-    Nobody would ever take back the cue of a server that has gone silent. And an operator's hold,
-    which may be for a seizure, must not go on asking for a movement.
+    A server that has gone silent can never withdraw its last cue. And during an operator's hold,
+    which may be for a seizure, the screen must not go on asking for a movement.
     """
     cause = _cause(message)
     return cause == "silent" or (cause == "operator" and message.phase not in OWN_PHASES)

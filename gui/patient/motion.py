@@ -19,7 +19,7 @@ class HandMotion:
         """Take the newest message; the same one may be given again and again."""
         goal = [min(max(message.aperture, 0.0), 1.0), *(message.pose or ())]
         self._target = message.target
-        # Where a sensor moves the pose, the command is always the task's hold.
+        # When a sensor drives the pose, the task always commands `hold`, yet the pose must glide.
         sensed = message.pose and (message.reason or "").startswith("task:")
         if (message.command == "hold" and not sensed) or len(goal) != len(self._goal):
             self._start = self._goal = goal

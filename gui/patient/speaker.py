@@ -61,7 +61,7 @@ class CueSpeaker:
             notes = self._newest_request()
 
     def _newest_request(self) -> Notes | None:
-        """Wait for one. A tone whose cue is already over would mislead, so it is dropped."""
+        """Wait for a request, and return the newest: a tone for a past cue would mislead."""
         notes = self._requests.get()
         while notes is not None and not self._requests.empty():
             notes = self._requests.get()

@@ -10,7 +10,8 @@ Sound = NDArray[np.float32]
 Notes = tuple[tuple[float, float], ...]
 """Each note's pitch in hertz and its length in seconds."""
 
-# They differ in rhythm as well as in pitch, and stay below the range that age takes away.
+# The tones differ in rhythm as well as in pitch, and are low enough to be heard despite age-related
+# hearing loss.
 REST_NOTES: Notes = ((392.0, 0.30),)
 ACTION_NOTES: Notes = ((659.0, 0.11), (880.0, 0.16))
 
@@ -19,9 +20,10 @@ _ATTACK_S = 0.012
 
 
 def notes_for(phase: str) -> Notes:
-    """One low note for rest, two rising ones for any other cue, and none for what is no cue.
+    """Return one low note for a cue to rest, and two rising notes for a cue to act.
 
-    Nor for a cue to keep still, which a tone would undo.
+    Phases that are not cues are silent. So are cues to keep still, since a tone might make the
+    patient move.
     """
     if phase in (*OWN_PHASES, *STILL_PHASES, TARGET, ABORTED):
         return ()

@@ -19,13 +19,13 @@ class PatientWindow(QWidget):
     """The cue and the scene. It has no socket and no clock: `advance` drives it."""
 
     cue_began = Signal(CommandMessage)
-    """With the first message of each new phase or trial."""
+    """Emitted with the first message of each new phase or trial."""
     cue_drawn = Signal(CommandMessage)
-    """With the same message, once its picture has been handed to the window system."""
+    """Emitted with the same message, once its picture has been handed to the window system."""
     hold_asked = Signal()
     """Esc was pressed here. The hold key must work whichever window has the focus."""
     scene_failed = Signal(str)
-    """With the reason, the first time that the scene cannot be painted after a cue."""
+    """Emitted with the reason, the first time that the scene cannot be painted after a cue."""
 
     def __init__(self, look: Look | None = None) -> None:
         super().__init__()
@@ -119,7 +119,7 @@ class PatientWindow(QWidget):
         elif cue != self._cue:
             self._cue, self._undrawn = cue, message
             self._failing &= message.phase in OWN_PHASES
-            # Even if the words are the same, so that there is a paint to report.
+            # Repaint even if the words are the same, so that `cue_drawn` is emitted for this cue.
             self.update()
             self.cue_began.emit(message)
 

@@ -19,7 +19,7 @@ from ..hand.renderer import HandRenderer
 from ..hand.skin import Pixels
 
 _FULL_SQUEEZE_AT = 0.5
-"""Of the maximum force, so that 20, 30 and 40 % look far apart."""
+"""The share of the maximum force that squeezes the ball fully, so 20, 30 and 40 % look distinct."""
 _STEPS = 25
 # From dark to bright, so that the force can be read without telling hues apart.
 _BALL_COLOURS = np.array([(70, 80, 190), (40, 150, 190), (70, 200, 130), (255, 230, 50)], float)
@@ -28,7 +28,7 @@ _DIVIDER = QColor(70, 84, 100)
 
 
 class _Grasp(NamedTuple):
-    """Each is (2, ...): relaxed, and fully squeezed."""
+    """Each array has two rows: the relaxed grasp, and the fully squeezed one."""
 
     flexions: Floats
     ball_mm: Floats

@@ -84,7 +84,7 @@ class ReachScene(Scene):
         painter.save()
         painter.setClipRect(box, Qt.ClipOperation.IntersectClip)
         _paint_floor(canvas)
-        # The goal is glass, and is painted over a cursor that is inside it.
+        # The goal is translucent, and is painted over a cursor that is inside it.
         balls = [(cursor_m, _CURSOR_M, _CURSOR, 1.0)]
         balls += [(goal_m, radius_m, goal_colour, 0.6 if state.target else 0.25)]
         if not inside:

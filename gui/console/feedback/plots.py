@@ -36,7 +36,8 @@ class LivePlots:
         self.trials.addItem(self._bars)
         self._recent: deque[tuple[float, float, float, float]] = deque()
         self.opened: dict[int, float] = {}
-        """The widest that the hand has been under each trial's move cue, or how near it ended."""
+        """By trial: the widest aperture under the move cue or, if there is a target, how near to it
+        the trial ended. Both run from 0 to 1."""
         self.reset(None)
 
     def reset(self, protocol: Protocol | None) -> None:

@@ -30,7 +30,7 @@ from .plots import LivePlots
 
 _BREAK_S = 60
 _LATE_S = 0.04
-"""One update: any later, and the decoder is falling behind."""
+"""The time between updates. A longer latency means that the decoder is falling behind."""
 _REDRAW_S = 0.1
 
 

@@ -1,4 +1,4 @@
-"""A recorded run, played again under a scrub bar. No prosthesis hears it."""
+"""A recorded run, played again with a scrub bar. No prosthesis receives its commands."""
 
 import time
 

@@ -51,7 +51,7 @@ class LayoutEditor(QWidget):
     def _add(self) -> None:
         part = f"{self.rows.value()}x{self.columns.value()}:{self.pitch.value():g}mm"
         before = self.text.text().strip()
-        # Arrays add up, but they replace a table's path.
+        # A new array is appended to earlier arrays, but replaces the path of a table.
         self._set(f"{before}+{part}" if before[:1].isdigit() else part)
 
     def _browse(self) -> None:

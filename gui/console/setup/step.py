@@ -29,7 +29,8 @@ class SetupStep(Step):
         self.subjects, self.sources = QListWidget(), QListWidget()
         self.sources.setWordWrap(True)
         self.sources.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        # Not the current item: merely gaining the focus would pick the first subject.
+        # Follow the selection, not the current item, which Qt sets to the first subject as soon as
+        # the list gains the focus.
         self.subjects.itemSelectionChanged.connect(self._choose_subject)
         self.sources.itemSelectionChanged.connect(self._choose_source)
         self.new_subject = field("A code such as P01, not a name")

@@ -22,7 +22,7 @@ from ..session import Session
 from ..style import INK
 
 Part = QWidget | QLayout | tuple[QWidget | QLayout, int] | None
-"""With a number, its share of the spare room. None is empty room."""
+"""An item of a row or a column. A number with it is its stretch factor; None is empty space."""
 
 
 class Step(QWidget):
@@ -84,7 +84,7 @@ def field(hint: str) -> QLineEdit:
 
 
 def menu(choices: Mapping[str, Any] | None = None, letters: int = 12) -> QComboBox:
-    """A long entry must not widen the window."""
+    """Make a drop-down menu about `letters` wide, so that a long entry cannot widen the window."""
     made = QComboBox()
     made.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
     made.setMinimumContentsLength(letters)
@@ -155,7 +155,7 @@ def fill(target: QTableWidget, rows: Sequence[Sequence[str]]) -> None:
 
 
 def plot(across: str, up: str) -> Any:
-    """A pyqtgraph plot that stays where it is put. The labels are read as HTML: ours only."""
+    """A plot that cannot be panned or zoomed. Labels are read as HTML, so pass no user's text."""
     made = pg.PlotWidget(background="white", enableMenu=False)
     made.setMouseEnabled(False, False)
     made.hideButtons()
