@@ -35,11 +35,11 @@ from bci.loop.suitability import check_model_suits, sensor_rows
 from bci.loop.task import HOLD, Moment, checked_step, shown_by, task_of
 
 _WINDOW_S, _STEP_S = 0.5, 0.04
-"""The pace of a run that has no model."""
+"""The window length and the time between updates for a run that has no model."""
 
 
 class Loop:
-    """Samples and requests in, events out. How the samples are cut up changes nothing.
+    """Turns samples and requests into events, with the same result for any size of block.
 
     `channels` names the rows of the blocks that `push` will get.
     """
@@ -124,7 +124,7 @@ class Loop:
         return events
 
     def request(self, request: Request) -> list[Event]:
-        """Take something that happened after the samples so far. It comes back as an event."""
+        """Apply a request after the samples so far. The returned events include the request."""
         if self.finished:
             return []
         if request.sample != self.sample:
@@ -168,7 +168,7 @@ class Loop:
         return self.request(Resume(self.sample))
 
     def holding(self, reason: str, score: float | None = None) -> Update:
-        """The present state, with the hand held. It changes nothing."""
+        """Build an update that shows the present state with a hold. The loop is not changed."""
         aperture, pose = shown_by(self._task)
         return Update(
             self.sample, score, NO_INTENT, HOLD, aperture, self.cue.phase, reason, None, pose
@@ -200,7 +200,10 @@ class Loop:
         return [update, *self._schedule.observe(self.sample, task.zone(cue))]
 
     def _decode(self, cue_age_s: float, trusted: bool) -> tuple[float | None, Floats | None]:
-        """The score and the readout's outputs. An untrusted window is scored, and nothing more."""
+        """Return the score and the readout's outputs.
+
+        An untrusted window is scored, but does not reach adaptation, the debounce or the readout.
+        """
         if not trusted:
             self._interrupt()
             if not self._extractor.full:
@@ -214,7 +217,7 @@ class Loop:
         return score, self._readout.step(features, resting) if self._readout else None
 
     def _interrupt(self) -> None:
-        """Nothing from before this moment may count towards a command."""
+        """Reset the debounce, task and readout, so that nothing earlier leads to a command."""
         self._debounce.reset()
         self._task.interrupt()
         if self._readout:

@@ -20,11 +20,11 @@ class Gap(Record, frozen=True):
 
 
 class Silence(Record, frozen=True):
-    """The source has stopped delivering. It ends with the next sample."""
+    """The source has stopped delivering. The silence ends when the next sample arrives."""
 
 
 class Fault(Record, frozen=True):
-    """The source cannot be trusted, for this reason, until a `Fault` with none."""
+    """The source cannot be trusted, for `reason`. A later `Fault` with no reason clears this."""
 
     reason: str | None
 
@@ -47,13 +47,13 @@ class Resume(Record, frozen=True):
 
 
 class Threshold(Record, frozen=True):
-    """From here on, movement is a score above `value`."""
+    """From this sample on, a score above `value` counts as movement."""
 
     value: float
 
 
 class Cue(Record, frozen=True, omit_defaults=True):
-    """A phase begins. `duration_s` is the plan, which a pause or the end of the run may cut."""
+    """A phase begins. `duration_s` is its planned length; a pause or the run's end may cut it."""
 
     phase: str
     text: str = ""
@@ -81,7 +81,7 @@ class Update(Record, frozen=True, omit_defaults=True):
     choice: str | None = None
     """The decoded class, where there are several."""
     pose: tuple[float, ...] | None = None
-    """Where the paradigm's effector is, unless the aperture says it all."""
+    """The position of the paradigm's effector; None if the aperture alone describes it."""
 
 
 Request = Gap | Silence | Fault | Skip | Pause | Resume | Threshold

@@ -12,7 +12,7 @@ FREE = "free"
 PAUSED = "paused"
 ENDED = "ended"
 OWN_PHASES = (READY, FREE, PAUSED, ENDED)
-"""Phases that the loop itself brings about. They are not cues."""
+"""Phases that the loop enters by itself. A protocol cannot use them as labels."""
 
 CONDITION = "condition"
 """A phase with this label takes the label, the cue and the target of its trial's condition."""
@@ -38,10 +38,10 @@ class Phase(Strict, frozen=True, kw_only=True):
     cue: str = ""
     shows_target: bool = False
     ends_in: Zone | None = None
-    """It ends once the hand has been there for `dwell_s`; if time runs out, the trial aborts."""
+    """The phase ends after `dwell_s` in this zone. If `duration_s` runs out, the trial aborts."""
     dwell_s: Annotated[float, msgspec.Meta(ge=0, le=_DAY_S)] = 0.0
     stays_in: Zone | None = None
-    """If the hand is anywhere else, the trial aborts."""
+    """The trial aborts if the hand is outside this zone during the phase."""
 
     def __post_init__(self) -> None:
         _check_label(self.label)
@@ -70,7 +70,7 @@ def _check_label(label: str) -> None:
 
 
 class Protocol(Strict, frozen=True, kw_only=True):
-    """A run is a lead-in, the `opening`, then `trials` times the `phases`.
+    """A run is a lead-in, then the `opening`, then the `phases` repeated `trials` times.
 
     With no phases it lasts until it is stopped.
     """

@@ -31,7 +31,7 @@ class Schedule:
         self._protocol, self._rate_hz = protocol, rate_hz
         self._conditions = deal(protocol)
         self._aborted = Phase(label=ABORTED, duration_s=_AFTER_ABORT_S, cue=protocol.abort_cue)
-        # Trial 0 is the opening, and its phase −1 the lead-in.
+        # Trial 0 is the opening, and index −1 in it is the lead-in.
         self._trial, self._index = 0, -1
         self._phase: Phase | None = None
         self._arrived_at: int | None = None
@@ -53,7 +53,7 @@ class Schedule:
         return self._begin(self.next_change)
 
     def observe(self, sample: int, zone: str | None) -> list[Cue]:
-        """The hand is in this zone now. Returns the cue that this brings, if any."""
+        """Note which zone the hand is in. Returns the next cue if that ends or aborts the phase."""
         if (phase := self._phase) is None:
             return []
         if phase.stays_in and zone != phase.stays_in:

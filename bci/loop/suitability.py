@@ -37,7 +37,10 @@ def trained_for(model: Model, paradigm: Paradigm) -> bool:
 
 
 def check_model_suits(protocol: Protocol, model: Model | None) -> None:
-    """Every model tells movement from rest, which is all that a paradigm without a study needs."""
+    """Raise `InputError` if the protocol's task needs a model and this one does not suit it.
+
+    Any model suits a paradigm without a study, since that only needs movement told from rest.
+    """
     paradigm, task = paradigm_of(protocol), task_of(protocol)
     if not task.needs_model:
         return

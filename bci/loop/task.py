@@ -39,13 +39,13 @@ class Moment(NamedTuple):
     score: float | None
     threshold: float
     outputs: Floats | None
-    """The readout's, if there is one and the signal has settled."""
+    """The readout's outputs; None if there is no readout, or the signal has not settled."""
     sensors: Floats
     """The newest sample of each of the protocol's `sensors`."""
 
     @property
     def moving(self) -> bool:
-        """The classifier's output, before the debounce."""
+        """Whether the score is above the threshold at this update, before the debounce."""
         return self.score is not None and self.score > self.threshold
 
 
@@ -57,9 +57,9 @@ class Task(ABC):
 
     needs_model: ClassVar[bool] = True
     without_model: ClassVar[str] = NO_TASK
-    """The task under which a patient does the same with no decoder."""
+    """The task that replaces this one when a run is simulated without a decoder."""
     acting: ClassVar[str] = OPEN
-    """The command that carries the patient's movement out."""
+    """The command that this task gives when it acts on the patient's attempt to move."""
     first_aperture: ClassVar[float] = 0.0
     pose_names: ClassVar[tuple[str, ...]] = ()
     pose_unit: ClassVar[str] = ""
@@ -92,19 +92,19 @@ class Task(ABC):
 
     @classmethod
     def role(cls, protocol: Protocol, phase: str) -> str:
-        """`move` or `rest` for a phase that asks for that throughout; else anything but those."""
+        """Return `move` or `rest` if the phase asks for that throughout; else any other label."""
         return MOVE if any(each.label == phase for each in protocol.conditions) else phase
 
     @abstractmethod
     def step(self, moment: Moment) -> Order:
-        """Move `pose` and `aperture` on by one update, and return the command."""
+        """Advance `pose` and `aperture` by one update, and return the command and its reason."""
 
     def interrupt(self) -> None:
-        """A fault, a skip or the operator came between two steps."""
+        """Called when a fault, a skip or an operator's pause comes between two steps."""
         self.choice = None
 
     def zone(self, cue: Cue) -> str | None:
-        """`centre` or `target` if the pose is there, for phases that end on that."""
+        """The pose's zone, for `ends_in` and `stays_in`: `centre`, `target`, or None if neither."""
         return None
 
 
@@ -124,12 +124,15 @@ def task_of(protocol: Protocol) -> type[Task]:
 
 
 def shown_by(task: Task) -> tuple[float, tuple[float, ...] | None]:
-    """The aperture and the pose as plain floats, which a task's own need not be."""
+    """The task's aperture and pose as rounded Python floats, whatever number types it uses."""
     return rounded(task.aperture), None if task.pose is None else tuple(map(rounded, task.pose))
 
 
 def checked_step(task: Task, moment: Moment) -> Order:
-    """A task may come from anyone, and what it gives goes to a prosthesis and into the journal."""
+    """Step the task, and raise `RunError` if the result is not valid.
+
+    The task may come from a plugin, and its result goes to a prosthesis and into the journal.
+    """
     before = shown_by(task)
     order = task.step(moment)
     if problem := _problem_with_step(task, order, before != shown_by(task)):
@@ -165,7 +168,7 @@ def rounded(value: float) -> float:
 
 
 def toward(value: float, goal: float, most: float) -> float:
-    """One step of at most `most`."""
+    """Move `value` towards `goal` by no more than `most`."""
     return rounded(min(max(goal, value - most), value + most))
 
 

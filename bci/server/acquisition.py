@@ -30,8 +30,8 @@ _SLOW_DISK_S = 1.0
 _DECODER_GREETING_S = 10.0
 _DECODER_FAREWELL_S = 1.0
 _FAST_CHUNKS_AHEAD = 2
-"""Enough to keep both processes busy, and few enough that cues reach a simulated patient in
-time."""
+"""How many chunks a fast run may send ahead of the decoder's reports. This is enough to keep both
+processes busy, and few enough that cues reach a simulated patient in time."""
 _FAST_DISK_BACKLOG = 256
 
 
@@ -108,7 +108,7 @@ class Acquisition:
     def run(self, early: list[control.Operator]) -> str:
         """`early` is what the operator did while the run was being prepared."""
         try:
-            # The decoder's first report proves the link, and brings the first cue.
+            # The decoder's first report shows that the link works, and brings the first cue.
             self._take(self._link.receive(_DECODER_GREETING_S))
             for order in early:
                 self._obey(order)
@@ -165,7 +165,7 @@ class Acquisition:
                 self._reason = reason
             case control.Operator(entry):
                 stamped = msgspec.structs.replace(entry, sample=self._sample)
-                # The decoder journals its inputs as it takes them.
+                # An input for the decoder is journalled later, when it comes back in a report.
                 if isinstance(stamped, Note | Drawn) or not self._decoding:
                     self._journal([stamped])
                 else:
@@ -185,7 +185,7 @@ class Acquisition:
     def _pass_on(self, block: Block) -> None:
         samples = block.samples[:, : None if self._limit is None else self._limit - self._sample]
         gap = block.after_gap and self._sample > 0
-        # The decoder comes first: its latency is the patient's.
+        # Send to the decoder before recording, because the patient feels any delay in decoding.
         if gap:
             self._link.send(Input(Gap(self._sample, block.gap_s)))
         self._link.send(Chunk(samples.T.tobytes(), self._source.block_s, time.perf_counter()))

@@ -38,7 +38,7 @@ class RunPlan(_Message, frozen=True, kw_only=True):
 
 
 class SourceOpen(_Message, frozen=True):
-    """From acquisition, and passed on to the decoder: where the signal is to be had."""
+    """Sent by acquisition and passed on to the decoder, to say where to connect for the signal."""
 
     run_id: str
     signal: Signal
@@ -47,7 +47,7 @@ class SourceOpen(_Message, frozen=True):
 
 
 class Publishing(_Message, frozen=True):
-    """The decoder is warm, and has this address."""
+    """The decoder has warmed up, and publishes its commands on this address."""
 
     address: str
 

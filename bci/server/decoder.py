@@ -1,4 +1,7 @@
-"""The decoder process: the loop, between the link and the public socket. It touches no disk."""
+"""The decoder process: steps the loop on samples from the link, and publishes the commands.
+
+It does not use the disk.
+"""
 
 import gc
 import time
@@ -37,14 +40,14 @@ def serve(plan: RunPlan, supervisor: Supervisor) -> str:
         if isinstance(run, SourceOpen):
             with closing(DecoderEnd(context, run.address, run.key)) as link:
                 decoder = Decoder(plan, run, link, publisher)
-                # What exists by now lasts the whole run; the collector need not walk it again.
+                # These objects last the whole run, so the garbage collector need not scan them.
                 gc.freeze()
                 return decoder.run(supervisor)
     return ""
 
 
 def warm_up(plan: RunPlan) -> None:
-    """Take the real path once, so that no kernel is compiled while a patient waits."""
+    """Decode one window of noise, so that no kernel has to be compiled during the run."""
     if model := plan.model:
         shape = len(model.channels), model.features.window_samples + 1
         noise = np.random.default_rng(0).standard_normal(shape)
@@ -120,7 +123,11 @@ class Decoder:
             self._reason = COMPLETE
 
     def _may_be_stale(self, chunk: Chunk) -> bool:
-        """It has waited for us; or it ends a silence, and so may have waited further upstream."""
+        """Whether the chunk may be too old to act on.
+
+        It may be if it waited in our queue, if we are already behind, or if it ends a silence and
+        so may have waited further upstream.
+        """
         waited = time.perf_counter() - chunk.arrived_at > STALE_S
         return not self._fast and (
             waited or self._behind or (self._silent and self._loop.sample > 0)

@@ -1,4 +1,4 @@
-"""CURVE keys, without which commands do not leave this machine.
+"""CURVE keys, which are required to publish commands beyond this machine.
 
 A key folder holds `server.key_secret`, the public key of each allowed client in `allowed/`, and for
 each client a folder in `clients/` with all that it needs.

@@ -21,7 +21,7 @@ class Chunk(msgspec.Struct, frozen=True, tag=True):
     frames: bytes
     block_s: float
     arrived_at: float
-    """On `time.perf_counter`, which the processes of a machine share."""
+    """When acquisition got the block, by `time.perf_counter`, which all processes share."""
 
     def samples(self, channels: int) -> Samples:
         return np.frombuffer(self.frames, dtype=np.float32).reshape(-1, channels).T
@@ -40,9 +40,9 @@ class Report(msgspec.Struct, frozen=True):
     chunks: int = 0
     """How many chunks these events answer."""
     stopped_at: int | None = None
-    """With the last report: the samples that the loop took."""
+    """Set only in the last report: how many samples the loop took."""
     model: Model | None = None
-    """With the last report: the model as adaptation has left it."""
+    """Set only in the last report: the model after adaptation."""
 
 
 Downstream = Chunk | Input | Finish
@@ -59,7 +59,8 @@ def _socket(context: zmq.SyncContext, kind: int) -> zmq.SyncSocket:
 class AcquisitionEnd:
     def __init__(self, context: zmq.SyncContext) -> None:
         self._socket = _socket(context, zmq.ROUTER)
-        # The decoder queues on its own side; a stranger must not be able to fill our memory.
+        # Limit what we queue, so that an unknown peer cannot fill our memory. Nothing is lost,
+        # because the decoder queues its reports on its own side.
         self._socket.rcvhwm, self._socket.maxmsgsize = 100, _LARGEST_REPORT_BYTES
         self._socket.bind("tcp://127.0.0.1:*")
         self.address = self._socket.getsockopt_string(zmq.LAST_ENDPOINT)

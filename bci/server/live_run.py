@@ -17,7 +17,7 @@ from bci.server.remote import ControlSocket, Request
 _ACQUISITION, _DECODER, _OUTPUTS = "acquisition", "decoder", "outputs"
 _POLL_S = 0.05
 _FLUSH_S = 60.0
-"""However slow the disk, what has been acquired gets this long to reach it."""
+"""How long acquisition is given, at the end of a run, to write its remaining data to disk."""
 
 Expected = TypeVar("Expected", bound=control.Message)
 
@@ -39,7 +39,7 @@ class Outcome:
 class LiveRun:
     """Use as a context manager: `prepare`, `start`, then `poll` until it gives the outcome.
 
-    What the operator does, `stop` included, may come from any thread or from a signal handler.
+    The operator's methods, including `stop`, may be called from any thread or a signal handler.
     """
 
     def __init__(self, plan: control.RunPlan, notify: Callable[[str], None]) -> None:

@@ -5,5 +5,5 @@ from importlib.resources import files
 
 
 def keep_lsl_on_loopback() -> None:
-    """For this process and those it starts. It has no effect once liblsl has been used."""
+    """Confine LSL to loopback in this process and its children. Call it before liblsl is used."""
     os.environ["LSLAPICFG"] = str(files("bci.server") / "lsl-loopback.cfg")

@@ -19,14 +19,17 @@ _FAREWELL_S = 0.3
 
 
 class Output(ABC):
-    """Registered under the entry point group `bci.outputs`. Bad input raises `InputError`."""
+    """The base class of outputs, registered under the entry point group `bci.outputs`.
+
+    An output raises `InputError` for bad input.
+    """
 
     @abstractmethod
     def __init__(self, argument: str, run: control.SourceOpen) -> None: ...
 
     @abstractmethod
     def send(self, message: CommandMessage) -> None:
-        """Must not wait for the receiver."""
+        """Pass one message on. This must not wait for the receiver."""
 
     @abstractmethod
     def close(self) -> None: ...
@@ -45,7 +48,8 @@ def serve(plan: control.RunPlan, supervisor: Supervisor) -> str:
         supervisor.tell(control.OutputsOpen())
         last, deadline = commands.latest(), float("inf")
         while last.phase != ENDED and time.monotonic() < deadline:
-            # The decoder's last word may still be on its way. If it never comes, silence is a hold.
+            # After an order to stop, wait briefly for the decoder's last message. If it never
+            # comes, the subscriber turns the silence into a hold.
             if supervisor.poll():
                 deadline = min(deadline, time.monotonic() + _FAREWELL_S)
             message = commands.next(_REPEAT_S)

@@ -22,7 +22,11 @@ _SPARE_BYTES = 20 * 2**20
 
 
 def default_seed(protocol: Protocol, data: str | PathLike[str], subject: str) -> int:
-    """The same commands give the same runs, yet none repeats an earlier one's noise or order."""
+    """Derive a seed from the protocol's name and the number of the subject's earlier runs.
+
+    The same series of commands then gives the same runs, but no run repeats an earlier one's noise
+    or trial order.
+    """
     earlier = len(bids.runs_of(Path(data), subject))
     return zlib.crc32(f"{protocol.name} {earlier}".encode())
 

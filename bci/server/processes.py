@@ -58,7 +58,7 @@ class _Child:
 
 class Worker(_Child):
     def __init__(self, role: str, inbox: Inbox) -> None:
-        # liblsl logs to standard error as it pleases. That matters only if the worker dies.
+        # liblsl logs freely to standard error, so that is kept and shown only if the worker dies.
         self._log = TemporaryFile()  # noqa: SIM115 - closed by the thread that listens
         super().__init__("bci.server.worker", role, errors=self._log.fileno())
         self.last_words = ""
@@ -67,7 +67,7 @@ class Worker(_Child):
         threading.Thread(target=self._speak, daemon=True).start()
 
     def tell(self, message: control.Message) -> None:
-        """Never waits, even for a worker that hangs."""
+        """Queue a message for the worker. This never blocks, even if the worker hangs."""
         self._outbox.put(message)
 
     def dismiss(self) -> None:
@@ -112,8 +112,8 @@ class PatientWindow(_Child):
     def __init__(
         self, address: str, options: WindowOptions, protocol: Protocol, hear: Callable[[str], None]
     ) -> None:
-        """Returns once the window is showing. `hear` gets each line that it says, on another
-        thread."""
+        """Returns once the window is showing. `hear` is called, on another thread, with each line
+        that the window prints."""
         with TemporaryFile() as errors:
             scene = "--paradigm", paradigm_name(protocol.task), "--gesture", protocol.gesture
             arguments = "--address", address, *scene, "--radius", str(protocol.radius_m)

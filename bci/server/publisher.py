@@ -31,11 +31,11 @@ class RunLabel(NamedTuple):
 
 
 class Publisher:
-    """Never waits: a subscriber that falls far behind loses messages instead."""
+    """Publishes commands without blocking. A subscriber that falls far behind loses messages."""
 
     def __init__(self, context: zmq.SyncContext, address: str, keys: str | None = None) -> None:
-        """With `keys`, `address` is encrypted, and our own processes get a plain one on
-        loopback."""
+        """With `keys`, the socket at `address` is encrypted, and a second, unencrypted socket on
+        loopback serves the run's own processes."""
         self._context = context
         self._sockets: list[zmq.SyncSocket] = []
         self._gate: Any = None

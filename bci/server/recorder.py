@@ -31,7 +31,7 @@ class Recorder:
 
     @property
     def delay_s(self) -> float:
-        """How long the disk has been keeping its present job waiting."""
+        """How long ago the job now being written was submitted; 0 if there is none."""
         since = self._waiting_since
         return 0.0 if since is None else time.monotonic() - since
 
@@ -53,8 +53,8 @@ class Recorder:
         synced_at = time.monotonic()
         while True:
             if self._jobs.empty():
-                # Woken by each block, this thread would compete with the decoder just when it
-                # counts.
+                # Sleep instead of waiting on the queue. If each block woke this thread, it would
+                # compete with the decoder just as that decodes the same block.
                 time.sleep(_IDLE_S)
             elif job := self._jobs.get():
                 self._attempt(*job)

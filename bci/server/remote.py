@@ -57,7 +57,7 @@ class _Access(msgspec.Struct, frozen=True):
 
 
 class ControlSocket:
-    """Lives in the supervisor, so no request, however bad, can delay the signal or the loop."""
+    """Takes control requests in the supervisor, where none can delay the signal or the loop."""
 
     def __init__(self) -> None:
         context: zmq.SyncContext = zmq.Context.instance()
@@ -95,7 +95,7 @@ class ControlSocket:
 
 
 def send(action: str, value: float | str | None = None, key_file: Path | None = None) -> None:
-    """Without a key file, there must be exactly one run of this user's that answers."""
+    """Send a request to a run. Without `key_file`, this user must have exactly one live run."""
     if key_file is None:
         files = Path(tempfile.gettempdir()).glob(f"{_PREFIX}*.key")
         # After a crash, a key file outlives its run.
@@ -119,7 +119,7 @@ def _is_ours(file: Path) -> bool:
 
 
 def _ask(key_file: Path, action: str, value: float | str | None) -> str | None:
-    """The run's objection, which is empty if it has none; None if there is no answer."""
+    """Send a request. Returns the run's error text, "" on success, or None if nothing answers."""
     context: zmq.SyncContext = zmq.Context.instance()
     with context.socket(zmq.REQ) as socket, suppress(OSError, msgspec.DecodeError, zmq.ZMQError):
         socket.linger = 0

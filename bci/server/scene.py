@@ -27,8 +27,8 @@ class Look:
     hand: str = "right"
     skin: str = DEFAULT_SKIN
     radius_m: float = 0.08
-    # One size for every window: a new pose then costs the same on any screen, and resizing costs
-    # nothing. It is the hand's own size at 1366 × 768.
+    # The hand is drawn at one size for every window, so a new pose costs the same on any screen and
+    # resizing costs nothing. This is the size at which it appears on a 1366 × 768 screen.
     height_px: int = 576
 
 
@@ -41,7 +41,10 @@ class State(NamedTuple):
 
 
 class Scene(ABC):
-    """A paradigm names its subclass under `scene`. It runs in the windows' processes only."""
+    """The base class of scenes. A paradigm names its subclass under `scene`.
+
+    A scene runs only in the processes that show a window.
+    """
 
     aspect: float = 1.0
     """Its width over its height."""
@@ -54,7 +57,7 @@ class Scene(ABC):
         """Draw the state inside `box`, on a dark background."""
 
     def costly_poses(self) -> Sequence[Any]:
-        """The poses that are worth drawing ahead of time, the first to be needed first."""
+        """The poses that are worth drawing ahead of time, in the order in which they are needed."""
         return []
 
     def prepare(self, pose: Any) -> None:
@@ -63,7 +66,7 @@ class Scene(ABC):
 
 
 def why_it_failed(error: Exception) -> str:
-    """For the operator. Qt would only print an error in painting, where nobody sees it."""
+    """Describe a painting error for the operator. Qt would only print it, where nobody looks."""
     return f"The scene cannot be drawn. {blame(error) or summary(error) + '.'}"
 
 

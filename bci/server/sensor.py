@@ -1,4 +1,4 @@
-"""A second stream, such as a dynamometer's, as further channels of the amplifier."""
+"""Adding a second stream, such as a dynamometer's, to the amplifier's channels."""
 
 import time
 from abc import ABC, abstractmethod
@@ -17,15 +17,15 @@ from bci.registry.entries import SENSORS, load_driver
 from bci.server.source import Block, Source, read_block
 
 PATIENCE_S = 0.08
-"""How long a block waits for the sensor: less than it takes to call the amplifier silent."""
+"""How long a block waits for the sensor. It is below the decoder's timeout for a silent source."""
 VALID_S = 0.25
-"""A reading stands for this long. After that the sensor's channels are NaN."""
+"""A reading is valid for this long. After that the sensor's channels are NaN."""
 _GLANCE_S = 0.004
 _KEPT_S = 30.0
 
 
 class Sensor(ABC):
-    """Registered under the entry point group `bci.sensors`."""
+    """The base class of sensors, registered under the entry point group `bci.sensors`."""
 
     channels: list[Channel]
 
@@ -34,7 +34,10 @@ class Sensor(ABC):
 
     @abstractmethod
     def take(self) -> list[tuple[Floats, Floats]]:
-        """New chunks: stamps on this machine's LSL clock, and (channels, samples). Never waits."""
+        """Return the chunks that have arrived since the last call, without waiting.
+
+        Each is a pair: timestamps on this machine's LSL clock, and values as (channels, samples).
+        """
 
     @abstractmethod
     def close(self) -> None: ...
@@ -57,7 +60,8 @@ class WithSensor(Source):
     """The source's samples, each with the sensor's reading at the same timestamp."""
 
     def __init__(self, source: Source, spec: str, wanted: Sequence[str]) -> None:
-        """A sensor with as many channels as are `wanted`, but other names, takes those names."""
+        """If the sensor has as many channels as `wanted` but none of those names, its channels are
+        renamed to them."""
         with ExitStack() as stack:
             self._source = stack.enter_context(closing(source))
             if source.clock_offset_s() is None:
@@ -101,7 +105,7 @@ class WithSensor(Source):
         self._closing.close()
 
     def _gather(self) -> bool:
-        """Take the sensor's news. Returns whether the oldest block has waited enough."""
+        """Collect new readings, and return whether the oldest block is ready to be passed on."""
         try:
             if not self._failure:
                 self._take_readings()
@@ -115,7 +119,7 @@ class WithSensor(Source):
 
     def _take_readings(self) -> None:
         for stamps_s, values in self._sensor.take():
-            # After the sensor's clock has jumped back, what came before cannot be placed.
+            # If the sensor's clock has jumped back, drop the readings that now lie in its future.
             kept = (self._stamps_s > stamps_s[-1] - _KEPT_S) & (self._stamps_s < stamps_s[0])
             if np.shape(values) != (wanted := (len(self._values), len(stamps_s))):
                 raise ValueError(

@@ -22,13 +22,13 @@ class SourceOptions:
     argument: str = ""
     """What follows the colon in `--source KIND:ARGUMENT`."""
     fast: bool = False
-    """Deliver samples as soon as they are asked for. A source that cannot must refuse."""
+    """Deliver samples at once, not in real time. A source that cannot must raise `InputError`."""
     seed: int = 0
-    """For a source with randomness, unless the argument gives its own."""
+    """The seed for a source that uses random numbers, unless `argument` gives another."""
     reading: Mapping[str, str | None] = field(default_factory=dict)
-    """`events`, `stream` and `unit`, as `bci.read` takes them."""
+    """The options `events`, `stream` and `unit`, with the same meaning as in `bci.read`."""
     protocol: Protocol | None = None
-    """What the patient has been asked to do. Only a simulated one needs telling."""
+    """The run's protocol. Only a source that simulates the patient needs it."""
 
 
 @dataclass(frozen=True)
@@ -40,22 +40,25 @@ class Block:
     markers: tuple[Marker, ...] = ()
     """Events that the source knows of. They are recorded if the protocol has no cues of its own."""
     notes: tuple[str, ...] = ()
-    """For the journal and the operator."""
+    """Messages to write to the journal and show to the operator."""
     stamps_s: Floats | None = None
     """When each sample was taken, on the source's own clock."""
 
 
 class Source(ABC):
-    """Registered under the entry point group `bci.sources`. Bad input raises `InputError`."""
+    """The base class of signal sources, registered under the entry point group `bci.sources`.
+
+    A source raises `InputError` for bad input.
+    """
 
     signal: Signal
     description: str
     """Goes into the recording, so it must not identify the patient."""
     montage = Montage()
     has_own_cues = False
-    """The signal already follows cues, and cannot follow a protocol's."""
+    """True if the signal was recorded under its own cues, and so cannot follow a protocol's."""
     fault: str | None = None
-    """While this gives a reason, the hand holds."""
+    """Why the signal cannot be trusted at present, or None. The hand holds while this is set."""
     block_s = 0.0
     """The usual time between deliveries, as far as it is known."""
 
@@ -63,7 +66,7 @@ class Source(ABC):
     def __init__(self, options: SourceOptions) -> None: ...
 
     def start(self) -> None:
-        """The run begins now."""
+        """Called when the run begins."""
         return
 
     @abstractmethod
@@ -71,15 +74,15 @@ class Source(ABC):
         """The next samples, or None if none come in time. Raises `EOFError` at the source's end."""
 
     def follow(self, cue: Cue) -> None:
-        """The patient has been shown this cue. Only a simulated one needs telling."""
+        """Called with each cue shown to the patient. Only a simulated patient needs it."""
         return
 
     def see(self, sample: int, pose: tuple[float, ...]) -> None:
-        """The same for the pose on the patient's screen."""
+        """Called with each pose shown on the screen. Only a simulated patient needs it."""
         return
 
     def clock_offset_s(self) -> float | None:
-        """What to add to `stamps_s` to get this machine's LSL clock; None if there are none."""
+        """The offset to add to `stamps_s` to get this machine's LSL clock; None without stamps."""
         return None
 
     def close(self) -> None:
@@ -110,9 +113,9 @@ def open_source(
 
 
 def read_block(source: Source, timeout_s: float) -> Block | None:
-    """The source's next block, with samples that are float32 and ours to keep.
+    """Read the source's next block, check its shape, and copy its samples as float32.
 
-    They are copied, because a driver may fill its buffer again before they have reached the disk.
+    The copy is needed because a driver may refill its buffer before the samples reach the disk.
     """
     if (block := source.read(timeout_s)) is None:
         return None

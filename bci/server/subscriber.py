@@ -64,13 +64,13 @@ class Subscriber:
             ) from error
 
     def latest(self, timeout_s: float = 0.0) -> CommandMessage:
-        """Wait up to `timeout_s` for news, then return the state to act on."""
+        """Wait up to `timeout_s` for a new message, then return the newest state to act on."""
         while self._receive(timeout_s):
             timeout_s = 0.0
         return self._state()
 
     def next(self, timeout_s: float) -> CommandMessage:
-        """Internal, for those who log rather than act: `latest`, but skipping no message."""
+        """Like `latest`, but skips no message. For internal use, to log rather than to act."""
         self._receive(timeout_s)
         return self._state()
 
@@ -84,7 +84,8 @@ class Subscriber:
         return True
 
     def _state(self) -> CommandMessage:
-        # Both clocks count: the sender's reveals a backlog, and ours cannot be set back.
+        # Take the greater of two ages. The sender's timestamp reveals a backlog, and our monotonic
+        # clock still works if the wall clock is set back.
         age_s = max(time.time() - self._newest.sent_at, time.monotonic() - self._received_at)
         if age_s <= self._max_age_s:
             return self._newest

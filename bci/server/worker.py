@@ -1,6 +1,6 @@
-"""The life of a worker process: `python -m bci.server.worker acquisition|decoder|outputs`.
+"""The entry point of a worker: `python -m bci.server.worker acquisition|decoder|outputs`.
 
-Orders come on standard input. Its end means that the supervisor is gone, so no worker outlives it.
+Orders come on standard input. When that closes, the supervisor is gone and the worker stops too.
 """
 
 import os
@@ -62,7 +62,7 @@ def main(role: str) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     supervisor = Supervisor()
     warnings.showwarning = supervisor.warn_once
-    # The supervisor gave these when it planned the run.
+    # The supervisor has already shown these warnings, when it planned the run.
     warnings.simplefilter("ignore", PluginWarning)
     try:
         serve = import_module(f"bci.server.{role}").serve
