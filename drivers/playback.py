@@ -23,7 +23,7 @@ class Playback(Source):
         self.signal = msgspec.structs.replace(
             recording.signal, origin="simulated" if simulated else "playback"
         )
-        # Other software often names a file after its patient.
+        # Leave out the file's name, because other software often names a file after its patient.
         self.description = f"playback of a {recording.format} file"
         self.montage = Montage(recording.positions_mm, recording.bad_channels, recording.mains_hz)
         self._pacer = Pacer(recording.rate_hz, options.fast)

@@ -9,7 +9,7 @@ from .pacing import Pacer
 
 
 class SimulatedSource(Source):
-    """It tells where its contacts lie, as a surgeon would, and nothing else about itself."""
+    """It reveals the contacts' positions, as a surgeon would, but not which respond or are bad."""
 
     def __init__(self, options: SourceOptions) -> None:
         self._simulation = Simulation(options.argument, options.protocol, options.seed)

@@ -14,7 +14,7 @@ _COMMANDS = {"hold": 0, "open": 1, "close": 2}
 
 
 class UdpOutput(Output):
-    """One line to a datagram: the states, and then the control signal."""
+    """Sends each line as one datagram: first the states, and then the control signal."""
 
     def __init__(self, argument: str, run: SourceOpen) -> None:
         match = re.fullmatch(r"([\w.-]+):(\d{1,5})(?::([0-2]))?", argument)
@@ -43,7 +43,8 @@ class UdpOutput(Output):
 
 
 def lines(message: CommandMessage, channel: int) -> list[str]:
-    # Such a program knows no hold. It must get no feedback flag and no signal while there is one.
+    # A BCI2000 program has no hold command. So during any hold that the task did not give, such as
+    # a fault or a pause, the feedback flag and the control signal are sent as 0.
     overridden = message.reason is not None and not message.reason.startswith("task:")
     states = {
         "Running": message.phase != "ended" and not (message.reason or "").startswith("silent:"),

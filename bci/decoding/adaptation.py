@@ -115,19 +115,19 @@ class Classic:
 class Guarded:
     """Follows the level of rest, and keeps the threshold a margin above it.
 
-    score = (raw − rest − margin) / margin. Each window that counts as rest moves the level by
-    (step / τ)·(raw − expected), limited so that an artefact cannot drag it. τ is 25 s / z, kept
-    between 8 and 30 s, where z is the margin in deviations of rest: the better rest can be told
-    from movement, the faster it may be followed.
+    score = (raw − rest − margin) / margin. Each window that counts as rest moves the level by (step
+    / τ)·(raw − expected), limited so that an artefact cannot drag it. τ is 25 s / z, kept between 8
+    and 30 s, where z is the margin in standard deviations of rest: the better rest can be told from
+    movement, the faster it may be followed.
 
-    With cues, rest is what the rest cue covers. Without, it is what lies under the threshold, and
-    `expected` allows for the missing upper tail, so that a resting patient's threshold does not
-    sink. A stretch that lies mostly beyond the margin is no drift: above, it is movement, and
-    below, something whose end would look like movement. It teaches nothing until it has lasted a
-    minute. A run that shows no rest in its first 5 s is taken to have been at rest all along.
+    With cues, the windows under the rest cue count as rest. Without cues, those below the threshold
+    do, and `expected` allows for the missing upper tail, so that a resting patient's threshold does
+    not sink. A stretch that lies mostly beyond the margin is not treated as drift until it has
+    lasted a minute: a high one is movement, and following a low one would make its end look like
+    movement. If a run shows no rest in its first 5 s, those seconds are taken as the rest level.
 
     Under the move cue the margin follows the patient's skill, but never falls to within the noise
-    of rest: a patient who stops trying gets no movement.
+    of rest, so a patient who stops trying gets no movement.
     """
 
     SKILL_TIME_CONSTANT_S = 60.0
@@ -174,7 +174,10 @@ class Guarded:
             self._margin = max(self._first_margin * skill, self._least_margin)
 
     def _check_opening(self, excess: float) -> None:
-        """Yesterday's model may meet a signal that lies above its threshold from the start."""
+        """Raise the rest level if the run's first seconds lie almost wholly above the threshold.
+
+        That can happen when the model was made on an earlier day.
+        """
         if self._opening is not None:
             self._opening.append(excess)
             if len(self._opening) * self._step_s >= self.OPENING_S:
@@ -187,7 +190,8 @@ class Guarded:
         side = int(excess > self._margin) - int(excess < -self._reach)
         self._recent_side += (side - self._recent_side) * self._step_s / self.RECENT_S
         wild = excess < -self.WILD_REACHES * self._reach
-        # A run that begins lower than screening did has nothing to return to.
+        # A low signal counts as a dip only once rest has been seen. A run that simply begins lower
+        # than the screening did will not come back up, so its level must be followed.
         dipped = wild or (self._has_met_rest and self._recent_side < -0.5)
         departed = dipped or self._recent_side > 0.5
         self._departed_s = self._departed_s + self._step_s if departed else 0.0

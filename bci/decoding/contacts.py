@@ -5,7 +5,7 @@ import numpy as np
 from bci.arrays import Flags, Floats
 
 _STRIKES = 12
-"""Updates with a fault that it takes to give a contact up: half a second, if they come in a row."""
+"""A contact is dropped after this many updates with a fault: half a second, if in a row."""
 _FORGIVEN_AFTER = 125
 _MOST_AT_ONCE = 0.1
 _MOST_IN_ALL = 0.25
@@ -13,10 +13,10 @@ _FEWEST_CHANNELS = 8
 
 
 class ContactHealth:
-    """Decides when to drop a contact. That is possible only if it enters through averages alone.
+    """Decides when to drop a contact. Only one that the model uses solely in averages can go.
 
     A contact that the model reads directly, or that a learned filter weighs, is never dropped: the
-    score would shift by an unknown amount. While such a one fails, the hand holds.
+    score would shift by an unknown amount. While such a contact has a fault, the hand holds.
     """
 
     def __init__(self, matrices: list[Floats]) -> None:
@@ -35,7 +35,7 @@ class ContactHealth:
         if self._calm_updates >= _FORGIVEN_AFTER:
             self._strikes[:] = 0
         self._calm_updates = 0
-        # A fault on many contacts at once is the cable's or the amplifier's.
+        # A fault on many contacts at once comes from the cable or the amplifier, not a contact.
         if faulty.sum() > max(_MOST_AT_ONCE * len(faulty), 1):
             return []
         self._strikes += faulty

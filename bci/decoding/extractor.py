@@ -17,7 +17,7 @@ SETTLE_S = 0.3
 
 
 class FeatureExtractor:
-    """No window spans a gap or a bad sample, and no bad sample enters a filter."""
+    """Computes features so that no window spans a gap or bad sample, and no filter sees one."""
 
     def __init__(self, features: FeatureSet, channels: Sequence[str]) -> None:
         """`channels` names the rows of the stream, which holds at least those of `features`."""
@@ -51,8 +51,8 @@ class FeatureExtractor:
         self._cause = "a gap in the signal"
 
     def review(self) -> list[str]:
-        """Call at each update: names the faults since the last one, and returns any contact that is
-        dropped for them."""
+        """Call at each update. Records the cause of any fault since the last call, and returns the
+        names of the contacts that are now dropped."""
         if not self._saw_fault:
             self._health.judge(None)
             return []

@@ -23,7 +23,7 @@ class Bank(Strict, frozen=True, kw_only=True):
     sections: list[Section]
     matrix: list[list[Finite]]
     potential: bool = False
-    """After its bands, each derived channel also gives its local motor potential."""
+    """If true, each derived channel has its local motor potential as a feature after its bands."""
 
     def __post_init__(self) -> None:
         if len(self.matrix) != len(self.names):
@@ -44,7 +44,8 @@ class FeatureSet(Strict, frozen=True, kw_only=True):
     artefact_limits_uv: tuple[list[Positive], list[Positive]] | None = None
     """For each channel, the largest swing and the largest step that are not an artefact."""
     flat_limits_uv: list[NonNegative] | None = None
-    """For each channel, the range within which it counts as flat; else only equal samples do."""
+    """For each channel, the range within which it counts as flat. If this is None, a channel is
+    flat only when its samples are equal."""
     banks: Annotated[list[Bank], msgspec.Meta(min_length=1)]
 
     def __post_init__(self) -> None:

@@ -66,5 +66,5 @@ class Model(Strict, frozen=True, kw_only=True):
 
 
 def same_rate(first_hz: float, second_hz: float) -> bool:
-    """File formats store a rate, or its inverse, to only a few digits."""
+    """Compare rates loosely, since file formats store a rate, or its inverse, to few digits."""
     return math.isclose(first_hz, second_hz, rel_tol=1e-5)

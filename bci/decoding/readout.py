@@ -22,7 +22,7 @@ class Readout(Strict, frozen=True, kw_only=True):
     offsets: list[Finite]
     weights: list[list[list[Finite]]]
     follows_rest_s: Positive | None = None
-    """If `centre` is the features at rest: the time constant with which it follows their drift."""
+    """The time constant with which `centre` follows the features at rest; None keeps it fixed."""
 
     def __post_init__(self) -> None:
         if not len(self.outputs) == len(self.offsets) == len(self.weights):
@@ -34,7 +34,7 @@ class Readout(Strict, frozen=True, kw_only=True):
 
 
 class RunningReadout:
-    """A `Readout` in the course of a run. What it has not seen, it takes to have been `centre`."""
+    """A `Readout` during a run. Past features that it has not seen are taken to equal `centre`."""
 
     def __init__(self, readout: Readout, step_s: float) -> None:
         self._readout = readout

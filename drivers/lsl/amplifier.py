@@ -36,11 +36,11 @@ class LslAmplifier:
 
     @property
     def heard(self) -> bool:
-        """Somebody has subscribed, and will get whatever is pushed from now on."""
+        """Whether the stream has a subscriber, which will get whatever is pushed from now on."""
         return bool(self._outlet.have_consumers())
 
     def set_clock(self, time_s: float) -> None:
-        """The amplifier's own clock reads `time_s` now."""
+        """Set the amplifier's own clock so that it reads `time_s` now."""
         self._started_at = self._pylsl.local_clock() - time_s
 
     def push(self, block: Samples, time_s: float | Floats) -> None:
@@ -57,7 +57,7 @@ class LslAmplifier:
 
     @staticmethod
     def replies(name: str, wait_s: float) -> "LslReplies":
-        """The way back, for a bench that times a device's answers to this amplifier."""
+        """Open the stream on which a device under test replies, so that a bench can time it."""
         return LslReplies(name, wait_s)
 
 

@@ -26,13 +26,14 @@ class BlockMeter:
             self._since_s, self._began_at, self._signal_s = now_s - self._began_at, now_s, 0.0
             self._lengths_s.append(0.0)
         self._signal_s += signal_s
-        # However many pieces a backlog comes in, only the first follows a long wait.
+        # Cap the length at the time waited, so that a backlog does not count as many long blocks:
+        # only its first piece follows a long wait.
         self._lengths_s[-1] = min(self._signal_s, self._since_s)
         self.block_s = sorted(self._lengths_s)[int(0.8 * (len(self._lengths_s) - 1))]
 
 
 class Backlog:
-    """Tells when what arrives after a silence is old signal that the sender is still working off.
+    """Detects a sender that, after a silence, is still delivering its backlog of old signal.
 
     Such a sender delivers faster than real time. One that has dropped the samples does not.
     """
@@ -52,7 +53,7 @@ class Backlog:
             self._owed_s, self.stale = 0.0, False
         elif waited_s > limit_s:
             self._owed_then_s, self._judged_at = self._owed_s, now_s
-            # A gap holds the hand anyway, for longer than the judging takes.
+            # After a gap the hand holds anyway, for longer than it takes to detect a backlog.
             self.stale = not after_gap
         elif now_s - self._judged_at >= _JUDGED_OVER_S:
             self.stale = self._owed_then_s - self._owed_s > _GAIN_S

@@ -10,7 +10,7 @@ from .library import load_pylsl
 
 _SEARCH_S = 5.0
 LOOK_S = 0.65
-"""liblsl asks its known peers half a second after it has asked by multicast."""
+"""How long one search lasts. liblsl asks its known peers only half a second after it multicasts."""
 
 
 class Stream(NamedTuple):
@@ -21,7 +21,7 @@ class Stream(NamedTuple):
 
 
 def visible_streams() -> list[Stream]:
-    """Those that could carry a brain signal: numbers at a regular rate, so no markers."""
+    """The streams that could carry a brain signal: numbers at a regular rate, so not markers."""
     pylsl = load_pylsl()
     return sorted(
         Stream(found.name(), found.type(), found.channel_count(), found.nominal_srate())
@@ -45,7 +45,7 @@ def find_stream(name: str, option: str) -> Any:
 
 
 def only_stream(name: str, visible: list[Any]) -> Any:
-    """The stream of this name, or None. Two of them are refused."""
+    """The stream with this name, or None. Raises `InputError` if several have the name."""
     matches = [each for each in visible if each.name() == name]
     if len(matches) > 1:
         each = (f"{m.type()} with the ID '{m.source_id()}' on {m.hostname()}" for m in matches)

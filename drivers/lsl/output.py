@@ -16,8 +16,8 @@ _FLUSH_S = 0.2
 
 
 class LslOutput(Output):
-    """`NAME-markers` gets `cue:PHASE` and `command:COMMAND` as they change; `NAME-score` each
-    update."""
+    """Publishes two streams. `NAME-markers` gets `cue:PHASE` and `command:COMMAND` when they
+    change, and `NAME-score` gets the score at each update."""
 
     def __init__(self, argument: str, run: SourceOpen) -> None:
         self._pylsl = load_pylsl()

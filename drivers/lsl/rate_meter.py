@@ -13,14 +13,14 @@ _TELLING_LAG_S = 0.1
 
 
 class RateMeter:
-    """Goes by this machine's clock, since a sender may stamp its samples by the rate it declares.
+    """Measures by this machine's clock, since a sender may derive its stamps from its stated rate.
 
-    Delivery can be late but never early, so only the earliest arrival of each half second counts.
-    The rate is the median slope between those, which a stall or a burst does not move.
+    Delivery can be late but never early, so only the least delayed arrival of each half second
+    counts. The rate is the median slope between those, which a stall or a burst does not move.
     """
 
     def __init__(self, declared_hz: float, wrong_hz: float | None = None) -> None:
-        """A rate that is known to be wrong stands until it has been measured again."""
+        """`wrong_hz` is a wrong rate measured earlier. It is kept until a new one is measured."""
         self._declared_hz = declared_hz
         self._samples = 0
         self._points: deque[tuple[float, int]] = deque(maxlen=_BINS)

@@ -23,7 +23,7 @@ _MOST_CHANNELS = 64
 
 
 class LslSensor(Sensor):
-    """Any rate will do, an irregular one too. A lost stream is sought until it is back."""
+    """Reads a stream of any rate, even an irregular one, and reconnects if the stream is lost."""
 
     def __init__(self, argument: str) -> None:
         self._pylsl, self._name = load_pylsl(), argument

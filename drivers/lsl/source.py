@@ -27,12 +27,12 @@ from .rate_meter import RateMeter
 _GLANCE_S = 0.08
 _FORGET_S = 1.5
 _WARY_S = 2.0
-"""After a reconnection, a twin may turn up that was slower to answer."""
+"""How long after reconnecting to watch for a slower stream with the same name (a twin)."""
 _CONNECT_S = 2.0
 
 
 class LslSource(Source):
-    """Found by name. If the stream is lost, it is sought again until it is back as it was."""
+    """Reads the named stream. If that is lost, it reconnects once the stream is back unchanged."""
 
     def __init__(self, options: SourceOptions) -> None:
         if options.fast:
@@ -119,7 +119,7 @@ class LslSource(Source):
     def _reconnect(self) -> None:
         self._was_lost = True
         try:
-            # A glance finds most streams at once, and the watcher finds the others in time.
+            # A brief search finds most streams at once, and the background resolver finds the rest.
             self._watcher = self._watcher or self._pylsl.ContinuousResolver(forget_after=_FORGET_S)
             visible = self._pylsl.resolve_streams(_GLANCE_S) + self._watcher.results()
             fresh = {each.uid(): each for each in visible if each.uid() not in self._refused}
@@ -136,7 +136,7 @@ class LslSource(Source):
                 )
             inlet.open_stream(_CONNECT_S)
             self._inlet, self._wary_until = inlet, time.perf_counter() + _WARY_S
-            # A new watcher asks at once, and so has its answer before control is back.
+            # A new resolver searches at once, so it finds any twin before the hand moves again.
             self._watcher, self._twins = None, 0
             self._refused.clear()
             self._uid, self.fault = found.uid(), None
@@ -185,14 +185,20 @@ class LslSource(Source):
             return np.asarray(frames * self._scale, dtype=np.float32).T
 
     def _look_for_successor(self) -> None:
-        """A sender that lost its power or its cable never closes the connection."""
+        """Drop a silent connection if another stream has replaced ours under the same name.
+
+        A sender that lost its power or its cable never closes the connection itself.
+        """
         if time.perf_counter() - self._delivered_at > max(LOOK_S, 3 * self.block_s):
             namesakes = self._namesakes()
             if namesakes and self._uid not in namesakes:
                 self._inlet = None
 
     def _look_for_twins(self) -> None:
-        """Recording goes on from the one that we have, but it may be the wrong one."""
+        """Set a fault if several streams share our name, since we may have joined the wrong one.
+
+        Recording goes on from the stream that is connected.
+        """
         if (now := time.perf_counter()) > self._wary_until:
             self._watcher, self._twins = None, 0
         elif (count := len(self._namesakes())) > 1:
@@ -236,7 +242,7 @@ def _origin(info: Any) -> Origin:
 
 
 def _summary(signal: Signal, other: Signal) -> str:
-    """It lists the channels that differ, since the first few may well be the same."""
+    """Describe `signal` by the channels that differ from `other`, as the first few may match."""
     pairs = zip_longest(signal.names, other.names)
     names = listing([ours for ours, theirs in pairs if ours and ours != theirs] or signal.names, 8)
     return f"{len(signal.channels)} {signal.origin} channels ({names}) at {signal.rate_hz:g} Hz"
