@@ -64,7 +64,7 @@ class RunName:
 
 
 def subject_label(subject: str) -> str:
-    """The ID as BIDS wants it. It becomes part of a path, so nothing else may pass."""
+    """The ID as a BIDS label. It becomes part of a path, so only letters and digits are allowed."""
     label = subject.removeprefix("sub-")
     if not re.fullmatch(r"[A-Za-z0-9]{1,32}", label):
         example = _alphanumeric(label)[:32] or "P01"
@@ -106,7 +106,7 @@ def describe_dataset(root: Path) -> None:
 
 
 def list_participant(root: Path, subject: str) -> None:
-    """BIDS wants every subject in the table. Columns that the user added are kept."""
+    """Add any missing subjects to `participants.tsv`, as BIDS requires. Extra columns are kept."""
     table = root / "participants.tsv"
     lines = read_text(table).splitlines() if table.exists() else []
     lines = [line for line in lines if line.strip()] or ["participant_id"]
@@ -166,8 +166,11 @@ def describe_run(name: RunName, header: Header, montage: Montage) -> None:
 
 
 def choose_session(root: Path, header: Header, montage: Montage) -> str:
-    """The day's date. BIDS has one electrodes table to a session, so other contacts or another
-    layout on the same day begin a new one: 20250131, 20250131part2, and so on."""
+    """Name the session after the day's date.
+
+    BIDS allows one electrodes table per session, so other contacts or another layout on the same
+    day begin a new session: 20250131, 20250131part2, and so on.
+    """
     day = header.started_at[:10].replace("-", "")
     ours, unplaced = (_electrodes_table(header.signal, each) for each in (montage.positions_mm, {}))
     session, part = day, 1

@@ -54,7 +54,10 @@ class Note(Record, frozen=True):
 
 
 class Drawn(Record, frozen=True):
-    """The window painted a cue at `at` (Unix seconds), brought by the message of `cue_sample`."""
+    """The patient's window painted a cue at the time `at`, in Unix seconds.
+
+    `cue_sample` is the `sample` of the message that brought the cue.
+    """
 
     phase: str
     cue_sample: int
@@ -78,8 +81,7 @@ class RunningChecksum:
         self.sample = 0
 
     def add(self, block: Samples) -> None:
-        # A NaN's payload may change on its way through a reader; that it is NaN does not. The same
-        # goes for the sign of zero.
+        # A reader may change a NaN's payload or the sign of a zero, so both are normalised first.
         rows = np.ascontiguousarray(np.where(np.isnan(block), np.nan, block + 0), dtype="<f4")
         self._crcs = [zlib.crc32(row.data, crc) for row, crc in zip(rows, self._crcs, strict=True)]
         self.sample += block.shape[1]

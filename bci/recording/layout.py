@@ -86,7 +86,10 @@ def parse_layout(text: str, names: Sequence[str]) -> Layout:
 
 
 def _arrays(text: str, sizes: list[tuple[int, int, float]], names: Sequence[str]) -> Layout:
-    """Grids, strips and shafts in channel order, each below the last and too far to be adjacent."""
+    """Lay out grids, strips and shafts in channel order.
+
+    Each lies below the last, far enough away that their contacts do not count as neighbours.
+    """
     contacts = sum(rows * columns for rows, columns, _ in sizes)
     if contacts != len(names) or not all(rows * columns * pitch for rows, columns, pitch in sizes):
         raise InputError(
@@ -104,8 +107,8 @@ def _arrays(text: str, sizes: list[tuple[int, int, float]], names: Sequence[str]
 
 
 def read_electrodes(path: Path, mm_per_unit: float | None = None) -> dict[str, Position]:
-    """Positions in mm. With no unit here or in its header, a table that spans less than 0.5 is
-    taken as metres."""
+    """Read the positions in mm. If neither `mm_per_unit` nor the header gives a unit, a table that
+    spans less than 0.5 is taken to be in metres."""
     positions = {}
     stated: list[float | None] = [None] * 3
     for row in read_table(path, {"name": ("label", "channel", "electrode"), "x": (), "y": ()}):
@@ -139,7 +142,8 @@ def grid_positions(names: Sequence[str], columns: int, pitch_mm: float) -> dict[
 
 
 def groups_in_names(names: Sequence[str]) -> dict[str, str]:
-    """What comes before a name's last number, as in LA1 or ECOG_RIGHT_0: its shaft or array."""
+    """Map each name to its shaft or array: the part before its last number, as LA in LA1, or
+    ECOG_RIGHT in ECOG_RIGHT_0."""
     # Scalp electrodes, such as C3 and C4, share their letters without sharing a shaft.
     if _scalp_positions(names):
         return {}

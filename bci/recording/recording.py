@@ -48,7 +48,7 @@ class Recording:
     positions_mm: dict[str, Position] = field(default_factory=dict, repr=False)
     mains_hz: float | None = None
     stated_units_uv: Sequence[float] | float = field(default=1.0, repr=False)
-    """For each channel, the µV in one of the unit that the file states."""
+    """For each channel, the factor from the unit that the file states to µV."""
 
     @property
     def channels(self) -> list[str]:
@@ -74,7 +74,7 @@ class Recording:
             raise unreadable(self.name, error) from error
 
     def blocks(self, start: int = 0, stop: int | None = None) -> Iterator[tuple[int, Samples]]:
-        """A few megabytes at a time, each with its first sample's index. None spans a gap."""
+        """Yield (first sample's index, block), a few megabytes at a time. No block spans a gap."""
         start, stop, _ = slice(start, stop).indices(self.samples)
         length = max(_BLOCK_VALUES // len(self.signal.channels), 1)
         while start < stop:
@@ -84,7 +84,7 @@ class Recording:
             start = end
 
     def spoilt(self, trial: Marker) -> bool:
-        """Whether any of it lies in a stretch marked BAD: a disturbance, or an exclusion."""
+        """Whether the trial overlaps a stretch marked BAD: a disturbance, or an exclusion."""
         return any(bad.start < trial.stop and trial.start < bad.stop for bad in self._bad_stretches)
 
     @cached_property
@@ -120,7 +120,7 @@ def check_labels(recordings: Sequence[Recording], labels: Iterable[str], option:
 
 
 def make_markers(events: Iterable[tuple[str, int, int]], samples: int) -> list[Marker]:
-    """Order (label, start, length) events. One with no length lasts until the next begins."""
+    """Sort (label, start, length) events into markers. One with no length lasts until the next."""
     inside = sorted(
         (event for event in events if event[1] < samples and event[1] + event[2] >= 0),
         key=lambda event: event[1],
@@ -156,7 +156,7 @@ def warn_cut_short(path: Path) -> None:
 
 
 def unreadable(name: object, error: Exception) -> InputError:
-    """The one message for a file that a reader stumbled over."""
+    """Turn any reader's exception into the standard error for a file that cannot be read."""
     if isinstance(error, InputError):
         return error
     cause = " ".join(str(error).split()).rstrip(".")[:300]

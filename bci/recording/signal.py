@@ -32,7 +32,7 @@ _KINDS_BY_NAME = {
     r"|pulse|gsr|aux|exg|sync|mkr|ainp|audio|microphone|accel(erometer)?|gyro)([\W_\d].*)?"
     r"|.*force(?!ps).*|(.*[\W_])?dc0\d([\W_].*)?|(acc|accel|gyro)[\W_]*[xyz]|[xyz]|pr|mic",
 }
-# Inputs of an amplifier, or the contacts of a shaft: only the other names can tell.
+# Such a name may be an amplifier's input or a shaft's contact. `set_inputs_aside` decides which.
 _INPUT_OR_SHAFT = re.compile(r"(?:pol )?(dc|ttl|din|mic)[ _]?(\d+)", re.IGNORECASE)
 _FEWEST_SHAFT_CONTACTS = 4
 _NO_UNITS: tuple[str, ...] = (
@@ -88,7 +88,10 @@ def check_size(channels: int, rate_hz: float) -> None:
 
 
 def channel_kind(name: str, declared: str | None, default: str = "ECOG") -> str:
-    """The BIDS type of a channel. Many formats call everything EEG, so a telling name wins."""
+    """The BIDS type of a channel.
+
+    Many formats call every channel EEG, so a name such as ECG1 overrides a declared neural type.
+    """
     kind = (declared or default).strip().upper()
     kind = _KIND_SPELLINGS.get(kind, kind)
     if kind in NEURAL_KINDS or kind not in _KINDS:
@@ -99,10 +102,10 @@ def channel_kind(name: str, declared: str | None, default: str = "ECOG") -> str:
 
 
 def describe_channel(name: str, unit: str, kind: str | None = "EEG") -> tuple[Channel, float]:
-    """A channel whose numbers are in `unit`, and the factor that makes a voltage µV.
+    """Describe a channel whose numbers are in `unit`, and give the factor from a voltage to µV.
 
-    A brain channel with no unit is taken to be in µV; one in, say, newtons is no brain channel.
-    A trigger's numbers are codes, whatever unit it states.
+    A brain channel with no unit is taken to be in µV. One whose unit is not a voltage, such as
+    newtons, becomes MISC. A trigger's numbers are codes, whatever unit it states.
     """
     kind, unit = channel_kind(name, kind), unit.strip()
     if factor := microvolts_per(unit):
@@ -115,7 +118,11 @@ def describe_channel(name: str, unit: str, kind: str | None = "EEG") -> tuple[Ch
 
 
 def set_inputs_aside(channels: Sequence[Channel]) -> list[Channel]:
-    """TTL1 or DC10 is no contact if its series is too short for a shaft, or has a known input."""
+    """Mark channels such as TTL1 or DC10 as MISC if they are amplifier inputs, not contacts.
+
+    A numbered series counts as inputs if it is too short to be a shaft, or if one of its channels
+    is already known not to be neural.
+    """
     matches = [_INPUT_OR_SHAFT.fullmatch(channel.name.strip()) for channel in channels]
     series = [match[1].lower() if match else "" for match in matches]
     inputs = {
@@ -132,7 +139,7 @@ def set_inputs_aside(channels: Sequence[Channel]) -> list[Channel]:
 
 
 def unique_names(names: Sequence[str]) -> list[str]:
-    """Channels go by name, so a blank gets its number, and twins are numbered as MNE does it."""
+    """Make names unique: a blank gets its channel's number, and repeats are numbered as in MNE."""
     filled = [name or str(number) for number, name in enumerate(names, start=1)]
     counts, taken, unique = Counter(filled), set(filled), []
     for name in filled:

@@ -12,7 +12,7 @@ from bci.loop.protocol import FREE
 from bci.recording.recording import Marker
 
 QUICKEST_REACTION_S = 0.15
-"""A cue that is passed on within this time has the same effect as one known in advance."""
+"""The shortest reaction time. A cue may reach the simulator this late and change nothing."""
 _TYPICAL_EXTRA_REACTION_S = 0.15
 _MOVEMENTS = (MOVE, "fingers", "wrist")
 _RISE_S = 0.08
@@ -34,7 +34,8 @@ class Behaviour:
         delay_s: float = 0.0,
         spread: float = _VIGOUR_SPREAD,
     ) -> None:
-        """`delay_s` adds to the reaction time, and `spread` is that of the vigour."""
+        """`delay_s` adds to the reaction time. Each effort's strength varies by a log-normal factor
+        with σ = `spread`."""
         self._delay_s, self._spread = delay_s, spread
         self._rate_hz = rate_hz
         self._random = random

@@ -36,7 +36,7 @@ class Cortex:
     kind = "ECOG"
     pitch_mm = 5.0
     potentials_uv: Floats
-    """Where a paradigm plants slow potentials: (causes, channels)."""
+    """Slow potentials, as (causes, channels). Only a paradigm that simulates them sets this."""
 
     def __init__(self, settings: Settings, random: np.random.Generator) -> None:
         self._settings, self._random = settings, random
@@ -74,7 +74,7 @@ class Cortex:
         self._offset = anatomy.normal(0, _OFFSET_UV, (count, 1))
         self._pickup = anatomy.lognormal(0, 0.3, (count, 1))
         self._sensor_noise = np.full((count, 1), _SENSOR_NOISE_UV)
-        # Wander takes tens of seconds, and the contacts' gains minutes.
+        # The baseline wanders over tens of seconds, and the contacts' gains drift over minutes.
         self._drift_hz = 1 / anatomy.uniform([20, 200], [90, 900], (count, 2)).T[..., None]
         self._drift_phase = random.uniform(0, 2 * np.pi, (2, count, 1))
         self._mains_hz = settings.mains * (1 + random.uniform(-4e-4, 4e-4))
@@ -102,8 +102,8 @@ class Cortex:
         return grid_positions(names, squarest_grid(count)[1], self.pitch_mm)
 
     def _plant(self, anatomy: np.random.Generator) -> tuple[Floats, Floats]:
-        """How much each contact responds at most, from 0 to 1; and to each drive, (areas,
-        channels)."""
+        """Return each contact's greatest response, from 0 to 1, and the response of each contact to
+        each drive, as (areas, channels)."""
         share = self._bump(self.centre_mm, _GAMMA_SPREAD_MM)
         return share, share[None]
 
@@ -122,7 +122,11 @@ class Cortex:
         return {self.names[flat]: "flat", self.names[noisy]: "noisy", self.names[humming]: "mains"}
 
     def _draw(self) -> Floats:
-        """(3, channels, samples): what effort leaves alone, what it damps, and what it brings."""
+        """Draw the next chunk, as (3, channels, samples).
+
+        The parts are the steady background, the rhythms that effort damps, and the high gamma that
+        effort adds.
+        """
         rate_hz, count = self._settings.rate, round(_CHUNK_S * self._settings.rate)
         time_s = (self._drawn + np.arange(count)) / rate_hz
         self._drawn += count

@@ -21,7 +21,7 @@ class Patient:
     """How this patient is recorded, unless the settings say otherwise."""
 
     def __init__(self, settings: Settings, protocol: Protocol | None) -> None:
-        """`protocol` stands for the instructions: whether to squeeze, say, or only to imagine."""
+        """`protocol` tells the patient what to do, such as to squeeze or only to imagine it."""
         noise, self.random = np.random.default_rng([settings.seed, settings.patient, 1]).spawn(2)
         self.settings, self.task = settings, protocol.task if protocol else ""
         self.cortex = self.cortex_kind(settings, noise)
@@ -36,12 +36,15 @@ class Patient:
         """The screen showed this pose."""
 
     def take(self, start: int, count: int) -> tuple[Samples, list[Marker]]:
-        """(contacts and then sensors, samples), and what the patient began unasked."""
+        """Return the next samples, and markers for what the patient began without a cue.
+
+        The samples are (channels, samples), with the contacts first and then the sensors.
+        """
         effort, markers = self.behaviour.effort(start, count)
         return self.cortex.take(self.strength * effort), markers
 
     def sensor_noise(self, count: int, deviation: float) -> Samples:
-        # Sample by sample, so that the size of the blocks changes nothing.
+        # Draw the noise in time order, so that it does not depend on the size of the blocks.
         shape = count, len(self.sensors)
         return np.asarray(self.cortex.sensor_random.normal(0, deviation, shape).T, np.float32)
 

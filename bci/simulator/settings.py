@@ -20,7 +20,7 @@ class Settings(Strict, frozen=True, kw_only=True):
     rate: Annotated[float, msgspec.Meta(ge=128, le=30000)] = 2048.0
     mains: Annotated[float, msgspec.Meta(ge=0, le=60)] = 50.0
     effect: Annotated[float, msgspec.Meta(ge=0, le=10)] = 1.0
-    """How strongly the cortex responds to movement; 0 plants nothing."""
+    """How strongly the cortex responds to movement; at 0 it does not respond at all."""
     paradigm: str = DEFAULT_PARADIGM
     arm: Literal["contralateral", "ipsilateral"] = "contralateral"
     glove: bool = False

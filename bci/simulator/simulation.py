@@ -30,7 +30,7 @@ class Simulation:
         self.settings_text = ",".join(f"{key}={value}" for key, value in pairs)
 
     def take(self, count: int) -> tuple[Samples, list[Marker]]:
-        """The next (channels, samples), and the movements that the patient began unasked."""
+        """The next (channels, samples), and markers for what the patient began without a cue."""
         start, self.sample = self.sample, self.sample + count
         return self._patient.take(start, count)
 

@@ -1,4 +1,7 @@
-"""Trials and runs that the clinician has ruled out. Nothing is deleted, not even an exclusion."""
+"""Trials and runs that the clinician has ruled out.
+
+No data is deleted, and an exclusion is undone by adding a later entry.
+"""
 
 from datetime import datetime
 from pathlib import Path

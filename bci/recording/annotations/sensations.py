@@ -17,7 +17,7 @@ class Sensation(NamedTuple):
 
 def read_sensations(path: Path) -> list[Sensation]:
     def text(cell: str | None) -> str:
-        # The apostrophe that keeps a spreadsheet from taking the text for a formula.
+        # Remove the apostrophe that was added to stop a spreadsheet taking the text for a formula.
         return cell[1:] if cell and spreadsheet_text(cell[1:]) == cell else cell or ""
 
     rows = read_table(path, {"contact": ("name", "channel", "electrode"), "body_part": ()})

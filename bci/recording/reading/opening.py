@@ -19,7 +19,7 @@ from bci.recording.reading.units import check_scale, declare_unit
 from bci.recording.recording import Recording, unreadable
 from bci.recording.signal import set_inputs_aside, unique_names
 
-# By name, so that opening one format does not import the libraries of the others.
+# Readers are given by name, so that opening one format does not import the others' libraries.
 _READERS = {
     ".edf": "edf.reader:read_edf",
     ".bdf": "edf.reader:read_edf",
@@ -127,7 +127,7 @@ def _completed(recording: Recording) -> Recording:
 
 
 def _with_settled_channels(recording: Recording) -> Recording:
-    """What only all the names together can tell."""
+    """Make the channel names unique and set amplifier inputs aside. Both need all the names."""
     pairs = zip(recording.signal.channels, unique_names(recording.channels), strict=True)
     channels = set_inputs_aside([msgspec.structs.replace(c, name=name) for c, name in pairs])
     return replace(recording, signal=msgspec.structs.replace(recording.signal, channels=channels))

@@ -27,7 +27,7 @@ _LABEL_COLUMNS: tuple[str, ...] = ("label", "event", "type", "description", "val
 
 
 def has_bids_name(path: Path) -> bool:
-    """Such a name holds a subject's ID, where other software's may hold the patient's name."""
+    """A BIDS name holds only a subject's ID. Any other file name may hold the patient's name."""
     return bool(_BIDS_STEM.fullmatch(path.stem))
 
 

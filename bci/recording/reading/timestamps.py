@@ -1,4 +1,4 @@
-"""The one rule for timestamps, live and in files."""
+"""Finding gaps from timestamps, by the same rule for live streams and for files."""
 
 from typing import NamedTuple
 
@@ -15,7 +15,7 @@ _RETURN_WITHIN_S = 1.0
 
 class Jump(NamedTuple):
     sample: int
-    """Of the first sample after the jump, within the stamps just given."""
+    """The index of the first sample after the jump, within the stamps given to `find`."""
     size_s: float
     is_gap: bool
 
@@ -36,7 +36,8 @@ class JumpFinder:
         self._fell_by_s, self._fell_at = 0.0, 0
 
     def fits(self, stamps_s: Floats) -> bool:
-        """False if every step of an early block was a jump: the clock counts in another unit."""
+        """Whether the stamps seem to be in seconds. They do not if every step in an early block was
+        large enough to be a jump."""
         if self._seen < self._rate_hz and len(stamps_s) > 2 and not self._foreign:
             self._foreign = bool(np.diff(stamps_s).min() > max(JITTER_S, 10 / self._rate_hz))
         return not self._foreign
@@ -55,7 +56,8 @@ class JumpFinder:
         jumps = []
         for index in np.flatnonzero(np.abs(steps_s) > limit_s).tolist():
             size_s, at = float(steps_s[index]), first + index
-            # A stamp that was early is followed by a jump back into line, with nothing missing.
+            # A forward jump that only undoes a recent backward one is not a gap: nothing is
+            # missing.
             owed_s = (
                 self._fell_by_s if at - self._fell_at <= _RETURN_WITHIN_S * self._rate_hz else 0
             )

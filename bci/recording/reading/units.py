@@ -19,8 +19,10 @@ _UNITS = ("V", "mV", "uV", "nV", "pV")
 def declare_unit(
     signal: Signal, stated_units_uv: Sequence[float] | float, unit: str
 ) -> tuple[Signal, Floats]:
-    """The signal if its neural channels' numbers are really in `unit`, and each channel's
-    factor."""
+    """Take the neural channels' numbers to be in `unit`, whatever unit was stated.
+
+    Returns the corrected signal, and the factor by which to multiply each channel's samples.
+    """
     if (real_uv := microvolts_per(unit)) is None:
         raise InputError(f"--unit {unit} is not a voltage. Use one of {listing(_UNITS)}.")
     channels = [

@@ -20,7 +20,7 @@ from bci.recording.recording import Recording
 
 
 class Changes(msgspec.Struct, frozen=True):
-    """Settings that override the protocol's. None keeps its own."""
+    """Settings that override the protocol's. A field that is None keeps the protocol's value."""
 
     debounce: int | None = None
     adaptation: Adaptation | None = None

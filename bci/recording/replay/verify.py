@@ -18,13 +18,14 @@ from bci.recording.replay.stepping import step_through
 SCORE_TOLERANCE = 1e-9
 _POSE_TOLERANCE = 1.5e-6
 _UNCHECKED_AFTER_CRASH_S = 2.0
-"""A checksum follows every quarter second of signal, and both are synced twice a second."""
+"""How much signal may lack a checksum after a crash. One is written for every quarter second of
+signal, and the signal and the journal are synced twice a second."""
 
 
 @dataclass(frozen=True)
 class Verdict:
     difference: str | None
-    """The first one, in words; None if the run verifies."""
+    """The first difference found, in words; None if the run verifies."""
     updates: int = 0
     closed: bool = True
     """False for a run that a crash cut off. It is verified up to the cut."""
@@ -136,7 +137,7 @@ def _difference(then: Update | Cue, now: Update | Cue | None) -> str | None:
         # These are rounded, so the last digit may fall the other way on another processor.
         if field in ("aperture", "pose") and None not in (was, found):
             close = np.shape(was) == np.shape(found) and np.allclose(was, found, 0, _POSE_TOLERANCE)
-        # A reason's wording may be improved; its kind may not change.
+        # Compare only a reason's kind, before the colon, so that its wording can be improved.
         if field == "reason" and was and found:
             close = was.partition(":")[0] == found.partition(":")[0]
         if was != found and not close:

@@ -31,7 +31,7 @@ class Row:
     line: int
     cells: dict[str, str]
     units: Mapping[str, str] = field(default_factory=dict)
-    """Of the columns whose header states one, which is then no part of their name."""
+    """The unit of each column whose header states one. It is left out of the column's name."""
 
     def text(self, column: str) -> str | None:
         cell = self.cells.get(column, "")
@@ -48,7 +48,7 @@ class Row:
         return float(plain.replace(",", "."))
 
     def factor(self, column: str, per_unit: Mapping[str, float]) -> float | None:
-        """What `per_unit` has for the unit in the column's header; None if that states none."""
+        """Look up the column's unit in `per_unit`; None if the header states no unit."""
         unit = self.units.get(column)
         if unit is not None and unit not in per_unit:
             raise InputError(

@@ -66,8 +66,8 @@ class RunWriter:
             if isinstance(entry, Cue):
                 self._write_cue(entry)
             elif isinstance(entry, Pause) and entry.cause in DISTURBANCES:
-                # The operator reacts to a disturbance that has already begun. Until it is known
-                # to be over, it lasts to the end.
+                # The operator reacts after a disturbance has begun, so the marker starts earlier.
+                # It lasts to the end of the run, unless a `Resume` ends it sooner.
                 start = max(entry.sample - round(OPERATOR_REACTION_S * self._rate_hz), 0)
                 self._open_disturbances.append(len(self._markers))
                 self.write_marker(
@@ -102,7 +102,7 @@ class RunWriter:
             write_model(self._name.file("endmodel.json"), model)
 
     def abandon(self) -> None:
-        """Let go of the files as they are."""
+        """Close the files as they are, without finishing them."""
         self.closed = True
         for file in (self._signal, self._journal):
             file.close()
@@ -145,7 +145,7 @@ class RunWriter:
 
 
 def _claim(root: Path, header: Header, session: str) -> tuple[bids.RunName, AppendOnlyFile]:
-    """Creating the journal claims a run number, even against another server."""
+    """Claim the next free run number by creating its journal, which only one server can do."""
     task = bids.task_label(header.protocol.name)
     for number in count(1):
         name = bids.RunName(root, header.subject, session, task, number)

@@ -38,7 +38,7 @@ DELIVERY_KINDS: dict[str, dict[str, Any]] = {
 """Faults in how the samples are sent, which only a stream can have."""
 KINDS = SIGNAL_KINDS | DELIVERY_KINDS
 INTERRUPTING = ("dropout", "stall", "disconnect", "relabel", "twin")
-"""During these, the stream that the server knows delivers nothing."""
+"""During these faults, the stream that the server is connected to delivers nothing."""
 
 _COMMON_KEYS = ("at_s", "duration_s", "every_s")
 _BRIEF = ("pulse", "jump")
@@ -54,8 +54,10 @@ class Span(NamedTuple):
 
 
 class Fault(Strict, frozen=True, kw_only=True):
-    """Times count the patient's samples. With no `duration_s` a fault lasts for good, but for a
-    pulse or a jump."""
+    """One fault. Its times are measured in the simulated signal, not by the wall clock.
+
+    With no `duration_s` it never ends, except that a pulse or a jump is brief.
+    """
 
     kind: str
     at_s: Annotated[float, msgspec.Meta(ge=0, le=1e7)] = 0.0
@@ -92,7 +94,7 @@ class Fault(Strict, frozen=True, kw_only=True):
         return KINDS[self.kind][key] if value is None else value
 
     def spans(self, start: int, stop: int, rate_hz: float) -> Iterator[tuple[int, Span]]:
-        """The occurrences that touch these samples, each whole and with its number from 1."""
+        """Yield the number (from 1) and whole span of each occurrence that overlaps the samples."""
         length = _NEVER if self._length_s is None else max(round(self._length_s * rate_hz), 1)
         index = max(self.begun(start, rate_hz) - 1, 0)
         while (onset := self._onset(index, rate_hz)) < stop:

@@ -14,7 +14,7 @@ _PICKUP_SPREAD = 0.3
 
 
 class Spoiler:
-    """A fault's waveform follows from the sample's index, so how blocks are cut changes nothing."""
+    """Adds faults to samples. Waveforms depend on the sample's index, not on the block size."""
 
     def __init__(self, signal: Signal, faults: Sequence[Fault]) -> None:
         names = signal.names
@@ -27,7 +27,7 @@ class Spoiler:
         self.signal = msgspec.structs.replace(
             signal, channels=signal.channels + [PULSE_CHANNEL] * pulsed
         )
-        """What `spoil` returns: with pulses, it has one more channel, which numbers them."""
+        """Describes what `spoil` returns. With pulses, an extra channel holds their numbers."""
 
     def spoil(self, block: Samples, start: int) -> Samples:
         """`block` is (channels, samples), and begins at the patient's sample `start`."""
@@ -68,7 +68,7 @@ def _rows(fault: Fault, names: list[str]) -> Indices:
 
 
 def _waveform(fault: Fault, age: Indices, rate_hz: float) -> Floats:
-    """Of unit height, at `age` samples into the fault."""
+    """The fault's waveform, of unit height, at `age` samples after the fault began."""
     if fault.kind == "pulse":
         return np.ones(len(age))
     period = rate_hz / fault.setting("frequency_hz")

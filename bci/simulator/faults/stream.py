@@ -20,17 +20,17 @@ BLOCK_S = 0.02
 _SIMULATED_AT_ONCE_S = 0.05
 """Chunks may be single samples, and simulating those one by one would be too slow."""
 _DRAIN_S = 0.1
-"""liblsl drops what it has not yet sent when an outlet closes, which no fault asked for."""
+"""How long to wait before closing an outlet. liblsl would otherwise drop the unsent samples."""
 _OUTLET_KINDS = ("disconnect", "relabel", "twin")
 
 
 class Delivery(NamedTuple):
-    """One block's turn."""
+    """What happened to one block when it was due to be sent."""
 
     start: int
     """The patient's sample at which it begins."""
     at: float
-    """`time.perf_counter()` as it left, or would have."""
+    """`time.perf_counter()` when the block was sent, or would have been."""
     late_s: float
     sent: Samples
     """What went to a subscriber: nothing in a dropout, and more than the block after a stall."""
@@ -51,7 +51,7 @@ class PatientStream:
         self._spoiler = Spoiler(self._simulation.signal, faults)
         self.signal = self._spoiler.signal
         self.sample = 0
-        """How many the patient has produced, sent or not."""
+        """How many samples the patient has produced, whether or not they were sent."""
         self._unused: Samples = np.empty(
             (len(self._simulation.signal.channels), 0), dtype=np.float32
         )

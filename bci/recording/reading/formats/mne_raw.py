@@ -30,7 +30,7 @@ def read_fif(path: Path) -> Recording:
 
 
 def _readable_samples(recording: Recording) -> int:
-    """MNE counts a last buffer that was cut, and then fails to read it."""
+    """How many samples can be read. MNE counts a truncated last buffer, but cannot read it."""
 
     def is_lost(sample: int) -> bool:
         try:
@@ -51,7 +51,7 @@ def from_raw(
     units: Sequence[tuple[str, float]] | None = None,
 ) -> Recording:
     """`units` gives each channel's stated unit, and the factor from MNE's values to that unit."""
-    # Some formats store the sampling interval, whose inverse is a rounding error off.
+    # Round the rate: some formats store the interval, and inverting that leaves a rounding error.
     rate_hz = float(f"{raw.info['sfreq']:.12g}")
     check_size(len(raw.ch_names), rate_hz)
     kinds = raw.get_channel_types()
@@ -73,7 +73,7 @@ def from_raw(
         [each for _, each in described],
     )
     scale = np.multiply(stated_units_uv, [factor for _, factor in units])[:, None]
-    # MNE holds a trigger that it took for a voltage in volts, and its codes were µV.
+    # MNE may take a trigger's codes for µV and convert them to volts. This restores the codes.
     scale[[c.kind == "TRIG" and u == "V" for c, (u, _) in zip(channels, units, strict=True)]] *= 1e6
 
     def fetch(start: int, stop: int) -> Samples:

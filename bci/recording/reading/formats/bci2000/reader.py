@@ -94,7 +94,7 @@ def _state_changes(frames: _Frames, samples: int) -> dict[str, Changes]:
     usual = (*_CUE_STATES, *_OUTCOME_STATES, "Running")
     changes = scan([state for state in frames.header.states if state.name in usual])
     if not any(value for name in _CUE_STATES for _, value in changes.get(name, [])):
-        # A lab's own task keeps its cues in states of its own.
+        # The standard states hold no cues, so look in those that a custom task may have added.
         own = scan([s for s in frames.header.states if not _HOUSEKEEPING.fullmatch(s.name)])
         for name, each in own.items():
             if len({value for _, value in each}) <= _MOST_CUE_VALUES:

@@ -28,7 +28,7 @@ class Header:
         return self.settings.get(key.lower(), "").upper() == value
 
     def count(self, key: str) -> int:
-        """0 if it is not stated."""
+        """The whole number that `key` gives; 0 if the header does not state it."""
         stated = self.settings.get(key.lower()) or "0"
         if not stated.isdecimal():
             raise ValueError(f"its BrainVision header lacks a valid {key}")
@@ -47,7 +47,7 @@ class Header:
 
 
 def in_any_case(path: Path) -> Path | None:
-    """The file as Windows would find it."""
+    """Find the file whatever the letter case of its name, as Windows would."""
     if path.is_file():
         return path
     alike = (
@@ -63,7 +63,7 @@ def split_cells(entry: str) -> list[str]:
 def read_header(path: Path) -> Header:
     text = read_text(path, expect_legacy=True)
     settings: dict[str, str] = {}
-    # This section uses the channels' keys again.
+    # The [Coordinates] section reuses the keys Ch1, Ch2 and so on, so it is kept apart.
     coordinates: dict[str, str] = {}
     section = ""
     for line in map(str.strip, text.split("\n")):
@@ -85,7 +85,7 @@ def read_header(path: Path) -> Header:
 
     count = int(number(settings.get("numberofchannels"), "NumberOfChannels"))
     interval_us = number(settings.get("samplinginterval"), "SamplingInterval")
-    # The inverse of the interval is a rounding error off.
+    # Round the rate, because inverting the interval leaves a rounding error.
     rate_hz = float(f"{1e6 / interval_us:.12g}") if interval_us else math.inf
     check_size(count, rate_hz)
     if not settings.get("datatype", "TIMEDOMAIN").upper().endswith("TIMEDOMAIN"):
@@ -105,7 +105,7 @@ def read_header(path: Path) -> Header:
 
 
 def _position_mm(entry: str) -> Position | None:
-    """From a radius and two angles in degrees. The radius 1 means an ideal head, and 0 unknown."""
+    """Parse a radius and two angles in degrees. Radius 1 means an ideal head, and 0 unknown."""
     try:
         radius, theta, phi = map(float, entry.split(","))
     except ValueError:

@@ -28,7 +28,8 @@ def read_brainvision(path: Path) -> Recording:
     header = read_header(path)
     if (data := header.companion("DataFile")) is None:
         raise ValueError("its BrainVision header lacks a valid DataFile")
-    # Samples are counted before markers are read, so that a growing run shows every gap in them.
+    # Count the samples before reading the markers. If the run is still being written, every gap in
+    # the counted samples then has its marker.
     stored = (TextSamples if header.says("DataFormat", "ASCII") else _BinarySamples)(header, data)
     events = _read_markers(header)
     gaps = {start for label, start, _ in events if label.startswith(_SEGMENT)}
@@ -122,7 +123,7 @@ def _read_markers(header: Header) -> list[tuple[str, int, int]]:
 
 
 def _marker_text(path: Path) -> str:
-    # A cut inside a letter must not make the whole of a UTF-8 file pass for Windows-1252.
+    # A UTF-8 file that was cut in the middle of a character must not be read as Windows-1252.
     text = read_text(path, expect_legacy=True)
     if not text.isascii() and not text.endswith("\n"):
         with suppress(UnicodeDecodeError):

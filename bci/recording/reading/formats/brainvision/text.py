@@ -1,4 +1,4 @@
-"""BrainVision samples that are stored as text, indexed without holding them."""
+"""BrainVision samples that are stored as text, indexed without loading them into memory."""
 
 from bisect import bisect_right
 from collections.abc import Iterator

@@ -87,7 +87,7 @@ def _calibration(label: str, limits: tuple[str, ...]) -> tuple[float, float]:
         low, high, digital_low, digital_high = (float(each.replace(",", ".")) for each in limits)
     except ValueError:
         raise ValueError(f"the range of its channel {label} is not given in numbers") from None
-    # Unused channels often have an empty range, which should not cost the whole file.
+    # Unused channels often have an empty range, which should not make the file unreadable.
     gain = (high - low) / (digital_high - digital_low) if digital_high != digital_low else 0.0
     if not gain or not math.isfinite(gain):
         return 1.0, 0.0

@@ -1,6 +1,7 @@
 """EDF, EDF+ and BDF files.
 
-MNE resamples every channel to the highest rate, each read on its own, which distorts the signal.
+MNE is not used: it resamples every channel to the highest rate, separately for each read, which
+distorts the signal.
 """
 
 import warnings
@@ -78,7 +79,7 @@ def read_edf(path: Path) -> Recording:
 
 
 class _Records:
-    """Some records of the file. They are mapped, since a single one can be very long."""
+    """A range of the file's records. They are memory-mapped, since one can be very long."""
 
     def __init__(self, path: Path, header: Header, records: range, per_record: int) -> None:
         self._header, self._per_record = header, per_record
@@ -94,7 +95,8 @@ class _Records:
         )
 
     def places(self, samples: NDArray[np.int64], count: int) -> NDArray[np.int64]:
-        """Where a track of `count` samples a record has its latest value at each of `samples`."""
+        """For a track with `count` samples per record, the index of its latest value at each of
+        `samples`."""
         record, within = np.divmod(samples, self._per_record)
         return np.asarray(record * self._header.record_samples + within * count // self._per_record)
 
@@ -102,7 +104,7 @@ class _Records:
         return self._values[track.first :][places] >> 8 * self._extra_bytes
 
     def pulses(self, track: Track, samples: NDArray[np.int64]) -> NDArray[np.int32]:
-        """A fast trigger track, keeping the pulses that fall between two samples."""
+        """Downsample a faster trigger track, keeping the pulses that fall between two samples."""
         record, within = np.divmod(samples, self._per_record)
         starts = np.arange(record[-1] + 1) * self._header.record_samples
         whole = self.digital(track, starts[:, None] + np.arange(track.count))
@@ -113,7 +115,7 @@ class _Records:
 
 
 def _brain_samples_per_record(header: Header, channels: Sequence[Channel]) -> int:
-    """What most of the brain channels have; in a tie, the most samples."""
+    """The samples per record that most brain channels have; in a tie, the larger number."""
     counts = [track.count for track in header.signals]
     neural = [count for count, channel in zip(counts, channels, strict=True) if channel.neural]
     votes = Counter(n for n in neural if n >= SLOWEST_BRAIN_SIGNAL_HZ * header.record_s)
@@ -123,7 +125,7 @@ def _brain_samples_per_record(header: Header, channels: Sequence[Channel]) -> in
 def _set_other_rates_aside(
     path: Path, header: Header, channels: Sequence[Channel], per_record: int
 ) -> list[Channel]:
-    """A channel that was not sampled with the brain signal is not brain signal."""
+    """Warn of channels at another rate than the brain signal's, and mark neural ones as MISC."""
     pairs = list(zip(channels, (t.count != per_record for t in header.signals), strict=True))
     if others := [channel.name for channel, differs in pairs if differs]:
         message = (

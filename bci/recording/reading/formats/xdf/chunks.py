@@ -1,4 +1,4 @@
-"""The chunks of an XDF file, indexed without holding their samples.
+"""The chunks of an XDF file, indexed without loading their samples into memory.
 
 pyxdf loads a whole file into memory, which a long recording does not allow.
 """
@@ -41,7 +41,8 @@ class Stream:
     lengths: "array[int]" = field(default_factory=lambda: array("q"))
     counts: "array[int]" = field(default_factory=lambda: array("q"))
     clock: list[tuple[int, float, float]] = field(default_factory=list)
-    """Each measurement's place in the file, its time, and what to add to get the recorder's."""
+    """For each clock measurement: its place in the file, its time, and the offset to add to get the
+    recorder's time."""
 
     def read_chunk(self, file: BinaryIO, index: int) -> tuple[Floats, NDArray[Any]]:
         """The stamps (NaN where left out) and values (samples, channels) of the whole samples."""
@@ -71,7 +72,7 @@ def index_streams(path: Path) -> list[Stream]:
                 file.seek(start)
                 _index_chunk(file, streams, start, min(end, size))
             except ValueError:
-                # A stream that joined late may be cut in its header; the earlier ones stand.
+                # The file may end inside the header of a stream that joined late. Keep the others.
                 if end <= size or not streams:
                     raise
             except (struct.error, IndexError, KeyError):
@@ -130,7 +131,7 @@ def _describe(number: int, xml: bytes) -> Stream:
 
 
 def _length(data: bytes, at: int) -> tuple[int, int]:
-    """A number that is preceded by its own size, and where it ends."""
+    """Read a number that is preceded by its size in bytes. Returns it and the offset after it."""
     (value,) = struct.unpack_from({1: "<B", 4: "<I", 8: "<Q"}[data[at]], data, at + 1)
     return value, at + 1 + data[at]
 

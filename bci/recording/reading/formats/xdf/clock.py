@@ -9,11 +9,11 @@ from bci.recording.reading.formats.xdf.chunks import Stream
 
 _RESET_S = 1.0
 _SLACK_S = 10.0
-"""Offsets are measured every few seconds, so samples lie that far outside the measurements."""
+"""How far a sample may lie outside an epoch's clock measurements, which are seconds apart."""
 
 
 class _Epoch(NamedTuple):
-    """The life of the sender's clock between two resets."""
+    """The sender's clock between two resets."""
 
     places: tuple[float, float]
     times_s: tuple[float, float]
@@ -22,7 +22,7 @@ class _Epoch(NamedTuple):
 
 
 class StreamClock:
-    """Give it the stream's chunks in order."""
+    """Converts a stream's stamps to the recorder's clock. It must get the chunks in order."""
 
     def __init__(self, stream: Stream) -> None:
         self._interval_s = 1 / stream.rate_hz if stream.rate_hz else 0.0
@@ -35,8 +35,10 @@ class StreamClock:
         ]
 
     def times_s(self, stamps_s: Floats, place: int) -> Floats:
-        """`place` is where the chunk lies in the file. A missing stamp follows from the last
-        one."""
+        """Convert one chunk's stamps. `place` is where the chunk lies in the file.
+
+        A missing stamp is extrapolated from the last known one.
+        """
         known = np.concatenate([[self._last_s], stamps_s])
         index = np.arange(len(known))
         latest = np.maximum.accumulate(np.where(np.isfinite(known), index, 0))

@@ -63,7 +63,8 @@ def read_xdf(path: Path, wanted: str | None = None) -> Recording:
 
 
 def _labelled(described: Sequence[Described]) -> Sequence[Described]:
-    """A live stream with blank or repeated labels can be set up again, but a file cannot."""
+    """Make blank or repeated labels unique. A live stream is refused for them, because it can be
+    set up again, but a file cannot."""
     labels = [" ".join(each.label.split()) for each in described]
     if not any(labels):
         return described
@@ -80,14 +81,15 @@ def _holds_markers(stream: Stream) -> bool:
 
 
 def _markers_of(file: BinaryIO, stream: Stream) -> Iterator[tuple[float, int, str]]:
-    """Each one's time, place in the file and label."""
+    """Yield each marker's time, place in the file and label."""
     clock = StreamClock(stream)
     last_s, last_row = -np.inf, np.zeros(stream.channels)
     for index, place in enumerate(stream.offsets):
         stamps_s, values = stream.read_chunk(file, index)
         times_s = clock.times_s(stamps_s, place)
         if stream.number_type and stream.rate_hz and len(values):
-            # Codes with a rate may really be sampled: then 0 is idle, and a held code is one cue.
+            # A numeric stream with a rate may be a sampled trigger line. Then 0 means idle, and a
+            # code that is held counts as one cue.
             changed = (values != np.vstack([last_row, values[:-1]])).any(axis=1)
             apart = np.diff(times_s, prepend=last_s) > max(JITTER_S, 1.5 / stream.rate_hz)
             last_s, last_row = times_s[-1], values[-1]
@@ -128,7 +130,7 @@ def _choose(path: Path, streams: Sequence[Stream], wanted: str | None) -> Stream
 
 
 class _Cues:
-    """Markers, each waiting for the sample that has its time."""
+    """Collects the markers, and matches each to the signal's sample at the same time."""
 
     def __init__(self, file: BinaryIO, streams: Sequence[Stream]) -> None:
         found = [(*each, s.number) for s in streams for each in _markers_of(file, s)]
@@ -138,13 +140,17 @@ class _Cues:
         self._distances = [np.inf] * len(self._found)
 
     def place(self, times_s: Floats, after_s: float, first_sample: int, place: int) -> None:
-        """Offer a chunk's samples, each given by the latest time that rounds to it."""
+        """Match markers to the samples of one chunk.
+
+        `times_s` holds, for each sample, the latest time that still rounds to that sample.
+        """
         rising_s = np.maximum.accumulate(times_s)
         span = np.searchsorted(
             self._times_s, [min(after_s, times_s[0]), rising_s[-1]], side="right"
         )
         for index in range(*span):
-            # If the clock went back, two samples have this time; the one written nearest wins.
+            # If the clock went back, two samples have this time. Take the one that is nearest to
+            # the marker in the file.
             if (distance := abs(self._found[index][1] - place)) < self._distances[index]:
                 self._distances[index] = distance
                 self._samples[index] = first_sample + int(
@@ -152,8 +158,7 @@ class _Cues:
                 )
 
     def markers(self, samples: int) -> list[Marker]:
-        """A cue lasts until the next on its own stream. One after the signal's end lasts no
-        time."""
+        """A cue lasts until the next on its stream. One after the signal's end has no length."""
         by_stream: dict[int, list[tuple[str, int, int]]] = {}
         late = []
         for (_, _, label, stream), sample in zip(self._found, self._samples, strict=True):
@@ -199,7 +204,10 @@ def _scan(file: BinaryIO, path: Path, stream: Stream, cues: _Cues) -> list[int]:
 
 
 def _burst_s(jumps: Sequence[Jump], rate_hz: float) -> float:
-    """A sender that stamps whole blocks at once jumps regularly, by about the block's length."""
+    """The sender's block length if it stamps whole blocks at once; otherwise 0.
+
+    The stamps of such a sender jump regularly, by about the length of a block.
+    """
     forward = [jump for jump in jumps if jump.size_s > 0]
     if len(forward) < 5:
         return 0.0
