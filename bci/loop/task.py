@@ -16,7 +16,7 @@ OPEN = "open"
 CLOSE = "close"
 HOLD = "hold"
 TRAVEL_S = 2.0
-"""The hand takes this long to open fully, like the extension that the paper cues."""
+"""The hand takes this long to open fully, as in Gharabaghi et al. (2014)."""
 
 Order = tuple[str, str | None]
 """The command and, for `hold`, its reason."""

@@ -119,6 +119,8 @@ class WithSensor(Source):
 
     def _take_readings(self) -> None:
         for stamps_s, values in self._sensor.take():
+            if not len(stamps_s):
+                continue
             # If the sensor's clock has jumped back, drop the readings that now lie in its future.
             kept = (self._stamps_s > stamps_s[-1] - _KEPT_S) & (self._stamps_s < stamps_s[0])
             if np.shape(values) != (wanted := (len(self._values), len(stamps_s))):

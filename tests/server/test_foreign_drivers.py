@@ -42,7 +42,7 @@ class Grip(Sensor):
     def take(self):
         if self._argument == "unplugged":
             raise OSError("unplugged")
-        return [(np.arange(3.0), np.zeros((3, 1)))]
+        return [(np.empty(0), np.empty((1, 0))), (np.arange(3.0), np.zeros((3, 1)))]
     def close(self):
         pass
 """
