@@ -188,13 +188,12 @@ class Loop:
         if override:
             return [self.holding(override, score)]
         intent = self._debounce.intent
-        command, reason = checked_step(
+        (command, reason), (aperture, pose) = checked_step(
             task,
             Moment(
                 cue, cue_age_s, intent, score, self.threshold, outputs, sensors.astype(np.float64)
             ),
         )
-        aperture, pose = shown_by(self._task)
         state = aperture, cue.phase, reason, task.choice, pose
         update = Update(self.sample, score, intent, command, *state)
         return [update, *self._schedule.observe(self.sample, task.zone(cue))]

@@ -20,6 +20,9 @@ TRAVEL_S = 2.0
 
 Order = tuple[str, str | None]
 """The command and, for `hold`, its reason."""
+Shown = tuple[float, tuple[float, ...] | None]
+"""The aperture and the pose."""
+
 NO_FEEDBACK: Order = HOLD, "task: this protocol gives no feedback"
 WAITING: Order = HOLD, "task: waiting for the cue"
 UNDECIDED: Order = HOLD, "task: no intent yet"
@@ -123,22 +126,22 @@ def task_of(protocol: Protocol) -> type[Task]:
     return task
 
 
-def shown_by(task: Task) -> tuple[float, tuple[float, ...] | None]:
+def shown_by(task: Task) -> Shown:
     """The task's aperture and pose as rounded Python floats, whatever number types it uses."""
     return rounded(task.aperture), None if task.pose is None else tuple(map(rounded, task.pose))
 
 
-def checked_step(task: Task, moment: Moment) -> Order:
+def checked_step(task: Task, moment: Moment) -> tuple[Order, Shown]:
     """Step the task, and raise `RunError` if the result is not valid.
 
     The task may come from a plugin, and its result goes to a prosthesis and into the journal.
     """
     before = shown_by(task)
-    order = task.step(moment)
-    if problem := _problem_with_step(task, order, before != shown_by(task)):
+    order, after = task.step(moment), shown_by(task)
+    if problem := _problem_with_step(task, order, before != after):
         package = paradigm_of(task.protocol).package
         raise RunError(f"The task {task.protocol.task} of the package {package} {problem}.")
-    return order
+    return order, after
 
 
 def _problem_with_step(task: Task, order: Order, moved: bool) -> str | None:
