@@ -1,9 +1,9 @@
 """Opening a recording of any supported format."""
 
 from dataclasses import replace
-from importlib import import_module
 from os import PathLike
 from pathlib import Path
+from pkgutil import resolve_name
 from typing import Any
 
 import msgspec
@@ -107,11 +107,8 @@ def _read_file(path: Path, stream: str | None) -> Recording:
         )
     if not path.stat().st_size:
         raise ValueError("it is empty")
-    module, function = reader.split(":")
-    arguments = (path, stream) if module == "xdf.reader" else (path,)
-    recording: Recording = getattr(
-        import_module(f"bci.recording.reading.formats.{module}"), function
-    )(*arguments)
+    arguments = (path, stream) if reader == _READERS[".xdf"] else (path,)
+    recording: Recording = resolve_name(f"bci.recording.reading.formats.{reader}")(*arguments)
     return recording
 
 
