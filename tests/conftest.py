@@ -80,6 +80,22 @@ def site(tmp_path_factory, monkeypatch):
 
 
 @pytest.fixture
+def arrive(qtbot, tmp_path):
+    """Opens consoles on one data set, and closes them all at the end."""
+    from console_driver import Clinician
+
+    everyone = []
+
+    def make(**options):
+        everyone.append(Clinician(qtbot, tmp_path / "data", **options))
+        return everyone[-1]
+
+    yield make
+    for each in everyone:
+        each.leave()
+
+
+@pytest.fixture
 def cli(capsys):
     """Runs a command in this process, and returns its exit status, output and errors."""
     from bci.cli.main import main

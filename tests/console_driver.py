@@ -57,16 +57,3 @@ class Clinician:
     def leave(self):
         self.window.shut_down()
         self.qtbot.waitUntil(self.window.isHidden, timeout=90_000)
-
-
-def arrivals(qtbot, data):
-    """For a fixture: opens consoles, and closes them all at the end."""
-    everyone = []
-
-    def make(**options):
-        everyone.append(Clinician(qtbot, data, **options))
-        return everyone[-1]
-
-    yield make
-    for each in everyone:
-        each.leave()

@@ -1,7 +1,6 @@
 """Helpers that several test modules share."""
 
 import json
-import socket
 import subprocess
 import sys
 import time
@@ -13,6 +12,7 @@ import numpy as np
 import zmq
 
 import bci
+from bci.bench.processes import free_address
 from bci.loop.events import Update
 from bci.recording.journal import find_journal
 from bci.workflows.simulate import simulate_file
@@ -70,12 +70,6 @@ def journal_entries(path, kind=object):
 
 def runs_in(folder):
     return sorted(folder.rglob("*.vhdr"))
-
-
-def free_address():
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        return f"tcp://127.0.0.1:{probe.getsockname()[1]}"
 
 
 def wait_until(condition, timeout_s=60):

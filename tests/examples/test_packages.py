@@ -12,7 +12,6 @@ import pytest
 import bci
 from bci.gui.console.review.replay import describe_result
 
-from console_driver import arrivals
 from support import SMALL, Listener, protocol, run_arguments, runs_in
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
@@ -102,11 +101,6 @@ def test_the_cursors_task_loads_without_qt():
     loaded = set(subprocess.check_output([sys.executable, "-c", script], text=True).split())
     assert "lab_cursor.task" in loaded
     assert not loaded & {"mne", "sklearn", "matplotlib", "PySide6"}
-
-
-@pytest.fixture
-def arrive(qtbot, tmp_path, examples):
-    yield from arrivals(qtbot, tmp_path / "data")
 
 
 def test_the_console_screens_for_the_cursor_and_gives_its_feedback(arrive, monkeypatch, site):

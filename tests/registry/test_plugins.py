@@ -14,7 +14,6 @@ from bci.registry.paradigms import working_paradigms
 from bci.server.scene import Scene
 from bci.workflows.doctor.plugins import check_plugins
 
-from console_driver import arrivals
 from support import run_arguments, runs_in, updates
 
 FIXTURE = next((Path(__file__).parents[1] / "fixtures" / "v1-feedback").glob("*.vhdr"))
@@ -246,11 +245,6 @@ def test_a_scene_that_fails_is_reported_and_stops_the_trials(site, cli, refused,
     message = refused(*arguments)
     assert "The package lab-other could not load its paradigm" in message
     assert "display" not in message
-
-
-@pytest.fixture
-def arrive(qtbot, tmp_path, site):
-    yield from arrivals(qtbot, tmp_path / "data")
 
 
 @pytest.mark.parametrize(

@@ -11,17 +11,11 @@ from bci.recording.annotations.exclusions import exclusions
 from bci.recording.annotations.sensations import Sensation, read_sensations
 from bci.recording.journal import End, Note
 
-from console_driver import arrivals
 from support import journal_entries
 
 pytestmark = pytest.mark.slow
 
 MARKUP = "<b>thumb</b> & <img src=x>"
-
-
-@pytest.fixture
-def arrive(qtbot, tmp_path):
-    yield from arrivals(qtbot, tmp_path / "data")
 
 
 def set_up(user):

@@ -10,15 +10,9 @@ from bci.gui.console.feedback import step as feedback_step
 from bci.gui.console.tour import Tour
 from bci.loop.protocol import Phase
 
-from console_driver import arrivals
 from support import protocol, runs_in
 
 pytestmark = pytest.mark.slow
-
-
-@pytest.fixture
-def arrive(qtbot, tmp_path):
-    yield from arrivals(qtbot, tmp_path / "data")
 
 
 def test_the_map_grows_during_the_run(arrive, monkeypatch):

@@ -6,8 +6,6 @@ from PySide6.QtTest import QTest
 from bci.gui.patient.window import PatientWindow
 from bci.server.scene import Look
 
-import console_driver
-
 
 @pytest.fixture
 def picture(qtbot, message, rgba):
@@ -47,11 +45,6 @@ def test_a_nearer_cursor_is_larger_and_a_silent_server_shows_no_target(picture):
     silent = {"reason": "silent: gone", "command": "hold"}
     shown, bare = (picture("reach", (0, 0, 0), t, **silent) for t in ((0.25, 0.25, 0.25), None))
     assert (shown == bare).all()
-
-
-@pytest.fixture
-def arrive(qtbot, tmp_path):
-    yield from console_driver.arrivals(qtbot, tmp_path / "data")
 
 
 @pytest.mark.slow
