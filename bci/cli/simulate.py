@@ -43,6 +43,13 @@ def simulate(
     glove: Annotated[bool, Option("--glove", help="Fingers really move, in a data glove.")] = False,
     mains: Annotated[float, Option(metavar="HZ", help="0 for no hum.")] = 50,
     effect: Annotated[float, Option(help="The strength of the response; 0 plants nothing.")] = 1,
+    ward: Annotated[
+        list[str] | None,
+        Option(
+            metavar="PRESET+...,KEY=VALUE,...",
+            help="Troubles of a ward, such as spikes+chewing,spikes_uv=500; may repeat.",
+        ),
+    ] = None,
     fault: Annotated[
         list[str] | None,
         Option(
@@ -57,11 +64,13 @@ def simulate(
     from bci.cli.terminal import on_interrupt, say, tracking
     from bci.recording.documents import read_protocol
     from bci.simulator.faults.kinds import parse_fault
+    from bci.simulator.ward.presets import ward_settings
     from bci.workflows.simulate import serve_patient, simulate_file
 
     given = {"channels": channels, "rate": rate, "arm": arm}
     settings = f"{seed=},{patient=},{mains=},{effect=},{glove=},"
     settings += ",".join(f"{key}={value}" for key, value in given.items() if value is not None)
+    settings += f",{ward_settings(ward or ())}"
     plan = read_protocol(protocol)
     plan = msgspec.structs.replace(plan, trials=trials or plan.trials)
     faults = [parse_fault(text) for text in fault or ()]

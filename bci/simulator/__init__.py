@@ -1,1 +1,1 @@
-"""The simulated patient: their cortex, their behaviour, and the faults of their amplifier."""
+"""The simulated patient: their cortex, their behaviour, their ward and their amplifier's faults."""

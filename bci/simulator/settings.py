@@ -6,6 +6,8 @@ import msgspec
 
 from bci.errors import InputError, listing, suggestion
 from bci.registry.paradigms import DEFAULT_PARADIGM, find_paradigm, is_installed, paradigm_names
+from bci.simulator.ward.presets import SETTINGS as WARD_SETTINGS
+from bci.simulator.ward.presets import WARD, Plan, is_ward_key, read_plans
 from bci.strict_types import Strict
 
 Seed = Annotated[int, msgspec.Meta(ge=0)]
@@ -24,6 +26,17 @@ class Settings(Strict, frozen=True, kw_only=True):
     paradigm: str = DEFAULT_PARADIGM
     arm: Literal["contralateral", "ipsilateral"] = "contralateral"
     glove: bool = False
+    ward: tuple[Plan, ...] = ()
+
+    def text(self) -> str:
+        """As `parse_settings` reads them. The ward's are there only if there is a ward."""
+        values = msgspec.structs.asdict(self)
+        del values[WARD]
+        if self.ward:
+            values[WARD] = "+".join(plan.preset for plan in self.ward)
+        for plan in self.ward:
+            values |= plan.settings()
+        return ",".join(f"{key}={value}" for key, value in values.items())
 
 
 def patient_kind(name: str) -> Any:
@@ -35,12 +48,17 @@ def patient_kind(name: str) -> Any:
 def parse_settings(text: str, seed: int, paradigm: str = DEFAULT_PARADIGM) -> Settings:
     """From `key=value,key=value`."""
     values: dict[str, object] = {"seed": seed, "paradigm": paradigm}
+    ward: dict[str, str] = {}
     for pair in filter(None, text.split(",")):
         key, _, value = (part.strip() for part in pair.partition("="))
+        if is_ward_key(key):
+            ward[key] = value
+            continue
         if key not in Settings.__struct_fields__:
+            known = [*Settings.__struct_fields__, *WARD_SETTINGS]
             raise InputError(
                 f"The simulator has no setting "
-                f"'{key}'.{suggestion(key, Settings.__struct_fields__)}"
+                f"'{key}'.{suggestion(key, known)}"
                 f" Its settings are {listing(Settings.__struct_fields__)}, as in sim:channels=32."
             )
         values[key] = value
@@ -51,10 +69,11 @@ def parse_settings(text: str, seed: int, paradigm: str = DEFAULT_PARADIGM) -> Se
     patient = patient_kind(name)
     values = {"channels": patient.usual_channels, "rate": patient.usual_rate_hz} | values
     try:
-        return msgspec.convert(values, Settings, strict=False)
+        settings = msgspec.convert(values, Settings, strict=False)
     except msgspec.ValidationError as error:
         problem, _, key = str(error).partition(" - at `$.")
         key = key.rstrip("`")
         raise InputError(
             f"The simulator's {key} cannot be '{values.get(key)}': {problem.lower()}. Give another."
         ) from error
+    return msgspec.structs.replace(settings, ward=read_plans(ward))

@@ -49,7 +49,7 @@ class PatientStream:
         self.name, self._faults = name, faults
         self._simulation = Simulation(settings, protocol)
         self._spoiler = Spoiler(self._simulation.signal, faults)
-        self.signal = self._spoiler.signal
+        self.signal, self.ward = self._spoiler.signal, self._simulation.ward
         self.sample = 0
         """How many samples the patient has produced, whether or not they were sent."""
         self._unused: Samples = np.empty(

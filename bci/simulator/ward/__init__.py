@@ -1,0 +1,1 @@
+"""What an epilepsy ward adds to the signal: spikes, seizures, muscles, devices, bad contacts."""
