@@ -23,6 +23,7 @@ _OWN_GROUPS = {
     "soak-fast": "soak:fast",
     "simulated": "simulated:accuracy",
     "null": "simulated:nothing_planted",
+    "ward": "ward.tables:tables",
     "real": "real:accuracy",
 }
 DEFAULT_GROUPS = ("burg", "precision", "scaling", "live", "offline")
