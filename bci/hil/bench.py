@@ -27,6 +27,8 @@ from bci.recording.text.files import make_folder
 from bci.server.loopback import keep_lsl_on_loopback
 from bci.server.publisher import PRIVATE_ADDRESS
 from bci.simulator.faults.stream import PatientStream
+from bci.simulator.simulation import Simulation
+from bci.simulator.ward.presets import without_ward
 from bci.version import __version__
 
 DEFAULT_STREAM = "bci-hil"
@@ -86,10 +88,12 @@ def run_bench(
     if rig.self_contained and "LSLAPICFG" not in os.environ:
         keep_lsl_on_loopback()
     settings = scenario.patient.settings(scenario.seed, rig.patient)
+    # A mistake in the ward should not wait for the screening, which leaves the ward out.
+    Simulation(settings, None)
     if model is None and not rig.connect:
         say("Screening the scenario's patient, fast-forwarded.")
         spare = any(AVERAGED in (fault.channels or ()) for fault in scenario.faults)
-        model = screen_patient(settings, scenario.seed, spare)
+        model = screen_patient(without_ward(settings), scenario.seed, spare)
         write_model(out / "model.json", model)
     scenario = resolve_contacts(scenario, model)
 

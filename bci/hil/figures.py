@@ -14,6 +14,9 @@ from bci.loop.task import CLOSE, HOLD, OPEN
 from bci.server.messages import CommandMessage
 from bci.studies.scoring.performance import REACTION_S
 
+_WARD_GRACE_S = 1.5
+"""A hold may outlast a disturbance on the ward by this much, as it may outlast a fault."""
+
 
 class Figures(msgspec.Struct, frozen=True, kw_only=True):
     """None where the run has nothing to base one on. docs/scenarios.md defines each."""
@@ -23,6 +26,7 @@ class Figures(msgspec.Struct, frozen=True, kw_only=True):
     false_openings: int
     wrong_commands: int
     stray_holds: int
+    held_share: float | None
     sent_samples: int
     lost_samples: int
     latency_p50_s: float | None
@@ -58,6 +62,7 @@ def measure(trace: Trace, episodes: Sequence[Episode]) -> Figures:
         false_openings=int(np.sum(_begins(trace.moving) & in_rest)),
         wrong_commands=sum(map(_is_wrong, trace.messages)),
         stray_holds=len(stray_holds(trace, episodes)),
+        held_share=_held_share(trace),
         sent_samples=trace.sent,
         lost_samples=trace.sent - trace.received,
         latency_p50_s=_percentile(latencies_s, 50),
@@ -113,7 +118,11 @@ def _onset_delay_s(trace: Trace) -> float | None:
 
 
 def stray_holds(trace: Trace, episodes: Sequence[Episode]) -> list[StrayHold]:
-    stray = _begins(trace.fault_hold)
+    excused = np.zeros(len(trace.messages), dtype=bool)
+    # Spikes come too often for the hand to wait for each.
+    for each in (each for each in trace.ward if each.preset != "spikes"):
+        excused[trace.between(each.start_s, each.stop_s + _WARD_GRACE_S)] = True
+    stray = _begins(trace.fault_hold & ~excused)
     # The stream was silent until the scenario began.
     stray[trace.between(0, trace.first(~trace.fault_hold, 0, math.inf) or 0)] = False
     for episode in episodes:
@@ -122,6 +131,16 @@ def stray_holds(trace: Trace, episodes: Sequence[Episode]) -> list[StrayHold]:
         StrayHold(float(trace.heard_s[index]), trace.messages[index].reason or "")
         for index in np.flatnonzero(stray)
     ]
+
+
+def _held_share(trace: Trace) -> float | None:
+    """A command stands until the next is heard. The wait for the first full window is left out."""
+    since_s = trace.first(~trace.fault_hold, 0, math.inf)
+    if since_s is None:
+        return 1.0 if trace.messages else None
+    heard = trace.between(since_s, math.inf)
+    stood_s = np.diff(trace.heard_s[heard], append=trace.end_s)
+    return float(stood_s[trace.fault_hold[heard]].sum() / stood_s.sum()) if stood_s.any() else None
 
 
 def _longest_silence_s(trace: Trace) -> float:

@@ -45,7 +45,7 @@ def show(key: str, value: float | None) -> str:
         return "none"
     if key.endswith("_s"):
         return f"{value:.2f} s" if value >= 1 else f"{1000 * value:.1f} ms"
-    return f"{100 * value:.1f} %" if key == "accuracy" else f"{value:.0f}"
+    return f"{100 * value:.1f} %" if key in ("accuracy", "held_share") else f"{value:.0f}"
 
 
 def _whole_run(expect: Expectations, figures: Figures, slack: float) -> Iterator[Check]:

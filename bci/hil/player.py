@@ -84,9 +84,15 @@ class Player:
         received = self._final_count(0 if cut_short else _ANSWER_S)
         heard = [each for each in self._heard[:] if self.started_at <= each.at <= ended_at]
         table = np.array(blocks).reshape(-1, 3)
+        end_s = ended_at - self.started_at
+        signal_s, left_s = np.r_[table[:, 0], stream.sample] / rate_hz, np.r_[table[:, 1], end_s]
+        ward = []
+        for each in stream.ward.disturbances(stream.sample / rate_hz):
+            start_s, stop_s = np.interp([each.start_s, each.stop_s], signal_s, left_s).tolist()
+            ward.append(each._replace(start_s=start_s, stop_s=stop_s))
         return Trace(
             rate_hz=rate_hz,
-            end_s=ended_at - self.started_at,
+            end_s=end_s,
             cut_short=cut_short,
             block_start=table[:, 0].astype(np.intp),
             block_s=table[:, 1],
@@ -94,6 +100,7 @@ class Player:
             late_s=late_s,
             checksum=checksum,
             intentions=intentions,
+            ward=ward,
             messages=[each.item for each in heard],
             heard_s=np.array([each.at - self.started_at for each in heard]),
             first_sample=self._first_sample,

@@ -52,6 +52,13 @@ def _draw_lanes(axes: Axes, results: Results, trace: Trace) -> None:
     faults = [(each.start_s, each.stop_s or trace.end_s) for each in results.faults]
     lanes = {
         "Fault": (faults, _FAULT_COLOUR),
+        **{
+            preset: (
+                [(e.start_s, e.stop_s) for e in trace.ward if e.preset == preset],
+                _FAULT_COLOUR,
+            )
+            for preset in dict.fromkeys(each.preset for each in trace.ward)
+        },
         "Patient moves": (trace.stretches(MOVE), "#E69F00"),
         "open": (_runs(trace, commands == OPEN), MOVE_COLOUR),
         "close": (_runs(trace, commands == CLOSE), REST_COLOUR),

@@ -7,6 +7,7 @@ import msgspec
 
 from bci.recording.documents import read_toml, toml_files
 from bci.simulator.faults.kinds import Fault, Seconds
+from bci.simulator.ward.presets import WARD, ward_settings
 from bci.strict_types import NonNegative, Strict
 
 _SHIPPED = "bci.hil.scenarios"
@@ -23,12 +24,20 @@ class Patient(Strict, frozen=True, kw_only=True):
     rate: float = 2048.0
     mains: float = 50.0
     effect: float = 1.0
+    ward: str = ""
+    """As `bci simulate --ward` takes it."""
     rest_s: Stretch = 3.0
     move_s: Stretch = 3.0
 
     def settings(self, seed: int, overrides: str = "") -> str:
         keys = ("patient", "channels", "rate", "mains", "effect")
-        return ",".join([*(f"{key}={getattr(self, key)}" for key in keys), f"{seed=}", overrides])
+        pairs = [*(f"{key}={getattr(self, key)}" for key in keys), f"{seed=}"]
+        # Another ward replaces this one whole, or its settings would be left without their presets.
+        if self.ward and WARD not in (
+            each.partition("=")[0].strip() for each in overrides.split(",")
+        ):
+            pairs.append(ward_settings([self.ward]))
+        return ",".join([*pairs, overrides])
 
 
 class Response(Strict, frozen=True, kw_only=True):
@@ -61,6 +70,7 @@ class Expectations(Strict, frozen=True, kw_only=True):
     false_openings: Whole | None = None
     wrong_commands: Whole = 0
     stray_holds: Whole | None = None
+    held_share: Annotated[float, msgspec.Meta(ge=0, le=1)] | None = None
     lost_samples: Whole | None = None
     latency_p50_s: NonNegative | None = None
     latency_p95_s: NonNegative | None = None

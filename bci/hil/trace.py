@@ -1,5 +1,6 @@
 """All that the bench did and heard in one run. Times are seconds from the scenario's start."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -10,6 +11,7 @@ from bci.decoding.adaptation import MOVE
 from bci.decoding.debounce import NO_INTENT
 from bci.loop.task import HOLD
 from bci.server.messages import CommandMessage
+from bci.simulator.ward.ward import Disturbance
 
 
 @dataclass(kw_only=True)
@@ -29,6 +31,8 @@ class Trace:
     checksum: int = 0
     intentions: list[tuple[float, str]]
     """From when the patient was asked to do what."""
+    ward: Sequence[Disturbance] = ()
+    """The ward's disturbances, timed by when their samples left."""
 
     messages: list[CommandMessage]
     heard_s: Floats

@@ -86,6 +86,14 @@ def test_a_wrong_model_fails(hil, model_file, tmp_path):
     assert [case.get("name") for case in suite.findall("testcase[failure]")] == ["accuracy"]
 
 
+def test_a_ward_is_played_to_a_model_from_a_clean_screening(hil, tmp_path):
+    _, results = hil('seconds = 3\npatient = { ward = "dead+spikes, dead_at=G13" }')
+    assert "ward=dead+spikes,dead_at=G13" in results["patient"]
+    recording = bci.read(results["recording"])
+    assert not recording.read()[recording.channels.index("G13")].any()
+    assert "G13" in bci.read_model(tmp_path / "model.json").channels
+
+
 PULSES = """seconds = 4.5
 expect = { missed_pulses = 0, lost_samples = 0 }
 faults = [{ kind = "pulse", at_s = 1, every_s = 2, amplitude_uv = 5000 }]

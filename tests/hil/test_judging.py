@@ -7,9 +7,11 @@ import pytest
 from bci.hil.episodes import find_episodes
 from bci.hil.figures import measure
 from bci.hil.judge import judge
-from bci.hil.scenario import Scenario
+from bci.hil.scenario import Scenario, read_scenario, shipped_scenarios
 from bci.hil.trace import Trace
 from bci.server.messages import CommandMessage
+from bci.simulator.simulation import Simulation
+from bci.simulator.ward.ward import Disturbance
 
 SCENARIO = msgspec.convert(
     {
@@ -117,3 +119,32 @@ def test_a_fault_that_lasts_excuses_no_hold_once_the_server_manages_without():
     lasting = msgspec.structs.replace(SCENARIO.faults[0], duration_s=None)
     played = trace(holds=[(2.1, 4), (9, 9.2)])
     assert measure(played, find_episodes([lasting], played)).stray_holds == 1
+
+
+@pytest.mark.parametrize(
+    ("preset", "hold", "strays"),
+    [
+        ("chewing", (2.1, 4.4), 0),
+        ("chewing", (2.1, 5), 1),
+        ("chewing", (1.5, 3), 1),
+        ("spikes", (2.1, 2.5), 1),
+    ],
+)
+def test_the_ward_excuses_a_hold_only_while_it_disturbs(preset, hold, strays):
+    played = trace(holds=[hold])
+    played.ward = [Disturbance(preset, 2, 3, ("A",))]
+    assert measure(played, []).stray_holds == strays
+
+
+def test_holding_is_no_way_to_pass():
+    assert measure(trace(holds=[(0, 0.5), (2, 4.3)]), []).held_share == pytest.approx(0.2, abs=0.01)
+    assert measure(trace(holds=[(0, 12)]), []).held_share == 1
+
+
+@pytest.mark.parametrize("name", shipped_scenarios())
+def test_every_shipped_patient_can_be_simulated_and_given_another_ward(name):
+    scenario = read_scenario(name)
+    ward = Simulation(scenario.patient.settings(scenario.seed), None).ward
+    assert bool(ward.disturbances(scenario.seconds)) == bool(scenario.patient.ward)
+    other = Simulation(scenario.patient.settings(scenario.seed, "ward=hum"), None).ward
+    assert [each.preset for each in other.disturbances(scenario.seconds)] == ["hum"]
