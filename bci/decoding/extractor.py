@@ -1,4 +1,4 @@
-"""From a stream of samples to features. Training and the live loop both go through here."""
+"""From a stream of samples to features, without guards: for maps, and for models of version 1."""
 
 from collections.abc import Sequence
 
@@ -7,7 +7,8 @@ import numpy as np
 from bci.arrays import Floats, Samples
 from bci.decoding.contacts import ContactHealth, without
 from bci.decoding.features import FeatureSet
-from bci.decoding.power import bank_features, basis_of
+from bci.decoding.power import basis_of, features_of
+from bci.decoding.reading import Change, ContactChange, Reading
 from bci.dsp.cleaning import CleanWindow
 from bci.dsp.fault_detector import FAULTS, FaultDetector
 from bci.dsp.grid import samples_in
@@ -50,9 +51,16 @@ class FeatureExtractor:
         self._restart()
         self._cause = "a gap in the signal"
 
-    def review(self) -> list[str]:
-        """Call at each update. Records the cause of any fault since the last call, and returns the
-        names of the contacts that are now dropped."""
+    def review(self, wanted: bool) -> tuple[list[Change], Reading | None]:
+        """Call at each update. One that is skipped is not `wanted`, and gets no reading."""
+        changes: list[Change] = [ContactChange(name, "has failed") for name in self._judge()]
+        if not wanted:
+            return changes, None
+        features = self.features() if self.full else None
+        return changes, Reading(features, self.settled, None if self.settled else self._cause)
+
+    def _judge(self) -> list[str]:
+        """Record the cause of any fault since the last call. Returns the contacts dropped now."""
         if not self._saw_fault:
             self._health.judge(None)
             return []
@@ -76,19 +84,13 @@ class FeatureExtractor:
     def settled(self) -> bool:
         return self._clean_samples >= self._settled_samples
 
-    @property
-    def fault(self) -> str | None:
-        """What caused the last restart, until the signal has settled again."""
-        return None if self.settled else self._cause
-
     def windows(self) -> list[Floats]:
         """The newest clean window of each bank, (derived, samples) in µV."""
         return [bank.window() for bank in self._banks]
 
     def features(self) -> Floats:
         """The features of the newest window, which must be `full`."""
-        banks = zip(self._features.banks, self.windows(), self._bases, strict=True)
-        return np.concatenate([bank_features(*each).ravel() for each in banks])
+        return features_of(self._features, self.windows(), self._bases)
 
     def _restart(self) -> None:
         for bank in self._banks:

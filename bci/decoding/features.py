@@ -14,6 +14,11 @@ from bci.strict_types import Count, Finite, NonNegative, Positive, Strict
 Section = tuple[Finite, Finite, Finite, Finite, Finite, Finite]
 
 
+def check_stable(sections: list[Section]) -> None:
+    if any(a0 != 1 or abs(a2) >= 1 or abs(a1) >= 1 + a2 for *_, a0, a1, a2 in sections):
+        raise ValueError("`sections` must be stable filters with a0 = 1")
+
+
 class Bank(Strict, frozen=True, kw_only=True):
     """Derived channels that share their filters, and the bands measured on each of them."""
 
@@ -28,8 +33,7 @@ class Bank(Strict, frozen=True, kw_only=True):
     def __post_init__(self) -> None:
         if len(self.matrix) != len(self.names):
             raise ValueError(f"`matrix` needs one row for each of the {len(self.names)} `names`")
-        if any(a0 != 1 or abs(a2) >= 1 or abs(a1) >= 1 + a2 for *_, a0, a1, a2 in self.sections):
-            raise ValueError("`sections` must be stable filters with a0 = 1")
+        check_stable(self.sections)
 
 
 class FeatureSet(Strict, frozen=True, kw_only=True):

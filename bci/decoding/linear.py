@@ -5,8 +5,8 @@ from typing import Literal
 import msgspec
 import numpy as np
 
-from bci.arrays import Floats
 from bci.decoding.adaptation import Adaptation, Calibration, Context, start_adaptation
+from bci.decoding.reading import Reading
 from bci.strict_types import Finite, Strict
 
 
@@ -30,12 +30,20 @@ class RunningClassifier:
         self._weights = np.array(classifier.weights)
         self._adapter = start_adaptation(adaptation, classifier.calibration, step_s)
 
-    def step(self, features: Floats, context: Context | None) -> float:
+    def step(self, reading: Reading, context: Context | None) -> float:
         """The score of one window. With no `context`, nothing is learned from it."""
-        raw = float(self._weights @ features)
-        if context is not None:
+        assert reading.features is not None
+        raw = self._scaled(float(self._weights @ reading.features), reading.boost)
+        if context is not None and reading.teaches:
             self._adapter.learn(raw, context)
-        return self._adapter.score(raw)
+        return self._adapter.score(self._scaled(raw, reading.trust))
+
+    def _scaled(self, raw: float, factor: float) -> float:
+        """`factor` times as far from the level of rest."""
+        if factor == 1:
+            return raw
+        rest = self._adapter.calibration().rest_mean
+        return rest + factor * (raw - rest)
 
     def adapted(self) -> LinearClassifier:
         """The classifier as it stands now, to begin another run with."""

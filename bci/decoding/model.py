@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Literal
 
 from bci.decoding.features import FeatureSet
+from bci.decoding.guards.settings import Guards
 from bci.decoding.linear import LinearClassifier
 from bci.decoding.readout import Readout
 from bci.errors import InputError, listing
@@ -18,7 +19,7 @@ class Model(Strict, frozen=True, kw_only=True):
     """Made by `bci.screen` or `bci analyze`, and read back by `bci.read_model`."""
 
     format: Literal["bci-model"]
-    version: Literal[1]
+    version: Literal[1, 2]
     subject: str | None
     usable: bool
     simulated: bool
@@ -27,8 +28,12 @@ class Model(Strict, frozen=True, kw_only=True):
     classifier: LinearClassifier
     features: FeatureSet
     readout: Readout | None = None
+    guards: Guards | None = None
+    """Since version 2. A model without them decides as version 1 did."""
 
     def __post_init__(self) -> None:
+        if self.guards:
+            self.guards.check(self.features)
         if self.readout and len(self.readout.centre) != self.features.count:
             raise ValueError(f"`centre` needs an entry for each of {self.features.count} features")
         if len(self.classifier.weights) != self.features.count:
@@ -39,7 +44,7 @@ class Model(Strict, frozen=True, kw_only=True):
 
     @property
     def channels(self) -> list[str]:
-        """The channels that the signal must have, in any order."""
+        """The channels that it reads, in any order. With guards, some of them may be missing."""
         return self.features.channels
 
     @property
@@ -53,7 +58,8 @@ class Model(Strict, frozen=True, kw_only=True):
             problems.append(
                 f"its rate is {self.rate_hz:g} Hz, but the signal's rate is {rate_hz:g} Hz"
             )
-        if missing := [name for name in self.channels if name not in channels]:
+        missing = [name for name in self.channels if name not in channels]
+        if len(missing) > (len(self.channels) // 2 if self.guards else 0):
             problems.append(
                 f"the signal lacks its channels {listing(missing)} (the signal has "
                 f"{listing(channels, 6)})"

@@ -8,13 +8,13 @@ from bci.arrays import Floats
 from bci.decoding.features import Bank, FeatureSet
 from bci.dsp.burg import band_basis, fit_band_power
 
-_POINTS_PER_BAND = 15
+POINTS_PER_BAND = 15
 _POWER_FLOOR = 1e-30
 
 
 def basis_of(features: FeatureSet, bank: Bank) -> Floats:
     rate_hz = features.rate_hz / bank.decimation
-    return band_basis(rate_hz, tuple(bank.bands_hz), features.order, _POINTS_PER_BAND)
+    return band_basis(rate_hz, tuple(bank.bands_hz), features.order, POINTS_PER_BAND)
 
 
 def log_power(windows: Floats, basis: Floats) -> Floats:
@@ -22,7 +22,13 @@ def log_power(windows: Floats, basis: Floats) -> Floats:
     return np.log(fit_band_power(windows, basis, True) + _POWER_FLOOR)
 
 
-def bank_features(bank: Bank, windows: Floats, basis: Floats) -> Floats:
+def features_of(features: FeatureSet, windows: list[Floats], bases: list[Floats]) -> Floats:
+    """(features,), from each bank's window and `basis_of`."""
+    banks = zip(features.banks, windows, bases, strict=True)
+    return np.concatenate([_bank_features(*each).ravel() for each in banks])
+
+
+def _bank_features(bank: Bank, windows: Floats, basis: Floats) -> Floats:
     """(rows, bands), and a last column for the local motor potential if the bank has it."""
     power = log_power(windows, basis)
     return np.column_stack([power, local_potential(windows)]) if bank.potential else power

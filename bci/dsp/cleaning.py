@@ -40,9 +40,13 @@ class CleanWindow:
         )  # fmt: skip
         self._count += len(frames)
 
-    def window(self) -> Floats:
-        """(derived, length // decimation), in µV, oldest first. Valid once `length` have come."""
-        return _unroll(self._ring, self._count, self._derived, self._decimation)
+    def window(self, length: int | None = None) -> Floats:
+        """(derived, length // decimation), in µV, oldest first. It is 0 before the last reset.
+
+        A `length` may be less than the one that is kept.
+        """
+        kept = (length or self._ring.shape[1]) // self._decimation
+        return _unroll(self._ring, self._count, self._derived, self._decimation, kept)
 
 
 def _split(matrix: Floats, groups: int) -> tuple[Floats, Indices, Indices]:
@@ -120,13 +124,13 @@ def _clean(
 
 
 @kernel
-def _unroll(ring: Floats, count: int, derived: int, decimation: int) -> Floats:
+def _unroll(ring: Floats, count: int, derived: int, decimation: int, kept: int) -> Floats:
     length = ring.shape[1]
-    kept = length // decimation
-    window = np.empty((derived, kept))
+    window = np.zeros((derived, kept))
+    first = max(kept - (count + decimation - 1) // decimation, 0)
     for group in range(len(ring)):
-        slot = (count - 1 - (kept - 1) * decimation) % length
-        for n in range(kept):
+        slot = (count - 1 - (kept - 1 - first) * decimation) % length
+        for n in range(first, kept):
             for lane in range(min(WIDTH, derived - group * WIDTH)):
                 window[group * WIDTH + lane, n] = ring[group, slot, lane]
             slot += decimation if slot + decimation < length else decimation - length

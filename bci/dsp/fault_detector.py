@@ -26,7 +26,7 @@ class FaultDetector:
     def __init__(self, limits_uv: Floats, rate_hz: float) -> None:
         channels = limits_uv.shape[1]
         self._limits_uv = np.ascontiguousarray(limits_uv)
-        self._flat_samples = max(round(FLAT_S * rate_hz), _FLAT_SAMPLES_AT_LEAST)
+        self._flat_samples = flat_samples(rate_hz)
         self._share = baseline_share(rate_hz)
         self._past = np.full((3, channels), np.nan)
         self._repeats = np.zeros(channels, dtype=np.intp)
@@ -49,6 +49,10 @@ class FaultDetector:
     def forget(self) -> None:
         """The next sample does not continue the last, so a step between them is no artefact."""
         self._past[:] = np.nan
+
+
+def flat_samples(rate_hz: float) -> int:
+    return max(round(FLAT_S * rate_hz), _FLAT_SAMPLES_AT_LEAST)
 
 
 def baseline_share(rate_hz: float) -> float:

@@ -10,22 +10,39 @@ from bci.arrays import Floats
 
 NOTCH_WIDTH_HZ = 4.0
 """Wide enough for mains that wanders, and to ring for no more than about 0.1 s."""
+_DEEP_HALF_WIDTH_HZ, _DEEP_HALF_WIDTH_SHARE = 2.0, 0.02
+"""A harmonic lies further off than its fundamental, so it needs a wider notch."""
 PASSBAND_SHARE = 0.8
 """The share of the decimated Nyquist frequency that the anti-alias filter lets through."""
 
 
-def cleaning_sections(rate_hz: float, mains_hz: Sequence[float], decimation: int) -> Floats:
+def cleaning_sections(
+    rate_hz: float, mains_hz: Sequence[float], decimation: int, deep_notches: bool = False
+) -> Floats:
     """Notches at the harmonics of each mains frequency, then the anti-alias filter.
 
     Returns second-order sections, (sections, 6), in SciPy's layout. Harmonics beyond the decimated
     rate are left to the anti-alias filter, a sixth-order Butterworth.
+
+    A plain notch leaves 7 % of a hum that is 0.15 Hz off, and 22 % of its third harmonic. The
+    `deep_notches` are second-order Butterworth band-stops, which leave under 1 % of either.
     """
     highest_hz = min(rate_hz / 2 - NOTCH_WIDTH_HZ / 2, rate_hz / decimation)
     harmonics_hz = {n * hz for hz in mains_hz for n in range(1, math.floor(highest_hz / hz) + 1)}
-    sections = [
-        np.concatenate(signal.iirnotch(hz, hz / NOTCH_WIDTH_HZ, fs=rate_hz))
-        for hz in sorted(harmonics_hz)
-    ]
+    sections = []
+    for hz in sorted(harmonics_hz):
+        half_hz = _DEEP_HALF_WIDTH_HZ + _DEEP_HALF_WIDTH_SHARE * hz
+        if deep_notches and hz + half_hz < min(rate_hz / 2, 0.7 * rate_hz / decimation):
+            sections.extend(_band_stop(hz, half_hz, rate_hz))
+        else:
+            sections.append(np.concatenate(signal.iirnotch(hz, hz / NOTCH_WIDTH_HZ, fs=rate_hz)))
     if decimation > 1:
         sections.extend(signal.butter(6, PASSBAND_SHARE / decimation, output="sos"))
     return np.array(sections).reshape(-1, 6)
+
+
+def _band_stop(hz: float, half_width_hz: float, rate_hz: float) -> Floats:
+    """The edges are placed on the bilinear transform's scale, so that the null is just at `hz`."""
+    middle, upper = np.tan(np.pi * np.array([hz, hz + half_width_hz]) / rate_hz)
+    edges_hz = np.arctan([middle**2 / upper, upper]) * rate_hz / np.pi
+    return np.asarray(signal.butter(2, edges_hz, "bandstop", fs=rate_hz, output="sos"))

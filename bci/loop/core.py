@@ -10,8 +10,11 @@ from bci.arrays import Floats, Samples
 from bci.decoding.adaptation import MOVE, REST, Context
 from bci.decoding.debounce import NO_INTENT, Debounce
 from bci.decoding.extractor import FeatureExtractor
+from bci.decoding.guards.causes import EXCLUDED, MISSING
+from bci.decoding.guards.guard import Guard
 from bci.decoding.linear import RunningClassifier
 from bci.decoding.model import Model
+from bci.decoding.reading import Change, Reading, RhythmChange
 from bci.decoding.readout import RunningReadout
 from bci.dsp.grid import UpdateGrid
 from bci.errors import InputError
@@ -19,11 +22,14 @@ from bci.loop.events import (
     Cue,
     Dropped,
     Event,
+    Exclude,
     Fault,
     Gap,
     Pause,
     Request,
+    Restored,
     Resume,
+    Rhythmic,
     Silence,
     Skip,
     Threshold,
@@ -56,7 +62,11 @@ class Loop:
         if model is not None:
             model.check_fits(channels, rate_hz)
             window_s, self._step_s = model.features.window_s, model.features.step_s
-            self._extractor = FeatureExtractor(model.features, list(channels))
+            self._extractor = (
+                Guard(model, channels)
+                if model.guards
+                else FeatureExtractor(model.features, list(channels))
+            )
             self._classifier = RunningClassifier(
                 model.classifier, protocol.adaptation, self._step_s
             )
@@ -75,6 +85,11 @@ class Loop:
         self.threshold = protocol.threshold
         self.sample = 0
         """The samples received so far."""
+        self.left_out: tuple[str, ...] = ()
+        """The model's contacts that it does without, at present."""
+        for name in model.channels if model else ():
+            if name not in channels:
+                self._unreported += self._exclude(name, MISSING)
 
     @property
     def cue(self) -> Cue:
@@ -117,10 +132,12 @@ class Loop:
                 events.append(self._schedule.advance())
             if stop == update_at and not self.finished:
                 self._updates += 1
+                wanted, reading = self._grid.position(self._updates) > self._skip_until, None
                 if self._model is not None:
-                    events += [Dropped(stop, name) for name in self._extractor.review()]
-                if self._grid.position(self._updates) > self._skip_until:
-                    events += self._update(samples[self._sensor_rows, stop - first - 1])
+                    changes, reading = self._extractor.review(wanted)
+                    events += [self._finding(change) for change in changes]
+                if wanted:
+                    events += self._update(reading, samples[self._sensor_rows, stop - first - 1])
         return events
 
     def request(self, request: Request) -> list[Event]:
@@ -146,6 +163,8 @@ class Loop:
                 self.source_fault = reason
             case Threshold(value=value):
                 self.threshold = value
+            case Exclude(channel=channel) if self._model and channel in self._model.channels:
+                events += self._exclude(channel, EXCLUDED)
             case Pause(cause=cause):
                 self._interrupt()
                 self._pause_cause = cause
@@ -174,17 +193,33 @@ class Loop:
             self.sample, score, NO_INTENT, HOLD, aperture, self.cue.phase, reason, None, pose
         )
 
-    def _update(self, sensors: Samples) -> list[Event]:
+    def _exclude(self, channel: str, reason: str) -> list[Event]:
+        """A model without guards cannot do without a contact, and goes on using it."""
+        if not isinstance(self._extractor, Guard):
+            return []
+        return [self._finding(change) for change in self._extractor.exclude(channel, reason)]
+
+    def _finding(self, change: Change) -> Event:
+        if isinstance(change, RhythmChange):
+            since = max(self.sample - round(change.lasted_s * self._rate_hz), 0)
+            return Rhythmic(self.sample, change.channels, since)
+        self.left_out = tuple(name for name in self.left_out if name != change.channel)
+        if change.reason is None:
+            return Restored(self.sample, change.channel)
+        self.left_out += (change.channel,)
+        return Dropped(self.sample, change.channel, change.reason)
+
+    def _update(self, reading: Reading | None, sensors: Samples) -> list[Event]:
         cue, task = self.cue, self._task
         cue_age_s = (self.sample - cue.sample) / self._rate_hz
         override = f"operator: {self._pause_cause}" if cue.phase == PAUSED else None
         if self.source_fault:
             override = override or f"fault: {self.source_fault}"
         score = outputs = None
-        if self._model is not None:
-            if fault := self._extractor.fault:
-                override = override or f"fault: {fault}"
-            score, outputs = self._decode(cue_age_s, override is None and self._extractor.settled)
+        if reading is not None:
+            if reading.fault:
+                override = override or f"fault: {reading.fault}"
+            score, outputs = self._decode(reading, cue_age_s, override is None and reading.settled)
         if override:
             return [self.holding(override, score)]
         intent = self._debounce.intent
@@ -198,22 +233,24 @@ class Loop:
         update = Update(self.sample, score, intent, command, *state)
         return [update, *self._schedule.observe(self.sample, task.zone(cue))]
 
-    def _decode(self, cue_age_s: float, trusted: bool) -> tuple[float | None, Floats | None]:
+    def _decode(
+        self, reading: Reading, cue_age_s: float, trusted: bool
+    ) -> tuple[float | None, Floats | None]:
         """Return the score and the readout's outputs.
 
         An untrusted window is scored, but does not reach adaptation, the debounce or the readout.
         """
-        if not trusted:
+        features, phase = reading.features, self.cue.phase
+        if not trusted or features is None:
             self._interrupt()
-            if not self._extractor.full:
-                return None, None
-            return self._classifier.step(self._extractor.features(), None), None
-        features, phase = self._extractor.features(), self.cue.phase
+            return None if features is None else self._classifier.step(reading, None), None
         asked = None if phase == FREE else self._task.role(self._protocol, phase)
-        score = self._classifier.step(features, Context(asked, cue_age_s))
+        score = self._classifier.step(reading, Context(asked, cue_age_s))
         self._debounce.step(MOVE if score > self.threshold else REST)
         resting = asked == self._debounce.intent == REST and self._protocol.adaptation != "fixed"
-        return score, self._readout.step(features, resting) if self._readout else None
+        return score, self._readout.step(
+            features, resting and reading.teaches
+        ) if self._readout else None
 
     def _interrupt(self) -> None:
         """Reset the debounce, task and readout, so that nothing earlier leads to a command."""

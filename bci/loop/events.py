@@ -52,6 +52,12 @@ class Threshold(Record, frozen=True):
     value: float
 
 
+class Exclude(Record, frozen=True):
+    """The operator leaves a contact out for the rest of the run. It needs a model with guards."""
+
+    channel: str
+
+
 class Cue(Record, frozen=True, omit_defaults=True):
     """A phase begins. `duration_s` is its planned length; a pause or the run's end may cut it."""
 
@@ -64,9 +70,24 @@ class Cue(Record, frozen=True, omit_defaults=True):
 
 
 class Dropped(Record, frozen=True):
-    """A contact has failed, and the model goes on without it."""
+    """The model goes on without a contact."""
 
     channel: str
+    reason: str = "has failed"
+    """What follows the contact's name in a sentence."""
+
+
+class Restored(Record, frozen=True):
+    """A contact that was dropped is sound again, and the model has taken it back."""
+
+    channel: str
+
+
+class Rhythmic(Record, frozen=True):
+    """Rhythmic activity has lasted since sample `since`. A later one with no `channels` ends it."""
+
+    channels: tuple[str, ...]
+    since: int
 
 
 class Update(Record, frozen=True, omit_defaults=True):
@@ -84,5 +105,6 @@ class Update(Record, frozen=True, omit_defaults=True):
     """The position of the paradigm's effector; None if the aperture alone describes it."""
 
 
-Request = Gap | Silence | Fault | Skip | Pause | Resume | Threshold
-Event = Cue | Dropped | Update | Request
+Request = Gap | Silence | Fault | Skip | Pause | Resume | Threshold | Exclude
+Finding = Dropped | Restored | Rhythmic
+Event = Cue | Update | Finding | Request

@@ -21,7 +21,8 @@ from bci.registry.entries import PARADIGMS, loading
 from bci.registry.paradigms import Paradigm, find_paradigm, paradigm_names
 
 Document = TypeVar("Document", bound=msgspec.Struct)
-_NEWEST_VERSION = 1
+_NEWEST_VERSIONS: dict[type, int] = {Model: 2}
+"""Every other kind of document is at version 1."""
 SHIPPED_PROTOCOLS = "bci.protocols"
 
 
@@ -125,10 +126,11 @@ def _protocols_on_offer(wanted: str) -> dict[str, Traversable]:
 def validate(content: Any, kind: type[Document], subject: str, remedy: str) -> Document:
     """Convert a parsed document strictly. An error begins with `subject` and ends with `remedy`."""
     version = content.get("version") if isinstance(content, dict) else None
-    if isinstance(version, int) and version > _NEWEST_VERSION:
+    newest = _NEWEST_VERSIONS.get(kind, 1)
+    if isinstance(version, int) and version > newest:
         raise InputError(
             f"{subject} has the format `version` {version}, and this release reads up to "
-            f"{_NEWEST_VERSION}. Upgrade bci."
+            f"{newest}. Upgrade bci."
         )
     # A misspelt key also leaves the right one missing, and the misspelling is the better clue.
     for place, key, known in _unknown_keys(content, inspect.type_info(kind), ""):

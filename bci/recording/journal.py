@@ -19,7 +19,7 @@ from bci.loop.events import Event, Record
 from bci.loop.protocol import Protocol
 from bci.recording.signal import Signal
 
-VERSION = 1
+VERSION = 2
 
 
 class Header(msgspec.Struct, frozen=True, kw_only=True, tag_field="type", tag="header"):

@@ -1,18 +1,31 @@
 """The clean windows of a recording, made by the live feature code."""
 
+from typing import NamedTuple, Protocol
+
 import numpy as np
 
 from bci.arrays import Floats, Samples
 from bci.decoding.extractor import FeatureExtractor
 from bci.decoding.features import FeatureSet
+from bci.decoding.guards.examiner import Examiner
+from bci.decoding.guards.settings import Guards
+from bci.decoding.power import basis_of, features_of
 from bci.recording.recording import Recording
 
+_MOST_DOUBT = 0.2
+_MOST_NOISE = 0.4
 
-class WindowStream:
+
+class Listener(Protocol):
+    def push(self, block: Samples) -> None: ...
+    def gap(self) -> None: ...
+
+
+class Feeder:
     """Reads a recording forwards, only as far as each request needs. It cannot go back."""
 
-    def __init__(self, recording: Recording, features: FeatureSet) -> None:
-        self._extractor = FeatureExtractor(features, recording.channels)
+    def __init__(self, recording: Recording, listener: Listener) -> None:
+        self._listener = listener
         self._sample = 0
         self.extend(recording)
 
@@ -22,21 +35,60 @@ class WindowStream:
         self._gaps = set(recording.gaps)
         self._unread: Samples = np.empty((0, 0), dtype=np.float32)
 
-    def windows_at(self, end: int) -> list[Floats] | None:
-        """Each bank's (derived, samples) window that ends there; None after a gap or a fault."""
-        return self._extractor.windows() if self._read_to(end) else None
-
-    def features_at(self, end: int) -> Floats | None:
-        return self._extractor.features() if self._read_to(end) else None
-
-    def _read_to(self, end: int) -> bool:
+    def read_to(self, end: int) -> None:
         while self._sample < end:
             if not self._unread.size:
                 _, self._unread = next(self._blocks)
                 if self._sample in self._gaps:
-                    self._extractor.gap()
+                    self._listener.gap()
             piece = self._unread[:, : end - self._sample]
-            self._extractor.push(piece)
+            self._listener.push(piece)
             self._unread = self._unread[:, piece.shape[1] :]
             self._sample += piece.shape[1]
-        return self._extractor.settled
+
+
+class Window(NamedTuple):
+    banks: list[Floats]
+    """Each bank's (derived, samples) in µV."""
+    correction: Floats | float = 0.0
+    """(features,): to be added to the features. NaN for those that are spoilt."""
+
+
+class WindowStream(Feeder):
+    """Without guards: a fault on any contact spoils the whole window."""
+
+    def __init__(self, recording: Recording, features: FeatureSet) -> None:
+        self._extractor = FeatureExtractor(features, recording.channels)
+        super().__init__(recording, self._extractor)
+
+    def window_at(self, end: int) -> Window | None:
+        """The window that ends there; None after a gap or a fault."""
+        self.read_to(end)
+        return Window(self._extractor.windows()) if self._extractor.settled else None
+
+
+class GuardedStream(Feeder):
+    """As the guards mend it."""
+
+    def __init__(self, recording: Recording, features: FeatureSet, guards: Guards) -> None:
+        self._features = features
+        self._bases = [basis_of(features, bank) for bank in features.banks]
+        self._examiner = Examiner(features, guards, recording.channels)
+        super().__init__(recording, self._examiner)
+
+    def window_at(self, end: int) -> Window | None:
+        """The window that ends there; None if it is too disturbed to learn from."""
+        self.read_to(end)
+        if not self._examiner.watch.settled:
+            return None
+        found, _ = self._examiner.examine()
+        disturbed = found.overwhelmed or found.doubt > _MOST_DOUBT or found.noise > _MOST_NOISE
+        if disturbed or self._examiner.rhythm.lasting:
+            return None
+        return Window(found.windows, np.where(found.spoilt, np.nan, -found.shift))
+
+    def features_at(self, end: int) -> Floats | None:
+        """(features,), with NaN for those that are spoilt."""
+        if (window := self.window_at(end)) is None:
+            return None
+        return features_of(self._features, window.banks, self._bases) + window.correction

@@ -9,6 +9,7 @@ import numpy as np
 
 from bci.arrays import Floats
 from bci.decoding.features import FeatureSet
+from bci.decoding.guards.settings import Guards
 from bci.decoding.linear import LinearClassifier
 from bci.decoding.model import Model
 from bci.decoding.readout import Readout
@@ -57,6 +58,7 @@ class Dataset:
     def model(
         self,
         features: FeatureSet,
+        guards: Guards,
         classifier: LinearClassifier,
         readout: Readout,
         accuracy: float,
@@ -64,7 +66,7 @@ class Dataset:
     ) -> Model:
         return Model(
             format="bci-model",
-            version=1,
+            version=2,
             subject=self.subject,
             usable=usable,
             simulated=self.simulated,
@@ -73,6 +75,7 @@ class Dataset:
             classifier=classifier,
             features=features,
             readout=readout,
+            guards=guards,
         )
 
 

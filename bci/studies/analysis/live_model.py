@@ -18,10 +18,10 @@ from bci.studies.analysis.dataset import Dataset
 from bci.studies.analysis.outcome import about_model
 from bci.studies.artefact_limits import with_limits
 from bci.studies.screening.bands import default_bands, survey_features
-from bci.studies.screening.export import export
+from bci.studies.screening.export import export, model_order
 from bci.studies.screening.fitting import GAIN_VARIANCE, Fit, Recipe, TrainingSet
 from bci.studies.screening.study import USABLE_ACCURACY, USABLE_P_VALUE
-from bci.studies.screening.survey import Survey, take_survey
+from bci.studies.screening.survey import take_survey
 from bci.studies.screening.trials import Trial, check_enough
 from bci.studies.screening.validation import FOLDS, calibrate
 from bci.studies.statistics import balanced_accuracy, held_out_p_value
@@ -79,7 +79,7 @@ def train_live_model(
     check_enough(list(trials))
     rate_hz = dataset.rate_hz
     features = survey_features(
-        dataset.good, rate_hz, dataset.check.mains_hz, default_bands("auto", rate_hz)
+        dataset.good, rate_hz, dataset.check.mains_hz, default_bands("auto", rate_hz), True
     )
     if matrix is not None:
         banks = [msgspec.structs.replace(each, matrix=matrix.tolist()) for each in features.banks]
@@ -87,7 +87,7 @@ def train_live_model(
     used = [dataset.recordings[index] for index in {trial.recording for trial in trials}]
     features = with_limits(features, used)
     in_order = sorted(trials, key=lambda trial: (trial.recording, trial.start))
-    survey = take_survey(dataset.recordings, in_order, features, False, progress)
+    survey = take_survey(dataset.recordings, in_order, features, False, progress, guarded=True)
     targets = np.array([trials[each] or [0.0] * len(outputs) for each in survey.trials])
     is_move, trial_of = survey.is_move, survey.trial_of
 
@@ -95,7 +95,7 @@ def train_live_model(
         fit = TrainingSet(survey, chosen, np.empty(0, bool)).fit(
             Recipe(_CONTACTS, None, _SHRINKAGE)
         )
-        values, moving = _in_model_order(survey, fit), (chosen & is_move)[trial_of]
+        values, moving = fit.values[:, model_order(survey, fit)], (chosen & is_move)[trial_of]
         centre = values[moving].mean(axis=0)
         weights, offsets = fit_readout(values[moving] - centre, targets[trial_of[moving]])
         readout = Readout(
@@ -120,14 +120,8 @@ def train_live_model(
     usable = accuracy >= USABLE_ACCURACY and held_out_p_value(calls, is_move) <= USABLE_P_VALUE
 
     fit, readout, _ = train(np.ones(len(kinds), dtype=bool))
-    kept, weights = export(features, fit)
+    kept, weights, guards = export(survey, fit)
     gate = LinearClassifier(calibration=calibrate(survey, scores, fit.centre), weights=weights)
     by_trial = np.array([read[trial_of == each].mean(axis=0) for each in np.flatnonzero(is_move)])
-    return LiveFit(dataset.model(kept, gate, readout, accuracy, usable), targets[is_move], by_trial)
-
-
-def _in_model_order(survey: Survey, fit: Fit) -> Floats:
-    """(windows, features) of the fit's contacts: by bank, then by contact, then by band."""
-    ends = np.cumsum([len(bank.bands_hz) for bank in survey.features.banks])
-    by_bank = np.split(survey.log_power[:, fit.channels], ends[:-1], axis=2)
-    return np.hstack([each.reshape(len(each), -1) for each in by_bank])
+    model = dataset.model(kept, guards, gate, readout, accuracy, usable)
+    return LiveFit(model, targets[is_move], by_trial)

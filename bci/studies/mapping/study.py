@@ -205,9 +205,9 @@ class Mapper:
 
     def _power_at(self, end: int) -> Floats | None:
         """(contacts, bands)"""
-        if (windows := self._stream.windows_at(end)) is None:
+        if (found := self._stream.window_at(end)) is None:
             return None
-        pairs = zip(windows, self._features.banks, strict=True)
+        pairs = zip(found.banks, self._features.banks, strict=True)
         return np.hstack(
             [log_power(window, basis_of(self._features, bank)) for window, bank in pairs]
         )

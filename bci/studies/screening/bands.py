@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import msgspec
 
 from bci.decoding.features import Bank, FeatureSet
+from bci.decoding.guards.settings import LOW_BANDS_TOP_HZ
 from bci.dsp.burg import Band
 from bci.dsp.filter_design import PASSBAND_SHARE, cleaning_sections
 from bci.dsp.quality import MAINS_CANDIDATES_HZ
@@ -19,7 +20,6 @@ HIGH_GAMMA_HZ: Band = (70, 170)
 MU_BETA_HZ: Band = (8, 30)
 """What the r² maps are averaged over."""
 LOWEST_RATE_HZ = 100.0
-_LOW_BANK_TOP_HZ = 48.0
 _RHYTHM_BANDS: list[Band] = [(8, 12), (12, 18), (18, 24), (24, 30), (30, 45)]
 _GAMMA_BANDS: list[Band] = [(45, 70), (70, 95), (95, 120), (120, 145), (145, 170), (170, 200)]
 _LOWEST_RATE_FOR_GAMMA_HZ = 250.0
@@ -65,12 +65,16 @@ def parse_bands(given: Sequence[str | Band], rate_hz: float) -> list[Band]:
 
 
 def survey_features(
-    channels: list[str], rate_hz: float, mains_hz: float | None, bands: Sequence[Band]
+    channels: list[str],
+    rate_hz: float,
+    mains_hz: float | None,
+    bands: Sequence[Band],
+    deep_notches: bool = False,
 ) -> FeatureSet:
     """Every band on every channel, against the common average. A model keeps part of this.
 
     An autoregressive model of order 16 cannot tell mu from beta at a high rate, so the low bands
-    get a decimated bank of their own.
+    get a decimated bank of their own. A model needs `deep_notches`, for the hum of another day.
     """
     # Hum that screening did not see may still come later, and would pass for high gamma.
     notched_hz = [mains_hz] if mains_hz else list(MAINS_CANDIDATES_HZ)
@@ -81,33 +85,38 @@ def survey_features(
 
     by_decimation: dict[int, list[Band]] = {}
     for band in bands:
-        bank_top_hz = _LOW_BANK_TOP_HZ if band[1] <= _LOW_BANK_TOP_HZ else top_hz
+        bank_top_hz = LOW_BANDS_TOP_HZ if band[1] <= LOW_BANDS_TOP_HZ else top_hz
         by_decimation.setdefault(decimation(bank_top_hz), []).append(band)
     banks = [
-        make_bank(channels, rate_hz, notched_hz, factor, by_decimation[factor])
+        make_bank(channels, rate_hz, notched_hz, factor, by_decimation[factor], deep_notches)
         for factor in sorted(by_decimation, reverse=True)
     ]
     return FeatureSet(channels=channels, rate_hz=rate_hz, mains_hz=notched_hz, banks=banks)
 
 
-def with_spectrum_bank(survey: FeatureSet) -> FeatureSet:
+def with_spectrum_bank(survey: FeatureSet, deep_notches: bool = False) -> FeatureSet:
     """Add a last bank that reaches 200 Hz, or what the rate allows, unless there is one."""
     factor = max(math.floor(PASSBAND_SHARE * survey.rate_hz / 2 / TOP_HZ), 1)
     if survey.banks[-1].decimation <= factor:
         return survey
-    bank = make_bank(
-        survey.channels, survey.rate_hz, survey.mains_hz, factor, survey.banks[-1].bands_hz
-    )
+    bands = survey.banks[-1].bands_hz
+    bank = make_bank(survey.channels, survey.rate_hz, survey.mains_hz, factor, bands, deep_notches)
     return msgspec.structs.replace(survey, banks=[*survey.banks, bank])
 
 
 def make_bank(
-    channels: list[str], rate_hz: float, mains_hz: list[float], decimation: int, bands: list[Band]
+    channels: list[str],
+    rate_hz: float,
+    mains_hz: list[float],
+    decimation: int,
+    bands: list[Band],
+    deep_notches: bool,
 ) -> Bank:
+    sections = cleaning_sections(rate_hz, mains_hz, decimation, deep_notches)
     return Bank(
         names=channels,
         bands_hz=bands,
         decimation=decimation,
-        sections=[tuple(row) for row in cleaning_sections(rate_hz, mains_hz, decimation).tolist()],
+        sections=[tuple(row) for row in sections.tolist()],
         matrix=common_average(len(channels)).tolist(),
     )

@@ -1,35 +1,59 @@
 """From a fit to the features and weights of a model."""
 
+from typing import NamedTuple
+
 import msgspec
 import numpy as np
 
-from bci.arrays import Floats
+from bci.arrays import Floats, Indices
 from bci.decoding.features import FeatureSet
+from bci.decoding.guards.settings import Guards
+from bci.studies.guarding.statistics import completed
 from bci.studies.screening.fitting import Fit
+from bci.studies.screening.survey import Survey
 
 _LEANED_ON_SHARE = 0.95
 
 
-def export(survey: FeatureSet, fit: Fit) -> tuple[FeatureSet, list[float]]:
-    """The part of the surveyed features that the fit uses, and the weights in their order."""
-    split = len(fit.channels) * len(fit.bands)
-    by_contact = fit.weights[:split].reshape(len(fit.channels), -1)
-    banks, weights, first_band = [], [], 0
-    for bank in survey.banks:
+class Exported(NamedTuple):
+    """The part of a survey that a fit uses. Features are in the order of a model."""
+
+    features: FeatureSet
+    weights: list[float]
+    guards: Guards
+
+
+def export(survey: Survey, fit: Fit) -> Exported:
+    banks, first_band = [], 0
+    for bank in survey.features.banks:
         inside = (fit.bands >= first_band) & (fit.bands < first_band + len(bank.bands_hz))
         names = [bank.names[channel] for channel in fit.channels]
         matrix = np.array(bank.matrix)[fit.channels]
-        weights += by_contact[:, inside].ravel().tolist()
         if first_band == 0 and len(fit.csp_filters):
             names += [f"CSP {number + 1}" for number in range(len(fit.csp_filters))]
             matrix = np.vstack([matrix, fit.csp_filters @ np.array(bank.matrix)])
-            weights += fit.weights[split:].tolist()
         if bands := [bank.bands_hz[band - first_band] for band in fit.bands[inside]]:
             banks.append(
                 msgspec.structs.replace(bank, names=names, matrix=matrix.tolist(), bands_hz=bands)
             )
         first_band += len(bank.bands_hz)
-    return msgspec.structs.replace(survey, banks=banks), weights
+    features, order = (
+        msgspec.structs.replace(survey.features, banks=banks),
+        model_order(survey, fit),
+    )
+    assert survey.guards is not None
+    moving = survey.is_move[survey.trial_of]
+    guards = completed(survey.guards, features, fit.values[:, order], moving)
+    return Exported(features, fit.weights[order].tolist(), guards)
+
+
+def model_order(survey: Survey, fit: Fit) -> Indices:
+    """The fit's features by bank, then by derived channel, then by band."""
+    split = len(fit.channels) * len(fit.bands)
+    ends = np.cumsum([len(bank.bands_hz) for bank in survey.features.banks])
+    bank_of = np.zeros(len(fit.weights), dtype=np.intp)
+    bank_of[:split] = np.tile(np.searchsorted(ends, fit.bands, side="right"), len(fit.channels))
+    return np.argsort(bank_of, kind="stable")
 
 
 def contact_shares(fit: Fit, channels: int) -> Floats:

@@ -50,6 +50,8 @@ class Fit:
     centre: float
     output: Floats
     """(windows,): weights · features − centre on every window of the survey, trained on or not."""
+    values: Floats
+    """(windows, features), in the order of the weights."""
 
 
 class TrainingSet:
@@ -121,6 +123,7 @@ class TrainingSet:
             weights * difference / 2,
             centre,
             output - centre,
+            features,
         )
 
     def _class_statistics(self, features: Floats) -> tuple[Floats, Floats]:

@@ -138,14 +138,14 @@ def run_screening(
     good = usable_channels(check)
     forced = _forced_channels(channels, check)
 
-    features = band_choice.survey_features(good, rate_hz, check.mains_hz, bands_hz)
+    features = band_choice.survey_features(good, rate_hz, check.mains_hz, bands_hz, True)
     features = with_limits(features, recordings)
     try_csp = method == "auto" and not forced and not bands and len(good) >= _FEWEST_FOR_CSP
     recipes = _recipes(method, len(good), try_csp, tuple(good.index(name) for name in forced))
     neighbours = placement.neighbours(good)
     # These matrices are too small for threads to pay, and a live run may need the other cores.
     with threadpool_limits(1):
-        survey = take_survey(recordings, trials, features, try_csp, progress)
+        survey = take_survey(recordings, trials, features, try_csp, progress, guarded=True)
         calls = held_out_calls(survey, neighbours, recipes, progress)
         progress("Training the model", 0.0)
         everything = np.ones(len(survey.trials), dtype=bool)
@@ -155,10 +155,10 @@ def run_screening(
     is_move = survey.is_move
     accuracy, p_value = balanced_accuracy(calls, is_move), held_out_p_value(calls, is_move)
     calibration = calibrate(survey, held_out, fit.centre)
-    used_features, weights = export(features, fit)
+    used_features, weights, guards = export(survey, fit)
     model = Model(
         format="bci-model",
-        version=1,
+        version=2,
         subject=subject_of(recordings),
         usable=accuracy >= USABLE_ACCURACY and p_value <= USABLE_P_VALUE,
         simulated=recordings[0].signal.origin == "simulated",
@@ -166,6 +166,7 @@ def run_screening(
         accuracy=accuracy,
         classifier=LinearClassifier(calibration=calibration, weights=weights),
         features=used_features,
+        guards=guards,
     )
     shares = contact_shares(fit, len(good))
     ranked = sorted(fit.channels, key=lambda c: -shares[c]) if forced else leaned_on(fit, shares)
@@ -190,14 +191,14 @@ def run_screening(
 
 
 def _recipes(method: str, contacts: int, try_csp: bool, forced: tuple[int, ...]) -> list[Recipe]:
-    """The recipes to try, from the simplest to the largest, which is the order of preference."""
+    """The recipes to try, in order of preference."""
     if method == "paper":
         return [Recipe(contacts=None, forced=forced)]
     if forced:
         return [Recipe(len(forced), shrinkage=shrinkage, forced=forced) for shrinkage in (0.1, 0.6)]
     few, some, most = (min(count, contacts) for count in (6, 12, MOST_CONTACTS))
-    recipes = [Recipe(min(3, contacts)), Recipe(few), Recipe(some)]
-    recipes += [Recipe(some, shrinkage=0.6), Recipe(most, shrinkage=0.6)]
+    # More contacts than a clean day needs come first, so that one can fail.
+    recipes = [Recipe(some), Recipe(some, shrinkage=0.6), Recipe(few), Recipe(most, shrinkage=0.6)]
     if try_csp:
         recipes += [Recipe(some, 0.05, 0.6), Recipe(most, 0.05, 0.6), Recipe(most, 0.05, 0.3)]
         # For a weak source under a strong background that the contacts share.

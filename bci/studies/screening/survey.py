@@ -8,26 +8,27 @@ from scipy import fft, signal
 
 from bci.arrays import Flags, Floats, Indices, Samples
 from bci.decoding.features import FeatureSet
+from bci.decoding.guards.settings import Guards
 from bci.decoding.power import basis_of, log_power
 from bci.dsp.burg import Band
 from bci.dsp.quality import spectra
 from bci.progress_bar import Progress
 from bci.recording.recording import Marker, Recording
+from bci.studies.guarding.training import train_guards
 from bci.studies.screening.bands import TOP_HZ, with_spectrum_bank
-from bci.studies.screening.trials import Trial, check_enough
-from bci.studies.windows import WindowStream
+from bci.studies.screening.trials import Trial, check_enough, window_ends
+from bci.studies.windows import GuardedStream, Window, WindowStream
 
 CSP_BANDS_HZ: tuple[Band, ...] = ((8.0, 13.0), (13.0, 30.0))
-_REACTION_S = 0.5
 # Windows that overlap more than this add time, but hardly any information.
 _FINEST_STEP_S = 0.125
 _MOST_WINDOWS = 2500
-_MOST_WINDOWS_IN_TRIAL = 200
 
 
 @dataclass(frozen=True)
 class Survey:
     features: FeatureSet
+    guards: Guards | None
     trials: list[Trial]
     trial_of: Indices
     """(windows,): each window's trial. Windows are in order of time."""
@@ -57,17 +58,23 @@ def take_survey(
     features: FeatureSet,
     for_csp: bool,
     progress: Progress,
+    guarded: bool = False,
 ) -> Survey:
+    """A survey for a model is `guarded`: guards are trained first, and mend every window."""
     rate_hz, window = features.rate_hz, features.window_samples
     total = sum(trial.stop - trial.start for trial in trials)
     step = max(round(_FINEST_STEP_S * rate_hz), min(total // _MOST_WINDOWS, 2 * window))
-    measured = with_spectrum_bank(features)
+    measured = with_spectrum_bank(features, deep_notches=guarded)
+    guards = train_guards(measured, recordings, trials, progress) if guarded else None
     bases = [basis_of(features, bank) for bank in features.banks]
     kept: list[Trial] = []
     trial_of, powers, waves, covariances, densities = [], [], [], [], []
     frequencies_hz = np.empty(0)
 
-    for done, (trial, banks) in enumerate(_trial_windows(recordings, trials, measured, step)):
+    for done, (trial, found) in enumerate(
+        _trial_windows(recordings, trials, measured, guards, step)
+    ):
+        banks = [np.array(bank) for bank in zip(*(each.banks for each in found), strict=True)]
         progress("Measuring the trials", done / len(trials))
         trial_of.append(np.full(len(banks[0]), len(kept)))
         kept.append(trial)
@@ -75,7 +82,7 @@ def take_survey(
             log_power(windows.reshape(-1, windows.shape[2]), basis).reshape(*windows.shape[:2], -1)
             for windows, basis in zip(banks, bases, strict=False)
         ]
-        powers.append(np.concatenate(by_bank, axis=2))
+        powers.append(_corrected(by_bank, found, measured.count))
         frequencies_hz, density = spectra(banks[-1], rate_hz / measured.banks[-1].decimation)
         shown = (frequencies_hz > 0) & (frequencies_hz <= min(TOP_HZ, 0.475 * rate_hz))
         frequencies_hz = frequencies_hz[shown]
@@ -86,9 +93,10 @@ def take_survey(
     check_enough(kept)
     return Survey(
         features=features,
+        guards=guards,
         trials=kept,
         trial_of=np.concatenate(trial_of),
-        log_power=np.concatenate(powers),
+        log_power=filled(np.concatenate(powers)),
         waves=np.concatenate(waves) if for_csp else None,
         covariances=np.array(covariances) if for_csp else None,
         frequencies_hz=frequencies_hz,
@@ -97,29 +105,41 @@ def take_survey(
 
 
 def _trial_windows(
-    recordings: Sequence[Recording], trials: Sequence[Trial], features: FeatureSet, step: int
-) -> Iterator[tuple[Trial, list[Floats]]]:
-    """Yield each usable trial with each bank's (windows, channels, samples).
-
-    The windows start once the patient has had time to react.
-    """
-    window = features.window_samples
+    recordings: Sequence[Recording],
+    trials: Sequence[Trial],
+    features: FeatureSet,
+    guards: Guards | None,
+    step: int,
+) -> Iterator[tuple[Trial, list[Window]]]:
+    """Yield each usable trial with its usable windows."""
     for index, recording in enumerate(recordings):
-        stream = WindowStream(recording, features)
+        stream = (
+            GuardedStream(recording, features, guards)
+            if guards
+            else WindowStream(recording, features)
+        )
         for trial in (each for each in trials if each.recording == index):
-            spare = trial.stop - trial.start - window
-            reaction = min(round(_REACTION_S * features.rate_hz), max(spare // 2, 0))
-            # A long baseline is one trial, and needs no more windows than a few short ones.
-            ends = range(
-                trial.start + reaction + window,
-                trial.stop + 1,
-                max(step, spare // _MOST_WINDOWS_IN_TRIAL),
-            )
-            windows = [found for end in ends if (found := stream.windows_at(end))]
+            ends = window_ends(trial, features, step)
+            windows = [found for end in ends if (found := stream.window_at(end))]
             if len(windows) > len(ends) / 2 and not recording.spoilt(
                 Marker("", trial.start, trial.stop)
             ):
-                yield trial, [np.array(bank) for bank in zip(*windows, strict=True)]
+                yield trial, windows
+
+
+def _corrected(by_bank: list[Floats], windows: list[Window], count: int) -> Floats:
+    """(windows, channels, bands), with the guards' corrections of all `count` features added."""
+    corrections = np.array([np.broadcast_to(each.correction, count) for each in windows])
+    ends = np.cumsum([power[0].size for power in by_bank])
+    pairs = zip(by_bank, np.split(corrections, ends, axis=1), strict=False)
+    return np.concatenate([power + own.reshape(power.shape) for power, own in pairs], axis=2)
+
+
+def filled(values: Floats) -> Floats:
+    """Each NaN replaced by the mean along the first axis, which knows nothing of the labels."""
+    known = ~np.isnan(values)
+    mean = np.where(known, values, 0.0).sum(axis=0) / np.maximum(known.sum(axis=0), 1)
+    return np.asarray(np.where(known, values, mean))
 
 
 def _band_covariances(windows: Floats, rate_hz: float) -> Floats:

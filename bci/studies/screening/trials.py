@@ -6,11 +6,14 @@ from itertools import combinations, pairwise
 
 import numpy as np
 
+from bci.decoding.features import FeatureSet
 from bci.errors import InputError, listing
 from bci.recording.recording import Recording, check_labels
 
 FEWEST_TRIALS = 3
 ADVISED_TRIALS = 10
+_REACTION_S = 0.5
+_MOST_WINDOWS_IN_TRIAL = 200
 
 
 @dataclass(frozen=True)
@@ -39,6 +42,16 @@ def find_trials(
             stop = min(event.stop, following.start) if following else event.stop
             trials.append(Trial(index, event.start, stop, event in moves))
     return trials
+
+
+def window_ends(trial: Trial, features: FeatureSet, step: int) -> range:
+    """Where the trial's windows end. They start once the patient has had time to react."""
+    window = features.window_samples
+    spare = trial.stop - trial.start - window
+    reaction = min(round(_REACTION_S * features.rate_hz), max(spare // 2, 0))
+    # A long baseline is one trial, and needs no more windows than a few short ones.
+    step = max(step, spare // _MOST_WINDOWS_IN_TRIAL)
+    return range(trial.start + reaction + window, trial.stop + 1, step)
 
 
 def check_enough(trials: Sequence[Trial]) -> None:

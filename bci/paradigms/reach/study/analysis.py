@@ -21,6 +21,7 @@ from bci.studies.analysis.epochs import check_labels_differ
 from bci.studies.analysis.outcome import SIGNIFICANT, Outcome, about_model
 from bci.studies.analysis.referencing import reference_by_group
 from bci.studies.artefact_limits import with_limits
+from bci.studies.guarding.training import train_guards
 from bci.studies.parallel import Workers
 
 
@@ -56,8 +57,11 @@ def run_study(
         dataset.notes.append(f"The bands {listing(lost)} lie beyond the Nyquist frequency.")
     if features.order < ORDER:
         dataset.notes.append(f"At this rate a window allows order {features.order}, not {ORDER}.")
+    trials = reaches[main].rests_and_moves(dataset.rate_hz)
+    guards = train_guards(features, dataset.recordings, trials, progress)
     frames = {
-        name: make_frames(dataset, each, features, progress) for name, each in reaches.items()
+        name: make_frames(dataset, each, features, guards, progress)
+        for name, each in reaches.items()
     }
     papers = {name: each.paper for name, each in frames.items()}
     tests = len(MEASURES) * len((TEMPORAL, FEATURE)) * len(frames) ** 2
@@ -96,6 +100,7 @@ def run_study(
         live_model(
             dataset,
             features,
+            guards,
             frames[main],
             results[main].live.scores,
             results[main].live.p_value,

@@ -8,6 +8,7 @@ from scipy import signal
 
 from bci.arrays import Flags, Floats, Indices, Samples
 from bci.decoding.features import Bank, FeatureSet
+from bci.decoding.guards.settings import Guards
 from bci.decoding.power import local_potential
 from bci.dsp.burg import Band, band_basis, fit_band_power
 from bci.dsp.filter_design import cleaning_sections
@@ -15,7 +16,7 @@ from bci.paradigms.reach.study.kinematics import STEP_S, WINDOW_S
 from bci.progress_bar import Progress
 from bci.recording.recording import Marker, Recording
 from bci.studies.analysis.dataset import Dataset
-from bci.studies.windows import WindowStream
+from bci.studies.windows import GuardedStream
 
 BANDS_HZ: dict[str, Band] = {
     "theta": (4, 8),
@@ -41,7 +42,7 @@ def live_features(dataset: Dataset, matrix: Floats) -> FeatureSet:
     decimation = max(int(rate_hz / _FULL_RATE_HZ), 1)
     notched_hz = [mains_hz] if mains_hz else []
     high_pass = signal.butter(2, _PASSED_HZ[0], "highpass", fs=rate_hz, output="sos")
-    sections = np.vstack([high_pass, cleaning_sections(rate_hz, notched_hz, decimation)])
+    sections = np.vstack([high_pass, cleaning_sections(rate_hz, notched_hz, decimation, True)])
     bank = Bank(
         names=dataset.good,
         bands_hz=[
@@ -68,10 +69,10 @@ def feature_names(features: FeatureSet) -> list[str]:
 
 
 def causal_frames(
-    recording: Recording, features: FeatureSet, ends: Indices, progress: Progress
+    recording: Recording, features: FeatureSet, guards: Guards, ends: Indices, progress: Progress
 ) -> Samples:
-    """(frames, channels × features) of the windows that end there; NaN after a fault."""
-    stream = WindowStream(recording, features)
+    """(frames, channels × features) of the windows that end there; NaN where they are spoilt."""
+    stream = GuardedStream(recording, features, guards)
     frames = np.full((len(ends), features.count), np.nan, dtype=np.float32)
     for row, end in enumerate(ends.tolist()):
         if row % 100 == 0:
@@ -124,9 +125,8 @@ def paper_frames(
 
 def z_scored(frames: Samples, baseline: Indices) -> tuple[Samples, Floats, Floats]:
     """Return the frames z-scored against the baseline (0 for NaN), and the mean and deviation."""
-    held = frames[baseline].astype(np.float64)
-    held = held[np.isfinite(held).all(axis=1)]
-    mean, deviation = held.mean(axis=0), held.std(axis=0) + 1e-9
+    held = np.ma.masked_invalid(frames[baseline].astype(np.float64))
+    mean, deviation = held.mean(axis=0).filled(0.0), held.std(axis=0).filled(0.0) + 1e-9
     return np.nan_to_num((frames - mean) / deviation).astype(np.float32), mean, deviation
 
 

@@ -6,6 +6,7 @@ import msgspec
 import numpy as np
 
 from bci.decoding.features import FeatureSet
+from bci.decoding.guards.settings import Guards
 from bci.decoding.linear import LinearClassifier
 from bci.decoding.model import Model
 from bci.decoding.readout import Readout
@@ -14,6 +15,7 @@ from bci.paradigms.reach.study.preparation import Frames
 from bci.paradigms.reach.study.validation import Scores
 from bci.paradigms.reach.task import OUTPUTS
 from bci.studies.analysis.dataset import Dataset
+from bci.studies.guarding.statistics import completed
 from bci.studies.screening.study import USABLE_ACCURACY, USABLE_P_VALUE
 from bci.studies.screening.validation import place_threshold
 from bci.studies.statistics import balanced_accuracy
@@ -26,6 +28,7 @@ Otherwise a contact's drift would pull the cursor aside."""
 def live_model(
     dataset: Dataset,
     features: FeatureSet,
+    guards: Guards,
     frames: Frames,
     held_out: Sequence[Scores],
     p_value: float,
@@ -62,8 +65,11 @@ def live_model(
     used = msgspec.structs.replace(
         bank, names=[bank.names[n] for n in contacts], matrix=[bank.matrix[n] for n in contacts]
     )
+    features = msgspec.structs.replace(features, banks=[used])
+    values = frames.causal.lagged.frames[frames.causal.at[rows]][:, measured]
     return dataset.model(
-        msgspec.structs.replace(features, banks=[used]),
+        features,
+        completed(guards, features, values * frames.scale[measured] + centre, moving),
         LinearClassifier(
             calibration=place_threshold(logits[moving], logits[~moving], at_zero),
             weights=switch.tolist(),

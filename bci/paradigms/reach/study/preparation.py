@@ -7,10 +7,17 @@ import numpy as np
 
 from bci.arrays import Floats, Indices, Samples
 from bci.decoding.features import FeatureSet
+from bci.decoding.guards.settings import Guards
 from bci.errors import InputError
 from bci.paradigms.reach.study.decoder import Data
 from bci.paradigms.reach.study.features import causal_frames, paper_frames, z_scored
-from bci.paradigms.reach.study.kinematics import Reach, find_reaches, frame_middles, read_position
+from bci.paradigms.reach.study.kinematics import (
+    STEP_S,
+    Reach,
+    find_reaches,
+    frame_middles,
+    read_position,
+)
 from bci.paradigms.reach.study.lagged import Lagged
 from bci.paradigms.reach.study.time_courses import AROUND_ONSET
 from bci.progress_bar import Progress
@@ -18,10 +25,12 @@ from bci.recording.recording import BAD
 from bci.studies.analysis import epochs
 from bci.studies.analysis.dataset import Dataset
 from bci.studies.analysis.epochs import LeftOut
+from bci.studies.screening.trials import Trial
 
 LAGS = np.arange(-20, 11)
 """In frames: from −1000 to +500 ms."""
 FEWEST_TRIALS = 16
+_HALF_WINDOW = 2
 _PADDING = 41
 """Frames of zeros around each recording, as far as any lag or time course reaches."""
 
@@ -34,6 +43,18 @@ class Reaches:
     """Each recording's reaches and kinematics, by the recording's index."""
     left_out: list[LeftOut]
     with_artefacts: list[epochs.Trial]
+
+    def rests_and_moves(self, rate_hz: float) -> list[Trial]:
+        """Each hold before a reach, and each reach from its onset."""
+        return [
+            Trial(index, round(first * STEP_S * rate_hz), round(stop * STEP_S * rate_hz), is_move)
+            for index, (own, _) in self.by_recording.items()
+            for each in own
+            for first, stop, is_move in (
+                (each.hold.start - _HALF_WINDOW, each.hold.stop + _HALF_WINDOW, False),
+                (each.onset, each.scored.stop - 1, True),
+            )
+        ]
 
 
 def usable_reaches(
@@ -80,7 +101,7 @@ class Frames:
 
 
 def make_frames(
-    dataset: Dataset, reaches: Reaches, features: FeatureSet, progress: Progress
+    dataset: Dataset, reaches: Reaches, features: FeatureSet, guards: Guards, progress: Progress
 ) -> Frames:
     padding = np.zeros((_PADDING, features.count), dtype=np.float32)
     paper, live, moves = [padding], [padding * np.nan], [np.full((_PADDING, 4), np.nan)]
@@ -91,7 +112,7 @@ def make_frames(
         spoilt = [t.span(dataset.rate_hz) for t in reaches.with_artefacts if t.recording == index]
         spoilt += [event for event in recording.events if event.label.startswith(BAD)]
         paper += [paper_frames(recording, features, middles, held, spoilt, progress), padding]
-        live += [causal_frames(recording, features, middles, progress), live[0]]
+        live += [causal_frames(recording, features, guards, middles, progress), live[0]]
         moves += [own_moves, moves[0]]
         placed += [(first, each) for each in own]
     frames: Samples = np.vstack(paper)

@@ -1,0 +1,134 @@
+"""A model's features as the guards hand them to the loop, and the decision to hold."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from bci.arrays import Flags, Samples
+from bci.decoding.guards import causes
+from bci.decoding.guards.examiner import Examination, Examiner
+from bci.decoding.guards.subset import Subsets
+from bci.decoding.model import Model
+from bci.decoding.power import basis_of, features_of
+from bci.decoding.reading import Change, Reading
+from bci.dsp.fault_detector import FAULTS
+
+_SAFE_DEVIATIONS = 3.0
+"""The threshold stays this many deviations above rest, if it did on the day of screening."""
+_LEAST_REACH = 0.55
+"""The hand holds once a usual movement would show as less than this share of itself."""
+_MOST_BOOST = 1.6
+_DOUBT_WEIGHT = 0.7
+_RHYTHM_SHARE = 0.2
+_TEACHING_DOUBT = 0.2
+
+
+class Guard:
+    """Takes the place of `FeatureExtractor` for a model that has guards."""
+
+    def __init__(self, model: Model, channels: Sequence[str]) -> None:
+        features, guards = model.features, model.guards
+        assert guards is not None
+        assert guards.statistics is not None
+        self._features = features
+        self._bases = [basis_of(features, bank) for bank in features.banks]
+        self._examiner = Examiner(features, guards, channels)
+        weights = np.array(model.classifier.weights)
+        self._subsets = Subsets(guards.statistics, weights)
+        calibration = model.classifier.calibration
+        self._rest_sd = calibration.rest_sd
+        self._margin = calibration.threshold - calibration.rest_mean
+        self._deviations = min(self._margin / self._rest_sd, _SAFE_DEVIATIONS)
+
+        mixer, expectation = self._examiner.mixer, self._examiner.expectation
+        self._gamma = (mixer.layout.band >= 0) & expectation.gamma[mixer.layout.band]
+        shares = np.maximum(weights * self._subsets.response, 0.0) + 1e-300
+        shares /= shares.sum()
+        self._importance = np.bincount(mixer.contact, shares, len(features.channels)).astype(float)
+        self._gamma_share = float(shares[self._gamma].sum())
+        rise = shares[self._gamma] @ self._subsets.response[self._gamma]
+        self._gamma_rise = max(float(rise) / max(self._gamma_share, 1e-300), 0.1)
+        self._held = False
+        self._cause: str | None = None
+
+    def exclude(self, channel: str, reason: str) -> list[Change]:
+        return list(self._examiner.roster.exclude(self._features.channels.index(channel), reason))
+
+    def without(self, channels: Sequence[str]) -> tuple[float, bool]:
+        """The share of d′ that is left without these contacts, and whether that is enough."""
+        lost = np.isin(self._features.channels, channels)
+        cells = np.zeros(self._examiner.expectation.response.shape, dtype=bool)
+        self._subsets.leave_out(
+            self._examiner.mixer.spoilt(lost, cells[0], cells | lost[:, None], np.ones(len(lost)))
+        )
+        share = self._subsets.share
+        return share, self._trust(self._rest_sd / max(share, 1e-9)) >= _LEAST_REACH
+
+    def push(self, block: Samples) -> None:
+        self._examiner.push(block)
+
+    def gap(self) -> None:
+        self._examiner.gap()
+        self._cause = "a gap in the signal"
+
+    def review(self, wanted: bool) -> tuple[list[Change], Reading | None]:
+        """Call at each update. One that is skipped is not `wanted`, and costs nothing."""
+        if not wanted:
+            return [], None
+        watch, in_use = self._examiner.watch, ~self._examiner.roster.left_out
+        faults = watch.faults() * in_use
+        if np.count_nonzero(faults) > in_use.sum() / 2:
+            fault = FAULTS[faults[faults > 0][0]]
+            return [], Reading(
+                None, False, causes.of_fault(self._features.channels, faults > 0, fault)
+            )
+        if not watch.full:
+            return [], Reading(None, False, self._cause)
+        found, changes = self._examiner.examine(self._held)
+        reading = self._read(found)
+        self._held = reading.fault is not None
+        if not watch.settled:
+            return changes, reading._replace(settled=False, fault=self._cause)
+        return changes, reading
+
+    def _read(self, found: Examination) -> Reading:
+        self._subsets.leave_out(found.spoilt)
+        measured = features_of(self._features, found.windows, self._bases)
+        features = self._subsets.complete(measured - found.shift)
+
+        strength = self._strength(found.noise)
+        boost = min(1 / strength, _MOST_BOOST)
+        doubt = self._raw_doubt(found.doubt)
+        kept = max(float(self._importance @ found.kept), 1e-3)
+        noise = self._rest_sd / max(self._subsets.share, 1e-9) / math.sqrt(kept)
+        trust = self._trust(boost * math.hypot(noise, doubt))
+        holds = (
+            found.overwhelmed
+            or trust * boost * strength < _LEAST_REACH
+            or self._on_the_response(found.rhythmic)
+        )
+        fault = self._examiner.cause(self._importance) if holds else None
+        teaches = doubt < _TEACHING_DOUBT * self._margin and not self._examiner.rhythm.lasting
+        return Reading(features, True, fault, boost, trust, teaches)
+
+    def _trust(self, deviation: float) -> float:
+        """The factor that keeps the threshold as far above rest as it should be."""
+        return min(self._margin / (self._deviations * deviation), 1.0)
+
+    def _strength(self, noise: float) -> float:
+        """What is left of the response under added noise: ln(1 + (eʳ − 1) / eⁿ) / r in gamma."""
+        left = math.log1p(math.expm1(self._gamma_rise) * math.exp(-noise)) / self._gamma_rise
+        return max(1 - self._gamma_share * (1 - left), 1e-3)
+
+    def _raw_doubt(self, doubt: float) -> float:
+        """How far the classifier's output may be off, if each contact's gamma is off by `doubt`."""
+        if doubt < 1e-3:
+            return 0.0
+        by_contact = np.bincount(self._examiner.mixer.contact, self._subsets.weights * self._gamma)
+        # Neighbours are off together, but not wholly so.
+        together = math.sqrt(np.linalg.norm(by_contact) * np.abs(by_contact).sum())
+        return _DOUBT_WEIGHT * doubt * together
+
+    def _on_the_response(self, contacts: Flags) -> bool:
+        return bool(self._importance[contacts].sum() > _RHYTHM_SHARE)

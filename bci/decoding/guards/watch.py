@@ -1,0 +1,219 @@
+"""Every contact's newest window, against a reference of sound contacts and without transients."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from bci.arrays import Flags, Floats, Indices, Samples
+from bci.decoding.extractor import SETTLE_S
+from bci.decoding.features import FeatureSet
+from bci.decoding.guards.settings import ORDER, Guards, WatchedBank
+from bci.decoding.power import POINTS_PER_BAND, log_power
+from bci.dsp import transients
+from bci.dsp.bridging import ABSENT, FLAT, Bridge
+from bci.dsp.burg import band_basis
+from bci.dsp.cleaning import CleanWindow
+from bci.dsp.grid import samples_in
+from bci.dsp.spatial import FEWEST_FOR_AVERAGE
+
+HISTORY_S = 2.0
+"""How much of the first bank is kept: enough to see a rhythm of 2 Hz."""
+_BLOCK_S = 0.04
+_LOUD = 8.0
+"""A contact with this many times its share of power stays out of the reference."""
+_LARGE = 5.0
+_FAINT = 0.08
+_WITNESSES = 3
+"""A transient on this many contacts is cut from all, since the others have it too, but smaller."""
+
+
+class View(NamedTuple):
+    """One window. Flags are (contacts,)."""
+
+    windows: list[Floats]
+    """Each bank's (contacts, samples) in µV."""
+    power: Floats
+    """(contacts, bands): ln(band power / (1 µV²/Hz))."""
+    blocks: list[Floats]
+    """For each bank with bands, the innovations' power as (contacts, blocks), before any cut."""
+    extents_uv: Floats
+    """(2, contacts): the range and the largest step, before referencing."""
+    faults: Indices
+    """What is wrong with each contact's samples, as `Bridge.faults` says it; 0 for nothing."""
+    large: Flags
+    kept: Floats
+    """(contacts,): the share of the window that was not cut."""
+    loudness: Floats
+    """(contacts,): the innovations' power before any cut, over what a movement gives them."""
+
+
+class _Bank:
+    def __init__(self, bank: WatchedBank, features: FeatureSet, history: int) -> None:
+        self.whitening = np.array(bank.whitening)
+        # The first innovation needs some samples from before the window.
+        self.length = features.window_samples + len(self.whitening) * bank.decimation
+        self.filters = CleanWindow(
+            np.eye(len(features.channels)),
+            np.array(bank.sections),
+            max(self.length, history),
+            bank.decimation,
+        )
+        self.basis = None
+        if bank.bands_hz:
+            rate_hz = features.rate_hz / bank.decimation
+            self.basis = band_basis(rate_hz, tuple(bank.bands_hz), ORDER, POINTS_PER_BAND)
+        self.bursts = bank.bursts and BurstScale(bank.bursts.rest_uv2, bank.bursts.movement)
+        self.limits = np.array(bank.bursts.limits if bank.bursts else ())
+
+
+class BurstScale:
+    """Puts block powers on the patient's scale, on which each contact's rest is 1."""
+
+    def __init__(self, rest_uv2: Sequence[float], movement: Sequence[float]) -> None:
+        self._rest_uv2 = np.array(rest_uv2)[:, None]
+        self._movement = np.maximum(np.array(movement), 1.0)
+        self._response = np.log(np.array(movement)) ** 2 + 1e-6
+
+    def loudness(self, power: Floats) -> Floats:
+        return np.asarray(power.mean(axis=1) / (self._rest_uv2[:, 0] * self._movement))
+
+    def prominence(self, power: Floats, among: Flags) -> Floats:
+        """(contacts + 1, blocks). The last row is of the mean of the contacts that respond."""
+        levels, weights = power / self._rest_uv2, self._response * among
+        weights = weights / weights.sum()
+        pooled = (weights[:, None] * levels).sum(axis=0)
+        sustained = np.append(self._movement, (weights * self._movement).sum())
+        # A change of gain, or noise on all contacts, raises what a movement reaches.
+        shared = max(middle(levels[among].ravel()), 1.0)
+        return transients.prominence(np.vstack([levels, pooled]), shared * sustained)
+
+
+class Watch:
+    """Keeps each contact apart until a window is asked for.
+
+    The reference is made only then. So a contact can leave it, or come back, at once and for the
+    whole window, and one that fails leaves no trace in the others.
+    """
+
+    def __init__(self, features: FeatureSet, guards: Guards, channels: Sequence[str]) -> None:
+        """`channels` names the rows of the stream, which may lack some of the features'."""
+        rows = {name: row for row, name in enumerate(channels)}
+        columns = np.array([rows.get(name, ABSENT) for name in features.channels], np.intp)
+        flat_uv = np.array(features.flat_limits_uv or np.zeros(len(columns)), dtype=np.float64)
+        self._bridge = Bridge(columns, flat_uv, features.rate_hz)
+        self._every = np.arange(len(columns))
+        self._history = samples_in(HISTORY_S, features.rate_hz)
+        self._banks = [
+            _Bank(bank, features, self._history * (index == 0))
+            for index, bank in enumerate(guards.banks)
+        ]
+        self._measured = [bank for bank in self._banks if bank.basis is not None]
+        self._window_samples = features.window_samples
+        self._settled_samples = self._window_samples + samples_in(SETTLE_S, features.rate_hz)
+        self._blocks = max(int(features.window_s / _BLOCK_S), 1)
+        sizes = guards.sizes
+        self._usual_uv = None if sizes is None else np.array([sizes.range_uv, sizes.step_uv])
+        self.samples = 0
+        """How many have come since the start, or the last gap."""
+
+    def push(self, block: Samples) -> None:
+        # Always a copy: a read-only array would make numba compile the kernels again, in mid-run.
+        frames = self._bridge.carry(np.array(block.T, order="C"))
+        for bank in self._banks:
+            bank.filters.push(frames, self._every)
+        self.samples += len(frames)
+
+    def gap(self) -> None:
+        self._bridge.forget()
+        for bank in self._banks:
+            bank.filters.reset()
+        self.samples = 0
+
+    @property
+    def full(self) -> bool:
+        return self.samples >= self._window_samples
+
+    @property
+    def settled(self) -> bool:
+        return self.samples >= self._settled_samples
+
+    def faults(self) -> Indices:
+        """Of the contacts that have had a bad sample too lately to be used."""
+        return self._bridge.faults * (self._bridge.good_samples < self._settled_samples)
+
+    def history(self, left_out: Flags, contacts: Sequence[int]) -> Floats:
+        """The first bank's last two seconds, referenced, as (contacts, samples) in µV."""
+        members = ~left_out & (len(left_out) >= FEWEST_FOR_AVERAGE)
+        x = self._banks[0].filters.window(self._history)
+        return transients.referenced(x, members)[list(contacts)]
+
+    def look(self, left_out: Flags) -> View:
+        """The newest window, which must be `full`. The contacts `left_out` are still measured."""
+        raw = {bank: bank.filters.window(bank.length) for bank in self._banks}
+        extents_uv, faults = transients.extents(raw[self._measured[-1]]), self.faults()
+        large = np.zeros(len(faults), dtype=bool)
+        if self._usual_uv is not None:
+            sizes = extents_uv / self._usual_uv
+            large = sizes.max(axis=0) > _LARGE
+            faults[(faults == 0) & (sizes[0] < _FAINT * min(middle(sizes[0]), 1.0))] = FLAT
+        sound = ~left_out & (faults == 0)
+        sound |= not sound.any()
+
+        signals, blocks = self._reference(raw, sound)
+        loudness = self._loudness(blocks)
+        loud = np.zeros_like(sound)
+        for levels in loudness:
+            loud |= levels > _LOUD * middle(levels[sound])
+        if (loud & sound).any() and (sound & ~loud).any():
+            signals, blocks = self._reference(raw, sound & ~loud)
+            loudness = self._loudness(blocks)
+
+        cut = self._transients(blocks, sound)
+        windows = {
+            bank: transients.without_blocks(*signals[bank], bank.whitening, cut)
+            for bank in self._banks
+        }
+        power = np.hstack(
+            [log_power(windows[bank], bank.basis) for bank in windows if bank.basis is not None]
+        )
+        kept, loudest = 1 - cut.mean(axis=1), loudness.max(axis=0)
+        return View(list(windows.values()), power, blocks, extents_uv, faults, large, kept, loudest)
+
+    def _loudness(self, blocks: list[Floats]) -> Floats:
+        """(banks, contacts)"""
+        return np.array(
+            [
+                bank.bursts.loudness(power) if bank.bursts else np.ones(len(power))
+                for bank, power in zip(self._measured, blocks, strict=True)
+            ]
+        )
+
+    def _reference(
+        self, raw: dict[_Bank, Floats], members: Flags
+    ) -> tuple[dict[_Bank, tuple[Floats, Floats]], list[Floats]]:
+        """Each bank's referenced signal and its innovations; and the measured banks' blocks."""
+        members = members & (len(members) >= FEWEST_FOR_AVERAGE)
+        signals = {}
+        for bank, x in raw.items():
+            y = transients.referenced(x, members)
+            signals[bank] = y, transients.innovations(y, bank.whitening)
+        return signals, [
+            transients.block_power(signals[bank][1], self._blocks) for bank in self._measured
+        ]
+
+    def _transients(self, blocks: list[Floats], sound: Flags) -> Flags:
+        """(contacts, blocks). What stands out in one bank is cut from all, as is its ripple."""
+        found = np.zeros((len(sound) + 1, self._blocks), dtype=bool)
+        for bank, power in zip(self._measured, blocks, strict=True):
+            if bank.bursts:
+                found |= transients.standing_out(bank.bursts.prominence(power, sound), bank.limits)
+        own, pooled = found[:-1], found[-1]
+        witnesses = own[sound].sum(axis=0) >= max(_WITNESSES, len(sound) // 20)
+        return np.asarray(own | pooled | witnesses)
+
+
+def middle(values: Floats) -> float:
+    """The lower median, which takes a tenth of the time of `np.median`."""
+    rank = (len(values) - 1) // 2
+    return float(np.partition(values, rank)[rank])

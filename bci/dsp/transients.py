@@ -1,0 +1,163 @@
+"""Finding what is brief in a window, and taking it out.
+
+A window is cut into blocks of about 40 ms. All of it works on the innovations, which are what a
+short autoregressive filter cannot predict: they are about white, so a ripple stands out in them as
+well as a sharp wave does, and a gap cut into them spreads no power from one band to another.
+"""
+
+import numpy as np
+
+from bci.arrays import Flags, Floats
+from bci.dsp.jit import kernel
+
+QUIET_SHARE = 1 / 3
+"""This share of a window's blocks is taken to be free of transients."""
+_RAMP_BLOCKS = 0.3
+_TAIL_SHARE = 0.6
+
+
+@kernel
+def referenced(x: Floats, members: Flags) -> Floats:
+    """Each row of `x` (channels, samples) less the mean of the `members`, and then its own mean."""
+    channels, length = x.shape
+    average, count = np.zeros(length), 0
+    for channel in range(channels):
+        if members[channel]:
+            count += 1
+            for n in range(length):
+                average[n] += x[channel, n]
+    share = 1 / max(count, 1)
+    y = np.empty((channels, length))
+    for channel in range(channels):
+        total = 0.0
+        for n in range(length):
+            y[channel, n] = x[channel, n] - share * average[n]
+            total += y[channel, n]
+        for n in range(length):
+            y[channel, n] -= total / length
+    return y
+
+
+@kernel
+def innovations(y: Floats, whitening: Floats) -> Floats:
+    """e[n] = y[n] + Σ whitening[i]·y[n − 1 − i], which is len(whitening) samples shorter than y."""
+    order = len(whitening)
+    e = np.empty((len(y), y.shape[1] - order))
+    for channel in range(len(y)):
+        own, row = e[channel], y[channel, order:]
+        for n in range(len(own)):
+            own[n] = row[n]
+        for lag in range(order):
+            weight, row = whitening[lag], y[channel, order - 1 - lag :]
+            for n in range(len(own)):
+                own[n] += weight * row[n]
+    return e
+
+
+@kernel
+def block_power(e: Floats, blocks: int) -> Floats:
+    """The mean square of `e` (channels, samples) in each of `blocks` equal parts, in µV²."""
+    channels, length = e.shape
+    power = np.empty((channels, blocks))
+    for block in range(blocks):
+        first, stop = block * length // blocks, (block + 1) * length // blocks
+        for channel in range(channels):
+            total = 0.0
+            for n in range(first, stop):
+                total += e[channel, np.uintp(n)] ** 2
+            power[channel, block] = total / (stop - first)
+    return power
+
+
+@kernel
+def prominence(power: Floats, sustained: Floats) -> Floats:
+    """How far each block of `power` (rows, blocks) stands above what lasts, as a ratio.
+
+    ratio[k] = power[k] / max(quiet, min(sustained, power[k + 1], power[k + 2], …))
+
+    `quiet` is the power that the row's quietest third of blocks stay under. A block that all later
+    ones match may be the start of a movement, so it counts only as far as it exceeds `sustained`
+    (rows,), the power that a movement reaches. That keeps the onset of a movement undelayed.
+    """
+    rows, blocks = power.shape
+    rank = max(round(QUIET_SHARE * blocks), 1)
+    ratio = np.empty((rows, blocks))
+    for row in range(rows):
+        quiet = np.inf
+        for block in range(blocks):
+            lower = 0
+            for other in range(blocks):
+                lower += power[row, other] <= power[row, block]
+            if lower >= rank:
+                quiet = min(quiet, power[row, block])
+        later = sustained[row]
+        for block in range(blocks - 1, -1, -1):
+            ratio[row, block] = power[row, block] / max(quiet, later, 1e-300)
+            later = min(later, power[row, block])
+    return ratio
+
+
+@kernel
+def standing_out(ratio: Floats, limits: Floats) -> Flags:
+    """The blocks whose `ratio` exceeds the row's limit, and the raised blocks on either side."""
+    rows, blocks = ratio.shape
+    found = np.zeros((rows, blocks), dtype=np.bool_)
+    for row in range(rows):
+        raised = limits[row] ** _TAIL_SHARE
+        for block in range(blocks):
+            follows = block > 0 and found[row, block - 1]
+            found[row, block] = ratio[row, block] > (raised if follows else limits[row])
+        for block in range(blocks - 2, -1, -1):
+            found[row, block] |= found[row, block + 1] and ratio[row, block] > raised
+    return found
+
+
+@kernel
+def without_blocks(y: Floats, e: Floats, whitening: Floats, cut: Flags) -> Floats:
+    """`y` as it would be without the innovations `e` in the blocks marked in `cut` (rows, blocks).
+
+    The result is y + ((g / √mean(g²) − 1)·e filtered by 1 / A), as long as `e`. A is the whitening
+    filter, and g is 0 in the cut blocks and 1 elsewhere, with short ramps. Dividing by g's size
+    keeps the spectrum at the level of the blocks that are left. A row with no cut is unchanged.
+    """
+    rows, length = e.shape
+    order, blocks = len(whitening), cut.shape[1]
+    ramp = _RAMP_BLOCKS * length / blocks
+    mended, gain, change = np.empty((rows, length)), np.empty(length), np.zeros(order + length)
+    for row in range(rows):
+        for n in range(length):
+            mended[row, n], gain[n] = y[row, order + n], 1.0
+        cuts = 0
+        for block in range(blocks):
+            if cut[row, block]:
+                cuts += 1
+                first, stop = block * length // blocks, (block + 1) * length // blocks
+                for n in range(max(first - int(ramp), 0), min(stop + int(ramp), length)):
+                    gain[n] = min(gain[n], max(first - n, n + 1 - stop, 0) / ramp)
+        if cuts == 0 or cuts == blocks:
+            continue
+        total = 0.0
+        for n in range(length):
+            total += gain[n] ** 2
+        scale = np.sqrt(length / total)
+        for n in range(length):
+            value = (scale * gain[n] - 1) * e[row, n]
+            for lag in range(order - 1, -1, -1):
+                value -= whitening[lag] * change[np.uintp(order + n - 1 - lag)]
+            change[order + n] = value
+            mended[row, n] += value
+    return mended
+
+
+@kernel
+def extents(x: Floats) -> Floats:
+    """(2, channels) in µV: the range of each row of `x`, and its largest step."""
+    found = np.empty((2, len(x)))
+    for channel in range(len(x)):
+        low = high = x[channel, 0]
+        step = 0.0
+        for n in range(1, x.shape[1]):
+            low, high = min(low, x[channel, n]), max(high, x[channel, n])
+            step = max(step, abs(x[channel, n] - x[channel, n - 1]))
+        found[0, channel], found[1, channel] = high - low, step
+    return found

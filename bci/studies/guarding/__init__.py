@@ -1,0 +1,1 @@
+"""Training a model's guards on the patient's own recordings."""

@@ -1,0 +1,42 @@
+"""The class means and the covariance that let a model go on with only some of its features."""
+
+import msgspec
+import numpy as np
+from scipy import linalg
+
+from bci.arrays import Flags, Floats
+from bci.decoding.features import FeatureSet
+from bci.decoding.guards.settings import ClassStatistics, Guards
+from bci.studies.guarding.limits import stored
+
+_MOST_FACTORS = 12
+_SHRINKAGE = 0.3
+_ARTEFACT_DEVIATIONS = 4.0
+
+
+def completed(guards: Guards, features: FeatureSet, values: Floats, moving: Flags) -> Guards:
+    """The guards of a model with these `features`, whose `values` are (windows, features).
+
+    The covariance within classes is kept as its strongest principal components, shrunk, and a
+    diagonal that restores each feature's variance.
+    """
+    rest, move = values[~moving].mean(axis=0), values[moving].mean(axis=0)
+    residuals = values - np.where(moving[:, None], move, rest)
+    spread = np.sqrt(np.mean(residuals**2, axis=0)) + 1e-6
+    scaled = np.clip(residuals / spread, -_ARTEFACT_DEVIATIONS, _ARTEFACT_DEVIATIONS)
+    _, sizes, components = linalg.svd(scaled / np.sqrt(len(scaled)), full_matrices=False)
+    # A component with no more than one feature's variance says nothing about what they share.
+    strengths = np.sqrt((1 - _SHRINKAGE) * np.maximum(sizes[:_MOST_FACTORS] ** 2 - 1, 0))
+    factors = (strengths[:, None] * components[:_MOST_FACTORS])[strengths > 0]
+    statistics = ClassStatistics(
+        rest=rest.tolist(),
+        move=move.tolist(),
+        variances=stored(spread**2 * (1 - np.sum(factors**2, axis=0))),
+        factors=stored(factors * spread),
+    )
+    banks = [
+        bank
+        for bank in guards.banks
+        if bank.bands_hz or any(bank.serves(each) for each in features.banks)
+    ]
+    return msgspec.structs.replace(guards, banks=banks, statistics=statistics)
