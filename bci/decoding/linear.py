@@ -30,13 +30,14 @@ class RunningClassifier:
         self._weights = np.array(classifier.weights)
         self._adapter = start_adaptation(adaptation, classifier.calibration, step_s)
 
-    def step(self, reading: Reading, context: Context | None) -> float:
+    def step(self, reading: Reading, context: Context | None, moving: bool = False) -> float:
         """The score of one window. With no `context`, nothing is learned from it."""
         assert reading.features is not None
         raw = self._scaled(float(self._weights @ reading.features), reading.boost)
         if context is not None and reading.teaches:
             self._adapter.learn(raw, context)
-        return self._adapter.score(self._scaled(raw, reading.trust))
+        trust = reading.trust_to_go_on if moving else reading.trust_to_begin
+        return self._adapter.score(self._scaled(raw, trust))
 
     def _scaled(self, raw: float, factor: float) -> float:
         """`factor` times as far from the level of rest."""

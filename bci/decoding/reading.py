@@ -28,7 +28,8 @@ class Reading(NamedTuple):
     """Why the hand must hold."""
     boost: float = 1.0
     """Makes up for a response that noise on all contacts has diluted."""
-    trust: float = 1.0
+    trust_to_begin: float = 1.0
+    trust_to_go_on: float = 1.0
     """From 0 to 1. The less is left of the signal, the more evidence a movement needs."""
     teaches: bool = True
     """Whether adaptation may learn from this window."""

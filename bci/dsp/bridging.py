@@ -39,7 +39,7 @@ class Bridge:
     def forget(self) -> None:
         """The next sample does not continue the last."""
         self._past[:2] = np.nan
-        self._past[2] = 0.0
+        self._past[2] = self._repeats[:] = 0
 
 
 @kernel
@@ -54,24 +54,22 @@ def _carry(
     faults: Indices,
 ) -> Samples:
     previous, stood_at, level = past[0], past[1], past[2]
-    carried = np.empty((len(frames), len(columns)), dtype=np.float32)
+    channels = len(columns)
+    carried, values = np.empty((len(frames), channels), dtype=np.float32), np.empty(channels)
     for n in range(len(frames)):
-        for channel in range(len(columns)):
-            column = columns[channel]
-            value = np.nan if column == ABSENT else float(frames[n, np.uintp(column)])
-            step, was_flat = value - previous[channel], repeats[channel] >= flat_after
-            still = abs(value - stood_at[channel]) <= flat_limits_uv[channel]
-            repeats[channel] = repeats[channel] + 1 if still else 0
-            stood_at[channel] = stood_at[channel] if still else value
-            previous[channel] = value
-            good_samples[channel] += 1
-            # Written so that NaN fails it, and a good sample takes this one branch.
-            if (abs(step) <= _LARGEST_STEP_UV) & (not was_flat):
-                level[channel] += step
-            elif not np.isfinite(value):
-                previous[channel] = np.nan
-                faults[channel], good_samples[channel] = NOT_A_NUMBER, 0
-            elif not np.isnan(step):
-                faults[channel], good_samples[channel] = FLAT if was_flat else OUT_OF_RANGE, 0
-            carried[n, channel] = level[channel]
+        for c in range(channels):
+            values[c] = np.nan if columns[c] == ABSENT else frames[n, np.uintp(columns[c])]
+        # Without branches, so that the compiler takes several channels at once.
+        for c in range(channels):
+            finite, was_flat = abs(values[c]) < np.inf, repeats[c] >= flat_after
+            step, still = values[c] - previous[c], abs(values[c] - stood_at[c]) <= flat_limits_uv[c]
+            leaps = abs(step) > _LARGEST_STEP_UV
+            repeats[c] = (repeats[c] + 1) * still
+            stood_at[c] = stood_at[c] if still else values[c]
+            previous[c] = values[c] if finite else np.nan
+            level[c] += step if (abs(step) <= _LARGEST_STEP_UV) & (not was_flat) else 0.0
+            carried[n, c] = level[c]
+            fault = (FLAT if was_flat else OUT_OF_RANGE * leaps) if finite else NOT_A_NUMBER
+            faults[c] = fault if fault else faults[c]
+            good_samples[c] = 0 if fault else good_samples[c] + 1
     return carried

@@ -29,7 +29,7 @@ def cleaning_sections(
     """
     highest_hz = min(rate_hz / 2 - NOTCH_WIDTH_HZ / 2, rate_hz / decimation)
     harmonics_hz = {n * hz for hz in mains_hz for n in range(1, math.floor(highest_hz / hz) + 1)}
-    sections = []
+    sections: list[Floats] = []
     for hz in sorted(harmonics_hz):
         half_hz = _DEEP_HALF_WIDTH_HZ + _DEEP_HALF_WIDTH_SHARE * hz
         if deep_notches and hz + half_hz < min(rate_hz / 2, 0.7 * rate_hz / decimation):

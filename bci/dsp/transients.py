@@ -1,8 +1,8 @@
-"""Finding what is brief in a window, and taking it out.
+"""Measuring a window in short blocks, and taking some of them out.
 
-A window is cut into blocks of about 40 ms. All of it works on the innovations, which are what a
-short autoregressive filter cannot predict: they are about white, so a ripple stands out in them as
-well as a sharp wave does, and a gap cut into them spreads no power from one band to another.
+Both work on the innovations, which are what a short autoregressive filter cannot predict. They are
+about white, so a ripple stands out in them as well as a sharp wave does, and a gap cut into them
+spreads no power from one band to another.
 """
 
 import numpy as np
@@ -10,10 +10,7 @@ import numpy as np
 from bci.arrays import Flags, Floats
 from bci.dsp.jit import kernel
 
-QUIET_SHARE = 1 / 3
-"""This share of a window's blocks is taken to be free of transients."""
 _RAMP_BLOCKS = 0.3
-_TAIL_SHARE = 0.6
 
 
 @kernel
@@ -67,49 +64,6 @@ def block_power(e: Floats, blocks: int) -> Floats:
                 total += e[channel, np.uintp(n)] ** 2
             power[channel, block] = total / (stop - first)
     return power
-
-
-@kernel
-def prominence(power: Floats, sustained: Floats) -> Floats:
-    """How far each block of `power` (rows, blocks) stands above what lasts, as a ratio.
-
-    ratio[k] = power[k] / max(quiet, min(sustained, power[k + 1], power[k + 2], …))
-
-    `quiet` is the power that the row's quietest third of blocks stay under. A block that all later
-    ones match may be the start of a movement, so it counts only as far as it exceeds `sustained`
-    (rows,), the power that a movement reaches. That keeps the onset of a movement undelayed.
-    """
-    rows, blocks = power.shape
-    rank = max(round(QUIET_SHARE * blocks), 1)
-    ratio = np.empty((rows, blocks))
-    for row in range(rows):
-        quiet = np.inf
-        for block in range(blocks):
-            lower = 0
-            for other in range(blocks):
-                lower += power[row, other] <= power[row, block]
-            if lower >= rank:
-                quiet = min(quiet, power[row, block])
-        later = sustained[row]
-        for block in range(blocks - 1, -1, -1):
-            ratio[row, block] = power[row, block] / max(quiet, later, 1e-300)
-            later = min(later, power[row, block])
-    return ratio
-
-
-@kernel
-def standing_out(ratio: Floats, limits: Floats) -> Flags:
-    """The blocks whose `ratio` exceeds the row's limit, and the raised blocks on either side."""
-    rows, blocks = ratio.shape
-    found = np.zeros((rows, blocks), dtype=np.bool_)
-    for row in range(rows):
-        raised = limits[row] ** _TAIL_SHARE
-        for block in range(blocks):
-            follows = block > 0 and found[row, block - 1]
-            found[row, block] = ratio[row, block] > (raised if follows else limits[row])
-        for block in range(blocks - 2, -1, -1):
-            found[row, block] |= found[row, block + 1] and ratio[row, block] > raised
-    return found
 
 
 @kernel

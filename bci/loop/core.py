@@ -245,7 +245,8 @@ class Loop:
             self._interrupt()
             return None if features is None else self._classifier.step(reading, None), None
         asked = None if phase == FREE else self._task.role(self._protocol, phase)
-        score = self._classifier.step(reading, Context(asked, cue_age_s))
+        moving = self._debounce.intent == MOVE
+        score = self._classifier.step(reading, Context(asked, cue_age_s), moving)
         self._debounce.step(MOVE if score > self.threshold else REST)
         resting = asked == self._debounce.intent == REST and self._protocol.adaptation != "fixed"
         return score, self._readout.step(

@@ -7,9 +7,8 @@ import numpy as np
 from bci.arrays import Floats, Samples
 from bci.decoding.extractor import FeatureExtractor
 from bci.decoding.features import FeatureSet
-from bci.decoding.guards.examiner import Examiner
+from bci.decoding.guards.examiner import Examination, Examiner
 from bci.decoding.guards.settings import Guards
-from bci.decoding.power import basis_of, features_of
 from bci.recording.recording import Recording
 
 _MOST_DOUBT = 0.2
@@ -71,24 +70,29 @@ class GuardedStream(Feeder):
     """As the guards mend it."""
 
     def __init__(self, recording: Recording, features: FeatureSet, guards: Guards) -> None:
-        self._features = features
-        self._bases = [basis_of(features, bank) for bank in features.banks]
         self._examiner = Examiner(features, guards, recording.channels)
         super().__init__(recording, self._examiner)
 
     def window_at(self, end: int) -> Window | None:
         """The window that ends there; None if it is too disturbed to learn from."""
+        if (found := self._examine(end)) is None:
+            return None
+        return Window(self._examiner.mixer.windows(found.view, found.lost), _correction(found))
+
+    def features_at(self, end: int) -> Floats | None:
+        """(features,), with NaN for those that are spoilt."""
+        if (found := self._examine(end)) is None:
+            return None
+        return self._examiner.mixer.features(found.view, found.lost) + _correction(found)
+
+    def _examine(self, end: int) -> Examination | None:
         self.read_to(end)
         if not self._examiner.watch.settled:
             return None
         found, _ = self._examiner.examine()
         disturbed = found.overwhelmed or found.doubt > _MOST_DOUBT or found.noise > _MOST_NOISE
-        if disturbed or self._examiner.rhythm.lasting:
-            return None
-        return Window(found.windows, np.where(found.spoilt, np.nan, -found.shift))
+        return None if disturbed or self._examiner.rhythm.lasting else found
 
-    def features_at(self, end: int) -> Floats | None:
-        """(features,), with NaN for those that are spoilt."""
-        if (window := self.window_at(end)) is None:
-            return None
-        return features_of(self._features, window.banks, self._bases) + window.correction
+
+def _correction(found: Examination) -> Floats:
+    return np.where(found.spoilt, np.nan, -found.shift)

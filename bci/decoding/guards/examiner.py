@@ -4,6 +4,8 @@ Training and the live loop both go through here. It needs no classifier.
 """
 
 from collections.abc import Sequence
+from itertools import compress
+from statistics import median_low
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +13,7 @@ import numpy as np
 from bci.arrays import Flags, Floats, Samples
 from bci.decoding.features import FeatureSet
 from bci.decoding.guards import causes
+from bci.decoding.guards.doubt import Doubt
 from bci.decoding.guards.misfit import Expectation, Misfit
 from bci.decoding.guards.mixing import Mixer
 from bci.decoding.guards.rhythm import CHECK_EVERY_S, Rhythm
@@ -23,23 +26,20 @@ LEAST_KEPT = 0.3
 _FAILED = 1.5
 """A contact is left out of one window beyond its limit, but dropped only this far beyond it."""
 _WIDESPREAD = 0.4
+_NEARLY_ALL = 0.8
 _MOST_SUSPECTS = 8
 _SUSPECT_LOUDNESS = 6.0
-_FAMILIAR_AFTER_S = 8.0
-_OLD_SCATTER = 0.35
-"""A scatter that has been there for long is a new day, and counts for only this share."""
-_DOUBT_FADES_S = 0.2
 
 
 class Examination(NamedTuple):
-    windows: list[Floats]
-    """Each of the model's banks, as (derived, samples) in µV."""
+    view: View
+    misfit: Misfit
+    lost: Flags
+    """(contacts,): those that are left out of this window."""
     spoilt: Flags
     """(features,): those that must not be used."""
     shift: Floats
     """(features,): the unusual change that all contacts share, which is to be taken off."""
-    kept: Floats
-    """(contacts,): the share of the window that was not cut."""
     noise: float
     """ln(1 + the gamma power that has been added on all contacts / the power at rest)."""
     doubt: float
@@ -54,15 +54,12 @@ class Examiner:
     def __init__(self, features: FeatureSet, guards: Guards, channels: Sequence[str]) -> None:
         assert guards.spectra is not None
         self._names, self._rate_hz = features.channels, features.rate_hz
-        self._bands_hz = guards.bands_hz
         self._rates_hz = [features.rate_hz / bank.decimation for bank in guards.banks]
         self._fastest = max(index for index, bank in enumerate(guards.banks) if bank.bands_hz)
-        self._shared_limits = np.array(guards.spectra.shared_limits)
-        self._scatter_limit = guards.spectra.scatter_limit
-        self._familiar = np.zeros(len(self._names))
-        self._doubt = self._unchecked_s = self._examined_s = 0.0
+        self._shared_limits = guards.spectra.shared_limits
+        self._doubt = Doubt(len(self._names), guards.spectra.scatter_limit)
+        self._unchecked_s = 0.0
         self._unexamined = 0
-        self._last: tuple[View, Misfit] | None = None
         self.watch = Watch(features, guards, channels)
         self.expectation = Expectation(guards)
         self.mixer = Mixer(features, guards)
@@ -79,50 +76,42 @@ class Examiner:
     def examine(self, held: bool = False) -> tuple[Examination, list[Change]]:
         """The newest window, which must be full. `held` says that the last one held the hand."""
         elapsed_s, self._unexamined = min(self._unexamined / self._rate_hz, CHECK_EVERY_S), 0
-        dropped = self.roster.left_out.copy()
-        view = self.watch.look(dropped)
-        broken = view.faults > 0
-        usable = ~(dropped | broken) & (view.kept >= LEAST_KEPT)
+        in_use = ~self.roster.left_out
+        view = self.watch.look(self.roster.left_out)
+        usable = in_use & (view.faults == 0) & (view.kept >= LEAST_KEPT)
         misfit = self.expectation.fit(view.power, view.kept, usable)
-        self._last = view, misfit
-        lost = ~usable | misfit.bad_contacts
 
         changes: list[Change] = []
         if self.watch.settled:
             changes += self._review_contacts(view, misfit, elapsed_s, held)
             changes += self._review_rhythm(view, misfit, elapsed_s)
-            self._weigh_doubt(misfit, usable, elapsed_s)
-        in_use = max(int(np.count_nonzero(~dropped)), 1)
-        astray = int(np.count_nonzero(~dropped & (~usable | (misfit.excess > 1))))
-        large = int(np.count_nonzero(view.large & ~dropped))
-        shift = _beyond(misfit.shared, self._shared_limits)
-        band = self.mixer.layout.band
-        return Examination(
-            windows=self.mixer.windows(view.windows, lost),
-            spoilt=self.mixer.spoilt(lost, misfit.bad_bands, misfit.bad_cells, view.kept),
-            shift=np.where(band < 0, 0.0, shift[band]),
-            kept=view.kept,
-            noise=self._added_noise(shift, misfit.shared),
-            doubt=self._doubt,
-            overwhelmed=astray > max(_WIDESPREAD * in_use, in_use > 1) or large > in_use / 2,
-            rhythmic=self.rhythm.contacts & self._suspects(view, misfit),
-        ), changes
-
-    def cause(self, importance: Floats) -> str:
-        """What is wrong with the last window, in a clinician's words.
-
-        `importance` (contacts,) is each contact's share in the model.
-        """
-        assert self._last is not None
-        return causes.of_hold(
-            self._names, self._bands_hz, *self._last, self.roster, self.rhythm, importance
+            self._doubt.weigh(misfit.rises, usable, elapsed_s)
+        count, fitting, large = (
+            int(np.count_nonzero(each))
+            for each in (in_use, usable & (misfit.excess <= 1), in_use & view.large)
         )
+        astray = count - fitting > max(_WIDESPREAD * count, 1) or not fitting
+        lost, rhythmic = ~usable | misfit.bad_contacts, self.rhythm.contacts
+        shift = _beyond(misfit.shared, self._shared_limits)
+        return Examination(
+            view=view,
+            misfit=misfit,
+            lost=lost,
+            spoilt=self.mixer.spoilt(lost, misfit.bad_bands, misfit.bad_cells, view.kept),
+            shift=self.mixer.by_feature(shift),
+            noise=self._added_noise(shift, misfit.shared),
+            doubt=self._doubt.value,
+            overwhelmed=astray or large > _NEARLY_ALL * count,
+            rhythmic=rhythmic & self._suspects(view, misfit) if rhythmic.any() else rhythmic,
+        ), changes
 
     def _review_contacts(
         self, view: View, misfit: Misfit, elapsed_s: float, held: bool
     ) -> list[Change]:
         in_use, broken = ~self.roster.left_out, view.faults > 0
         noisy = (misfit.excess > _FAILED) & ~broken & ~self.rhythm.contacts
+        if self.roster.idle and not (noisy | broken).any():
+            return []
         # Trouble on many contacts at once comes from the patient, a cable or the amplifier.
         noisy &= np.count_nonzero(noisy & in_use) <= max(len(noisy) // 8, 2)
         failed = noisy | broken & (np.count_nonzero(broken & in_use) <= in_use.sum() / 2)
@@ -158,31 +147,14 @@ class Examiner:
         names = tuple(self._names[c] for c in np.flatnonzero(self.rhythm.contacts))
         return [RhythmChange(() if was_lasting else names, self.rhythm.lasted_s)]
 
-    def _weigh_doubt(self, misfit: Misfit, usable: Flags, elapsed_s: float) -> None:
-        """Gamma that rises unexplained on many contacts may be rising on the hand area too."""
-        rises = np.clip(misfit.rises[:, 1], -2.0, 2.0)
-        self._examined_s += elapsed_s
-        old, new = scatter(rises[usable]), scatter((rises - self._familiar)[usable])
-        share = elapsed_s / min(self._examined_s, _FAMILIAR_AFTER_S)
-        self._familiar += share * (rises - self._familiar) * usable
-        now = min(old, np.hypot(new, _OLD_SCATTER * old))
-        doubt = np.sqrt(max(now**2 - self._scatter_limit**2, 0.0))
-        self._doubt = float(max(doubt, self._doubt * np.exp(-elapsed_s / _DOUBT_FADES_S)))
-
-    def _added_noise(self, shift: Floats, shared: Floats) -> float:
+    def _added_noise(self, shift: list[float], shared: Floats) -> float:
         """A change of gain moves the low bands too, whereas noise shows in gamma alone."""
         gamma = self.expectation.gamma
-        if not gamma.any():
-            return 0.0
-        return max(float(shift[gamma].mean() - max(shared[~gamma].mean(), 0.0)), 0.0)
+        added = median_low(list(compress(shift, gamma.tolist())) or [0.0])
+        return max(added - max(shared[~gamma].mean(), 0.0), 0.0) if added > 0 else 0.0
 
 
-def scatter(rises: Floats) -> float:
-    """The root mean square, without the two largest: those are contacts, not a disturbance."""
-    squares = np.sort(rises**2)[:-2]
-    return float(np.sqrt(squares.sum() / max(len(squares), 1)))
-
-
-def _beyond(values: Floats, limits: Floats) -> Floats:
+def _beyond(values: Floats, limits: list[float]) -> list[float]:
     """0 within the limits, and the values themselves from twice the limits."""
-    return np.asarray(values * np.clip(np.abs(values) / (limits + 1e-9) - 1, 0.0, 1.0))
+    pairs = zip(values.tolist(), limits, strict=True)
+    return [value * min(max(abs(value) / (limit + 1e-9) - 1, 0.0), 1.0) for value, limit in pairs]

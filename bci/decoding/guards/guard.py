@@ -8,9 +8,9 @@ import numpy as np
 from bci.arrays import Flags, Samples
 from bci.decoding.guards import causes
 from bci.decoding.guards.examiner import Examination, Examiner
+from bci.decoding.guards.misfit import Misfit
 from bci.decoding.guards.subset import Subsets
 from bci.decoding.model import Model
-from bci.decoding.power import basis_of, features_of
 from bci.decoding.reading import Change, Reading
 from bci.dsp.fault_detector import FAULTS
 
@@ -18,7 +18,12 @@ _SAFE_DEVIATIONS = 3.0
 """The threshold stays this many deviations above rest, if it did on the day of screening."""
 _LEAST_REACH = 0.55
 """The hand holds once a usual movement would show as less than this share of itself."""
+_WEAK_UPDATES = 4
 _MOST_BOOST = 1.6
+_WARY_TRUST = 0.3
+_WARY_UPDATES = 12
+_PEAK_RISE = 1.0
+_DOUBTS_TO_BEGIN = 2.0
 _DOUBT_WEIGHT = 0.7
 _RHYTHM_SHARE = 0.2
 _TEACHING_DOUBT = 0.2
@@ -32,7 +37,7 @@ class Guard:
         assert guards is not None
         assert guards.statistics is not None
         self._features = features
-        self._bases = [basis_of(features, bank) for bank in features.banks]
+        self._bands_hz = guards.bands_hz
         self._examiner = Examiner(features, guards, channels)
         weights = np.array(model.classifier.weights)
         self._subsets = Subsets(guards.statistics, weights)
@@ -50,6 +55,7 @@ class Guard:
         rise = shares[self._gamma] @ self._subsets.response[self._gamma]
         self._gamma_rise = max(float(rise) / max(self._gamma_share, 1e-300), 0.1)
         self._held = False
+        self._weak_updates = self._wary_updates = 0
         self._cause: str | None = None
 
     def exclude(self, channel: str, reason: str) -> list[Change]:
@@ -78,7 +84,7 @@ class Guard:
             return [], None
         watch, in_use = self._examiner.watch, ~self._examiner.roster.left_out
         faults = watch.faults() * in_use
-        if np.count_nonzero(faults) > in_use.sum() / 2:
+        if np.count_nonzero(faults) > np.count_nonzero(in_use) / 2:
             fault = FAULTS[faults[faults > 0][0]]
             return [], Reading(
                 None, False, causes.of_fault(self._features.channels, faults > 0, fault)
@@ -94,23 +100,52 @@ class Guard:
 
     def _read(self, found: Examination) -> Reading:
         self._subsets.leave_out(found.spoilt)
-        measured = features_of(self._features, found.windows, self._bases)
+        measured = self._examiner.mixer.features(found.view, found.lost)
         features = self._subsets.complete(measured - found.shift)
 
         strength = self._strength(found.noise)
         boost = min(1 / strength, _MOST_BOOST)
         doubt = self._raw_doubt(found.doubt)
-        kept = max(float(self._importance @ found.kept), 1e-3)
+        kept = max(float(self._importance @ found.view.kept), 1e-3)
         noise = self._rest_sd / max(self._subsets.share, 1e-9) / math.sqrt(kept)
         trust = self._trust(boost * math.hypot(noise, doubt))
+        weak = trust * boost * strength < _LEAST_REACH
+        self._weak_updates = self._weak_updates + 1 if weak else 0
         holds = (
             found.overwhelmed
-            or trust * boost * strength < _LEAST_REACH
+            or self._weak_updates >= (1 if self._held else _WEAK_UPDATES)
             or self._on_the_response(found.rhythmic)
         )
-        fault = self._examiner.cause(self._importance) if holds else None
+        fault = self._name_cause(found) if holds else None
         teaches = doubt < _TEACHING_DOUBT * self._margin and not self._examiner.rhythm.lasting
-        return Reading(features, True, fault, boost, trust, teaches)
+        to_begin = min(trust, self._caution(found, doubt))
+        return Reading(features, True, fault, boost, to_begin, math.sqrt(trust), teaches)
+
+    def _name_cause(self, found: Examination) -> str:
+        return causes.of_hold(
+            self._features.channels, self._bands_hz, found.view, found.misfit,
+            self._examiner.roster, self._examiner.rhythm, self._importance,
+        )  # fmt: skip
+
+    def _caution(self, found: Examination, doubt: float) -> float:
+        """A lower trust for beginning a movement, while something else could pass for one."""
+        peaked = self._peaked(found.misfit) and not self._examiner.rhythm.is_device
+        self._wary_updates = _WARY_UPDATES if peaked else max(self._wary_updates - 1, 0)
+        if found.view.after_spike or self._wary_updates:
+            return _WARY_TRUST
+        return self._margin / (self._margin + _DOUBTS_TO_BEGIN * doubt)
+
+    def _peaked(self, misfit: Misfit) -> bool:
+        """Whether one gamma band stands out on the hand area alone, as it does when a seizure
+        begins there. Its skirts raise the other bands."""
+        if not misfit.bad_cells.any():
+            return False
+        gamma = self._examiner.expectation.gamma
+        weights = self._importance * ~self._examiner.roster.left_out
+        rises = (weights @ misfit.residual - weights @ misfit.rises[:, 1]) * gamma
+        if rises[band := rises.argmax()] < _PEAK_RISE:
+            return False
+        return bool(np.median(np.abs(misfit.residual[:, band])) < rises[band] / 3)
 
     def _trust(self, deviation: float) -> float:
         """The factor that keeps the threshold as far above rest as it should be."""
@@ -131,4 +166,4 @@ class Guard:
         return _DOUBT_WEIGHT * doubt * together
 
     def _on_the_response(self, contacts: Flags) -> bool:
-        return bool(self._importance[contacts].sum() > _RHYTHM_SHARE)
+        return bool(self._importance @ contacts > _RHYTHM_SHARE)

@@ -11,6 +11,7 @@ import numpy as np
 from bci.arrays import Flags, Floats
 from bci.decoding.guards.settings import LOW_BANDS_TOP_HZ, Guards
 from bci.dsp.jit import kernel
+from bci.dsp.selection import lower_median
 
 _FEWEST_TO_SHARE = 6
 _MOST_EFFORT = 3.0
@@ -145,7 +146,7 @@ def _share(
                 values[count] = change[c, b] - effort * response[c, b]
                 count += 1
         if 2 * count >= _FEWEST_TO_SHARE:
-            shared[b] = _ranked(values, count, (count - 1) // 2)
+            shared[b] = lower_median(values, count)
 
 
 @kernel
@@ -185,7 +186,7 @@ def _band_scatter(
                 if gamma[b] == group:
                     values[members] = residual[c, b]
                     members += 1
-            own = _ranked(values, members, (members - 1) // 2) if members else 0.0
+            own = lower_median(values, members)
             for b in range(bands):
                 if gamma[b] == group:
                     squares[b] += kept[c] * min(abs(residual[c, b] - own), limits[c, b]) ** 2
@@ -281,24 +282,3 @@ def _dissenter(sums: Floats, already: Flags) -> tuple[int, float]:
             if deviations > most:
                 worst, most = part, deviations
     return worst, most
-
-
-@kernel
-def _ranked(values: Floats, count: int, rank: int) -> float:
-    """The value of this rank among the first `count`, which are reordered (Hoare's selection).
-
-    numba's own median takes seconds to compile, and allocates at every call.
-    """
-    low, high = 0, count - 1
-    while low < high:
-        pivot, left, right = values[rank], low, high
-        while left <= right:
-            while values[left] < pivot:
-                left += 1
-            while values[right] > pivot:
-                right -= 1
-            if left <= right:
-                values[left], values[right] = values[right], values[left]
-                left, right = left + 1, right - 1
-        low, high = (left if right < rank else low), (right if rank < left else high)
-    return float(values[rank])

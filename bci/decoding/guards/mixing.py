@@ -6,7 +6,9 @@ import numpy as np
 
 from bci.arrays import Flags, Floats, Indices
 from bci.decoding.features import Bank, FeatureSet
-from bci.decoding.guards.settings import Guards
+from bci.decoding.guards.settings import ORDER, Guards
+from bci.decoding.guards.watch import View
+from bci.decoding.power import basis_of, features_of
 from bci.dsp.jit import kernel
 
 _MOST_BORROWED = 0.2
@@ -47,17 +49,21 @@ class Mixer:
             overlaps.append(np.tile(each, (len(bank.names), 1)))
             first_row += len(bank.names)
         overlap = np.vstack(overlaps)
-        self._touches = overlap >= np.minimum(overlap.max(axis=1, keepdims=True), _LEAST_OVERLAP)
+        enough = np.minimum(overlap.max(axis=1, keepdims=True), _LEAST_OVERLAP)
+        self._touches = np.nonzero(overlap >= enough)
         potential = np.isnan(overlap[:, 0])
         self.layout = Layout(np.concatenate(rows), np.where(potential, -1, overlap.argmax(axis=1)))
         self.contact: Indices = self._main[self.layout.row]
         """(features,): the contact that weighs most in each."""
+        self._bases = [basis_of(features, bank) for bank in features.banks]
+        self._features = features
+        self._cells = self._same_cells(guards)
 
-    def windows(self, by_contact: list[Floats], lost: Flags) -> list[Floats]:
-        """Each of the model's banks as (derived, samples), from the guards' (contacts, samples)."""
+    def windows(self, view: View, lost: Flags) -> list[Floats]:
+        """Each of the model's banks as (derived, samples) in µV."""
         mixed = []
         for source, matrix in zip(self._sources, self._matrices, strict=True):
-            y = by_contact[source]
+            y = view.windows[source]
             if self._mixes and lost.any():
                 y = y.copy()
                 for contact in np.flatnonzero(lost).tolist():
@@ -65,13 +71,39 @@ class Mixer:
             mixed.append(_mix(matrix, y))
         return mixed
 
+    def features(self, view: View, lost: Flags) -> Floats:
+        """(features,). Those that are spoilt mean nothing."""
+        if self._cells is not None:
+            return view.power.take(self._cells)
+        return features_of(self._features, self.windows(view, lost), self._bases)
+
+    def by_feature(self, by_band: list[float]) -> Floats:
+        """(features,), from a value for each of the guards' bands. A slow potential gets 0."""
+        return np.array([*by_band, 0.0])[self.layout.band]
+
+    def _same_cells(self, guards: Guards) -> Indices | None:
+        """Where the guards have measured the features already, as they have for most models."""
+        same = self._features.order == ORDER and all(
+            bank.bands_hz == guards.banks[source].bands_hz and not bank.potential
+            for bank, source in zip(self._features.banks, self._sources, strict=True)
+        )
+        if not same or not all(np.allclose(each.max(axis=1), 1) for each in self._matrices):
+            return None
+        return None if self._mixes else self.contact * len(guards.bands_hz) + self.layout.band
+
     def spoilt(self, lost: Flags, bad_bands: Flags, bad_cells: Flags, kept: Floats) -> Flags:
         """(features,). A slow potential is spoilt by any cut, since a slow wave follows a spike."""
         row, band = self.layout
-        cells = np.where(self._one_contact[:, None], bad_cells[self._main], bad_bands)
-        borrowed = self._shares[:, lost].sum(axis=1) > _MOST_BORROWED
-        was_cut = (band < 0) & (kept[self.contact] < _WHOLE)
-        return np.asarray((cells[row] & self._touches).any(axis=1) | borrowed[row] | was_cut)
+        spoilt = np.zeros(len(row), dtype=bool)
+        if any(bank.potential for bank in self._features.banks):
+            spoilt = (band < 0) & (kept[self.contact] < _WHOLE)
+        if bad_cells.any():
+            cells = np.where(self._one_contact[:, None], bad_cells[self._main], bad_bands)
+            borrowed = self._shares[:, lost].sum(axis=1) > _MOST_BORROWED
+            feature, touched = self._touches
+            spoilt[feature[cells[row[feature], touched]]] = True
+            spoilt |= borrowed[row]
+        return spoilt
 
 
 def _without_average(matrix: Floats) -> Floats:

@@ -14,6 +14,7 @@ _SLOWEST_HZ = 1.8
 """Chewing is slower than this."""
 _DEVICES_FROM_HZ = 45.0
 _STEADY_HZ = 1.0
+_SURE_AFTER_CHECKS = 6
 
 
 def periodicity(x: Floats, rate_hz: float) -> tuple[Floats, Floats]:
@@ -47,6 +48,11 @@ class Rhythm:
     @property
     def lasting(self) -> bool:
         return self.lasted_s >= LASTING_S
+
+    @property
+    def is_device(self) -> bool:
+        """A line has kept its frequency for long enough to be sure."""
+        return self.line_hz is not None and len(self._peaks_hz) >= _SURE_AFTER_CHECKS
 
     def check(self, suspects: Sequence[int], signals: Sequence[tuple[Floats, float]]) -> None:
         """`signals` are pairs of the suspects' (rows, samples), the worst first, and their rate."""

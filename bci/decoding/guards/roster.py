@@ -21,6 +21,11 @@ class Roster:
         self.left_out: Flags = np.zeros(len(names), dtype=bool)
         self.reasons: dict[int, str] = {}
 
+    @property
+    def idle(self) -> bool:
+        """No contact is left out, and none has failed lately."""
+        return not self.reasons and not self._failed_s.any()
+
     def exclude(self, contact: int, reason: str) -> list[ContactChange]:
         """Leave a contact out for the rest of the run."""
         if self._for_good[contact]:
@@ -45,7 +50,7 @@ class Roster:
         ]
 
     def _drop(self, contact: int, reason: str) -> ContactChange:
-        self.left_out[contact], self.reasons[contact] = True, reason
+        self.left_out[contact], self.reasons[contact], self._sound_s[contact] = True, reason, 0.0
         return ContactChange(self._names[contact], reason)
 
     def _restore(self, contact: int) -> ContactChange:

@@ -1,5 +1,6 @@
 """What a model stores of its patient, for the guards. Powers are natural logarithms of µV²/Hz."""
 
+from collections.abc import Sized
 from typing import Annotated
 
 import msgspec
@@ -115,17 +116,15 @@ class Guards(Strict, frozen=True, kw_only=True):
             raise ValueError("`stand_ins` names a contact beyond the last of `channels`")
         tables = spectra.rest, spectra.response, spectra.rest_sd, spectra.move_sd
         bursts = [bank.bursts for bank in self.banks if bank.bursts]
-        lengths = {
-            contacts: [self.stand_ins, sizes.range_uv, sizes.step_uv, spectra.contact_limits]
-            + [*tables]
-            + [each for b in bursts for each in (b.rest_uv2, b.movement, b.limits[1:])],
-        }
+        by_contact: list[Sized] = [self.stand_ins, sizes.range_uv, sizes.step_uv, *tables]
+        by_contact += [each for b in bursts for each in (b.rest_uv2, b.movement, b.limits[1:])]
         rows = [row for table in tables for row in table]
-        for length, lists in (
-            *lengths.items(),
+        lengths: list[tuple[int, list[Sized]]] = [
+            (contacts, [*by_contact, spectra.contact_limits]),
             (bands, [*rows, spectra.band_limits, spectra.shared_limits]),
             (count, [statistics.rest, statistics.move, statistics.variances, *statistics.factors]),
-        ):
+        ]
+        for length, lists in lengths:
             if any(len(each) != length for each in lists):
                 raise ValueError(
                     f"a list in `guards` does not suit the {contacts} channels, {bands} bands and "

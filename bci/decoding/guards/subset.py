@@ -32,7 +32,7 @@ class Subsets:
         """The share of the whole model's d′ that is left."""
 
     def leave_out(self, spoilt: Flags) -> None:
-        if np.array_equal(spoilt, self._spoilt):
+        if spoilt.tobytes() == self._spoilt.tobytes():
             return
         self._spoilt = spoilt
         scaled = self._loadings * (~spoilt / self._variances)

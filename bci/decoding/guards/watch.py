@@ -8,6 +8,7 @@ import numpy as np
 from bci.arrays import Flags, Floats, Indices, Samples
 from bci.decoding.extractor import SETTLE_S
 from bci.decoding.features import FeatureSet
+from bci.decoding.guards.bursts import BurstFinder, cuts
 from bci.decoding.guards.settings import ORDER, Guards, WatchedBank
 from bci.decoding.power import POINTS_PER_BAND, log_power
 from bci.dsp import transients
@@ -15,17 +16,16 @@ from bci.dsp.bridging import ABSENT, FLAT, Bridge
 from bci.dsp.burg import band_basis
 from bci.dsp.cleaning import CleanWindow
 from bci.dsp.grid import samples_in
+from bci.dsp.jit import kernel
+from bci.dsp.selection import lower_median
 from bci.dsp.spatial import FEWEST_FOR_AVERAGE
 
 HISTORY_S = 2.0
 """How much of the first bank is kept: enough to see a rhythm of 2 Hz."""
 _BLOCK_S = 0.04
-_LOUD = 8.0
-"""A contact with this many times its share of power stays out of the reference."""
+_AFTERMATH_BLOCKS = 8
 _LARGE = 5.0
 _FAINT = 0.08
-_WITNESSES = 3
-"""A transient on this many contacts is cut from all, since the others have it too, but smaller."""
 
 
 class View(NamedTuple):
@@ -46,6 +46,8 @@ class View(NamedTuple):
     """(contacts,): the share of the window that was not cut."""
     loudness: Floats
     """(contacts,): the innovations' power before any cut, over what a movement gives them."""
+    after_spike: bool
+    """The contacts that respond have just had a spike."""
 
 
 class _Bank:
@@ -63,30 +65,7 @@ class _Bank:
         if bank.bands_hz:
             rate_hz = features.rate_hz / bank.decimation
             self.basis = band_basis(rate_hz, tuple(bank.bands_hz), ORDER, POINTS_PER_BAND)
-        self.bursts = bank.bursts and BurstScale(bank.bursts.rest_uv2, bank.bursts.movement)
-        self.limits = np.array(bank.bursts.limits if bank.bursts else ())
-
-
-class BurstScale:
-    """Puts block powers on the patient's scale, on which each contact's rest is 1."""
-
-    def __init__(self, rest_uv2: Sequence[float], movement: Sequence[float]) -> None:
-        self._rest_uv2 = np.array(rest_uv2)[:, None]
-        self._movement = np.maximum(np.array(movement), 1.0)
-        self._response = np.log(np.array(movement)) ** 2 + 1e-6
-
-    def loudness(self, power: Floats) -> Floats:
-        return np.asarray(power.mean(axis=1) / (self._rest_uv2[:, 0] * self._movement))
-
-    def prominence(self, power: Floats, among: Flags) -> Floats:
-        """(contacts + 1, blocks). The last row is of the mean of the contacts that respond."""
-        levels, weights = power / self._rest_uv2, self._response * among
-        weights = weights / weights.sum()
-        pooled = (weights[:, None] * levels).sum(axis=0)
-        sustained = np.append(self._movement, (weights * self._movement).sum())
-        # A change of gain, or noise on all contacts, raises what a movement reaches.
-        shared = max(middle(levels[among].ravel()), 1.0)
-        return transients.prominence(np.vstack([levels, pooled]), shared * sustained)
+        self.bursts = BurstFinder(bank.bursts) if bank.bursts else None
 
 
 class Watch:
@@ -154,40 +133,42 @@ class Watch:
         extents_uv, faults = transients.extents(raw[self._measured[-1]]), self.faults()
         large = np.zeros(len(faults), dtype=bool)
         if self._usual_uv is not None:
-            sizes = extents_uv / self._usual_uv
-            large = sizes.max(axis=0) > _LARGE
-            faults[(faults == 0) & (sizes[0] < _FAINT * min(middle(sizes[0]), 1.0))] = FLAT
+            large = _judge_sizes(extents_uv, self._usual_uv, faults)
         sound = ~left_out & (faults == 0)
-        sound |= not sound.any()
+        if not np.count_nonzero(sound):
+            sound = ~sound
 
         signals, blocks = self._reference(raw, sound)
-        loudness = self._loudness(blocks)
-        loud = np.zeros_like(sound)
-        for levels in loudness:
-            loud |= levels > _LOUD * middle(levels[sound])
-        if (loud & sound).any() and (sound & ~loud).any():
+        loudness, loud = self._loudness(blocks, sound)
+        if np.count_nonzero(loud & sound):
             signals, blocks = self._reference(raw, sound & ~loud)
-            loudness = self._loudness(blocks)
+            loudness, _ = self._loudness(blocks, sound)
 
-        cut = self._transients(blocks, sound)
+        cut, kept, after_spike = self._transients(blocks, sound)
         windows = {
             bank: transients.without_blocks(*signals[bank], bank.whitening, cut)
             for bank in self._banks
         }
-        power = np.hstack(
-            [log_power(windows[bank], bank.basis) for bank in windows if bank.basis is not None]
+        power = [log_power(windows[bank], bank.basis) for bank in windows if bank.basis is not None]
+        return View(
+            windows=list(windows.values()),
+            power=np.concatenate(power, axis=1),
+            blocks=blocks,
+            extents_uv=extents_uv,
+            faults=faults,
+            large=large,
+            kept=kept,
+            loudness=loudness,
+            after_spike=after_spike,
         )
-        kept, loudest = 1 - cut.mean(axis=1), loudness.max(axis=0)
-        return View(list(windows.values()), power, blocks, extents_uv, faults, large, kept, loudest)
 
-    def _loudness(self, blocks: list[Floats]) -> Floats:
-        """(banks, contacts)"""
-        return np.array(
-            [
-                bank.bursts.loudness(power) if bank.bursts else np.ones(len(power))
-                for bank, power in zip(self._measured, blocks, strict=True)
-            ]
-        )
+    def _loudness(self, blocks: list[Floats], sound: Flags) -> tuple[Floats, Flags]:
+        """`View.loudness`, and the contacts that are too loud to be part of the reference."""
+        loudness, loud = np.zeros(len(sound)), np.zeros(len(sound), dtype=bool)
+        for bank, power in zip(self._measured, blocks, strict=True):
+            if bank.bursts:
+                bank.bursts.loudness(power, sound, loudness, loud)
+        return loudness, loud
 
     def _reference(
         self, raw: dict[_Bank, Floats], members: Flags
@@ -202,18 +183,29 @@ class Watch:
             transients.block_power(signals[bank][1], self._blocks) for bank in self._measured
         ]
 
-    def _transients(self, blocks: list[Floats], sound: Flags) -> Flags:
-        """(contacts, blocks). What stands out in one bank is cut from all, as is its ripple."""
+    def _transients(self, blocks: list[Floats], sound: Flags) -> tuple[Flags, Floats, bool]:
+        """What to cut, as (contacts, blocks); then `View.kept` and `View.after_spike`.
+
+        What stands out in one bank is cut from all, since a ripple rides on its sharp wave.
+        """
         found = np.zeros((len(sound) + 1, self._blocks), dtype=bool)
+        spikes = np.zeros(self._blocks, dtype=bool)
         for bank, power in zip(self._measured, blocks, strict=True):
             if bank.bursts:
-                found |= transients.standing_out(bank.bursts.prominence(power, sound), bank.limits)
-        own, pooled = found[:-1], found[-1]
-        witnesses = own[sound].sum(axis=0) >= max(_WITNESSES, len(sound) // 20)
-        return np.asarray(own | pooled | witnesses)
+                bank.bursts.find(power, sound, found, spikes)
+        return *cuts(found, sound), bool(np.count_nonzero(spikes[-_AFTERMATH_BLOCKS:]))
 
 
-def middle(values: Floats) -> float:
-    """The lower median, which takes a tenth of the time of `np.median`."""
-    rank = (len(values) - 1) // 2
-    return float(np.partition(values, rank)[rank])
+@kernel
+def _judge_sizes(extents_uv: Floats, usual_uv: Floats, faults: Indices) -> Flags:
+    """Returns the contacts that are far too large, and gives those that are faint a fault."""
+    contacts = len(faults)
+    large, ranges = np.empty(contacts, np.bool_), np.empty(contacts)
+    for c in range(contacts):
+        ranges[c] = extents_uv[0, c] / usual_uv[0, c]
+        large[c] = max(ranges[c], extents_uv[1, c] / usual_uv[1, c]) > _LARGE
+    faint = _FAINT * min(lower_median(ranges, contacts), 1.0)
+    for c in range(contacts):
+        if faults[c] == 0 and extents_uv[0, c] < faint * usual_uv[0, c]:
+            faults[c] = FLAT
+    return large

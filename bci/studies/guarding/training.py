@@ -7,10 +7,12 @@ import numpy as np
 
 from bci.arrays import Flags, Floats
 from bci.decoding.features import FeatureSet
-from bci.decoding.guards.examiner import LEAST_KEPT, scatter
+from bci.decoding.guards.bursts import BurstFinder
+from bci.decoding.guards.doubt import usual_scatter
+from bci.decoding.guards.examiner import LEAST_KEPT
 from bci.decoding.guards.misfit import Expectation
 from bci.decoding.guards.settings import LOW_BANDS_TOP_HZ, Bursts, Guards, Sizes, Spectra
-from bci.decoding.guards.watch import BurstScale, View, Watch
+from bci.decoding.guards.watch import View, Watch
 from bci.progress_bar import Progress
 from bci.recording.recording import Marker, Recording
 from bci.studies.guarding.filters import first_guards
@@ -86,14 +88,14 @@ def _with_bursts(guards: Guards, views: list[View], moving: Flags) -> Guards:
             power = np.array([view.blocks[index] for view in views]) + 1e-30
             levels = np.where(sound, np.median(power, axis=2), np.nan)
             rest, move = _typical(levels[~moving]), _typical(levels[moving])
-            rest_uv2, movement = stored(rest), stored(move / rest)
-            scale = BurstScale(rest_uv2, movement)
+            bursts = Bursts(rest_uv2=stored(rest), movement=stored(move / rest), limits=[])
+            scale = BurstFinder(bursts)
             ratios = [scale.prominence(*each).T for each in zip(power, sound, strict=True)]
             has_gamma = bank.bands_hz[-1][1] > LOW_BANDS_TOP_HZ
             reach, *least = _GAMMA_BURSTS if has_gamma else _RHYTHM_BURSTS
             floors = np.log(np.repeat(least, [len(rest), 1]))
             limits = np.exp(usual_limit(np.log(np.vstack(ratios)), reach, floors))
-            bursts = Bursts(rest_uv2=rest_uv2, movement=movement, limits=stored(limits))
+            bursts = msgspec.structs.replace(bursts, limits=stored(limits))
             bank = msgspec.structs.replace(bank, bursts=bursts)
         banks.append(bank)
     range_uv, step_uv = np.quantile([view.extents_uv for view in views], 0.75, axis=0) + 1e-30
@@ -133,7 +135,7 @@ def _with_spectra(guards: Guards, views: list[View], moving: Flags, window_s: fl
     by_contact, by_band = stored(
         usual_limit(np.array([f.dissent for f in fits]), 3, _LEAST_DISSENT)
     )
-    overall = np.array([scatter(f.rises[u, 1]) for f, u in zip(fits, usable, strict=True)])
+    overall = np.array([usual_scatter(f.rises, u) for f, u in zip(fits, usable, strict=True)])
     spectra = msgspec.structs.replace(
         spectra,
         contact_limits=list(zip(low_limits, gamma_limits, strict=True)),
