@@ -1,6 +1,7 @@
 """What can go wrong, sorted by whose fault it is, and help with wording it."""
 
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 
 
@@ -25,6 +26,22 @@ def listing(names: Iterable[object], most: int = 12) -> str:
     texts = [str(name) for name in names]
     more = f" and {len(texts) - most} more" if len(texts) > most else ""
     return ", ".join(texts[:most]) + more if texts else "none"
+
+
+def spans(names: Sequence[str], most: int = 4) -> str:
+    """Names with consecutive numbers are joined, as in "G27–G29, G35"."""
+    runs: list[list[str]] = []
+    before: tuple[str, int] | None = None
+    for name in names:
+        match = re.fullmatch(r"(.*?)(\d{1,9})", name)
+        if match and before == (match[1], int(match[2]) - 1):
+            runs[-1].append(name)
+        else:
+            runs.append([name])
+        before = (match[1], int(match[2])) if match else None
+    shown = listing(run[0] if len(run) == 1 else f"{run[0]}–{run[-1]}" for run in runs[:most])
+    others = sum(len(run) for run in runs[most:])
+    return f"{shown} and {others} more" if others else shown
 
 
 def summary(error: BaseException) -> str:

@@ -29,6 +29,7 @@ def replay(
     speed: Annotated[float, Option(metavar="X", help="With --show: times real time.")] = 1.0,
     move: options.Move = None,
     rest: options.Rest = None,
+    exclude: options.Exclude = None,
     events: options.Events = None,
     stream: options.Stream = None,
     unit: options.Unit = None,
@@ -55,6 +56,7 @@ def replay(
             threshold=threshold,
             move=move or (),
             rest=rest or (),
+            exclude=exclude or (),
             progress=progress,
         )
     say(describe_replay(result))

@@ -1,5 +1,6 @@
 """Progress and results in the terminal. Users' text is never read as markup."""
 
+import math
 import signal
 import sys
 import threading
@@ -10,6 +11,7 @@ from typing import TYPE_CHECKING
 from rich import progress as bars
 from rich.console import Console
 
+from bci.errors import spans
 from bci.progress_bar import Progress
 
 if TYPE_CHECKING:
@@ -17,6 +19,8 @@ if TYPE_CHECKING:
     from bci.server.live_run import LiveRun
     from bci.server.messages import CommandMessage
     from bci.studies.scoring.replayed import Replay
+
+_QUIET_S = 3.0
 
 
 def say(text: str) -> None:
@@ -68,7 +72,7 @@ class RunDisplay:
         self._run: LiveRun | None = None
         self._stop_asked = False
         self._shown: tuple[int | None, str] | None = None
-        self._fault: str | None = None
+        self._faults_seen_s: dict[str, float] = {}
 
     def take_control(self, run: "LiveRun") -> None:
         self._run = run
@@ -91,19 +95,25 @@ class RunDisplay:
             if state.sample and (state.reason or "").startswith(("fault", "operator"))
             else None
         )
-        # A fault that wanders over many channels is still one fault.
-        words = 2 if "more have faults" in f"{fault} {self._fault}" else 3
-        if fault and fault.split()[:words] != (self._fault or "").split()[:words]:
+        if fault and self._is_news(fault, state.time_s):
             remedy = " Go on with `bci control resume`." if fault.startswith("operator") else ""
             self.notify(f"At {state.time_s:.1f} s the hand holds ({fault}).{remedy}")
         trial = f"trial {state.trial}/{state.trials}  " if state.trial else ""
         score = "" if state.score is None else f"  score {state.score:+.1f}"
         where = " ".join(f"{each:.2f}" for each in state.pose or ()) or f"{state.aperture:.0%}"
         status = f"{trial}{state.cue or state.phase}{score}  hand: {state.command} {where}"
+        status += f"  without {spans(sorted(state.left_out))}" if state.left_out else ""
         self._bar.update(self._task, description=status, completed=state.time_s)
         if self._bar.disable and state.cue and (state.trial, state.cue) != self._shown:
             self.notify(f"{state.time_s:6.1f} s  {trial}{state.cue}")
-        self._shown, self._fault = (state.trial, state.cue), fault
+        self._shown = state.trial, state.cue
+
+    def _is_news(self, fault: str, time_s: float) -> bool:
+        """A fault that flickers, or wanders over many channels, is still one fault."""
+        kind = " ".join(fault.split()[: 2 if "more have faults" in fault else 3])
+        quiet_s = _QUIET_S if fault.startswith("fault") else 0.2
+        seen_s, self._faults_seen_s[kind] = self._faults_seen_s.get(kind, -math.inf), time_s
+        return time_s - seen_s > quiet_s
 
 
 @contextmanager
@@ -117,6 +127,10 @@ def watching(plan: "RunPlan") -> Iterator[RunDisplay]:
 
 
 def describe_replay(replay: "Replay") -> str:
+    return "\n".join(filter(None, [_describe_result(replay), replay.about_incidents]))
+
+
+def _describe_result(replay: "Replay") -> str:
     result = replay.performance
     if replay.trial_scores:
         return f"Result: {replay.trial_scores.words}"

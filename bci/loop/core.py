@@ -85,8 +85,6 @@ class Loop:
         self.threshold = protocol.threshold
         self.sample = 0
         """The samples received so far."""
-        self.left_out: tuple[str, ...] = ()
-        """The model's contacts that it does without, at present."""
         for name in model.channels if model else ():
             if name not in channels:
                 self._unreported += self._exclude(name, MISSING)
@@ -203,10 +201,8 @@ class Loop:
         if isinstance(change, RhythmChange):
             since = max(self.sample - round(change.lasted_s * self._rate_hz), 0)
             return Rhythmic(self.sample, change.channels, since)
-        self.left_out = tuple(name for name in self.left_out if name != change.channel)
         if change.reason is None:
             return Restored(self.sample, change.channel)
-        self.left_out += (change.channel,)
         return Dropped(self.sample, change.channel, change.reason)
 
     def _update(self, reading: Reading | None, sensors: Samples) -> list[Event]:

@@ -11,8 +11,8 @@ import msgspec
 import zmq
 
 from bci.dsp.grid import samples_in
-from bci.errors import InputError
-from bci.loop.events import Cue, Dropped, Fault, Gap, Update
+from bci.errors import InputError, spans
+from bci.loop.events import Cue, Dropped, Exclude, Fault, Finding, Gap, Restored, Update
 from bci.loop.protocol import ENDED
 from bci.recording.journal import Drawn, Entry, Header, Log, Note
 from bci.recording.writing.run import RunWriter
@@ -45,7 +45,11 @@ def serve(plan: control.RunPlan, supervisor: Supervisor) -> str:
         montage = check_source(plan, source)
         run_id = uuid.uuid4().hex
         supervisor.tell(control.SourceOpen(run_id, source.signal, link.address, link.key))
-        early = []
+        early = [
+            control.Operator(Exclude(0, name))
+            for name in montage.bad_channels
+            if plan.model and plan.model.guards and name in plan.model.channels
+        ]
         while isinstance(order := supervisor.wait(), control.Operator):
             early.append(order)
         if not isinstance(order, control.Start):
@@ -81,6 +85,19 @@ def _open(plan: control.RunPlan) -> Source:
         protocol=plan.protocol,
     )
     return WithSensor(source, plan.sensor, plan.protocol.sensors) if plan.sensor else source
+
+
+def _in_words(finding: Finding) -> str:
+    if isinstance(finding, Dropped):
+        return f"Contact {finding.channel} {finding.reason}. The model goes on without it."
+    if isinstance(finding, Restored):
+        return f"Contact {finding.channel} is sound again. The model has taken it back."
+    if not finding.channels:
+        return "The rhythmic activity has ended."
+    return (
+        f"There is rhythmic activity on {spans(finding.channels)}. Look at the patient. It is "
+        f"marked in the recording for review."
+    )
 
 
 class Acquisition:
@@ -217,9 +234,8 @@ class Acquisition:
                     self._reason = self._reason or control.COMPLETE
             elif isinstance(event, Update) and event.pose:
                 self._source.see(event.sample, event.pose)
-            elif isinstance(event, Dropped):
-                text = f"Contact {event.channel} has failed. The model goes on without it."
-                self._supervisor.tell(control.Notice(text))
+            elif isinstance(event, Finding) and event.sample:
+                self._supervisor.tell(control.Notice(_in_words(event)))
         if report.stopped_at is not None:
             self._decoding, self._last_report = False, report
 

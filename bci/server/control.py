@@ -3,7 +3,7 @@
 import msgspec
 
 from bci.decoding.model import Model
-from bci.loop.events import Pause, Resume, Threshold
+from bci.loop.events import Exclude, Pause, Resume, Threshold
 from bci.loop.protocol import Protocol
 from bci.recording.journal import Drawn, Note
 from bci.recording.signal import Signal
@@ -67,7 +67,7 @@ class Started(_Message, frozen=True):
 class Operator(_Message, frozen=True):
     """Acquisition stamps the entry with the sample count at which it arrives."""
 
-    entry: Pause | Resume | Threshold | Note | Drawn
+    entry: Pause | Resume | Threshold | Exclude | Note | Drawn
 
 
 class DecoderLost(_Message, frozen=True):

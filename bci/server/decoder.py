@@ -12,7 +12,7 @@ import numpy as np
 import zmq
 
 from bci.loop.core import Loop
-from bci.loop.events import Cue, Event, Pause, Silence, Skip, Update
+from bci.loop.events import Cue, Dropped, Event, Pause, Restored, Rhythmic, Silence, Skip, Update
 from bci.loop.protocol import ENDED, NO_TASK, Protocol
 from bci.server.control import COMPLETE, Publishing, RunPlan, SourceOpen, Stop
 from bci.server.link import Chunk, DecoderEnd, Downstream, Finish, Input, Report
@@ -47,9 +47,9 @@ def serve(plan: RunPlan, supervisor: Supervisor) -> str:
 
 
 def warm_up(plan: RunPlan) -> None:
-    """Decode one window of noise, so that no kernel has to be compiled during the run."""
+    """Decode a second of noise, so that no kernel has to be compiled during the run."""
     if model := plan.model:
-        shape = len(model.channels), model.features.window_samples + 1
+        shape = len(model.channels), model.features.window_samples + round(model.rate_hz)
         noise = np.random.default_rng(0).standard_normal(shape)
         unwatched = msgspec.structs.replace(
             model.features, artefact_limits_uv=None, flat_limits_uv=None
@@ -73,6 +73,8 @@ class Decoder:
         self._channels = len(run.signal.channels)
         self._loop = Loop(plan.protocol, plan.model, run.signal.names, run.signal.rate_hz)
         self._cue = self._loop.cue
+        self._left_out: tuple[str, ...] = ()
+        self._rhythmic: tuple[str, ...] = ()
         self._patience_s = SILENCE_S
         self._heard_at = time.perf_counter()
         self._silent = self._behind = False
@@ -165,8 +167,14 @@ class Decoder:
                 self._publish(event, time.perf_counter() - chunk.arrived_at if chunk else None)
             elif isinstance(event, Cue):
                 self._cue = event
+            elif isinstance(event, Dropped | Restored):
+                others = tuple(name for name in self._left_out if name != event.channel)
+                self._left_out = (*others, event.channel) if isinstance(event, Dropped) else others
+            elif isinstance(event, Rhythmic):
+                self._rhythmic = event.channels
         if events or self._fast:
             self._link.send(Report(events, chunks=int(chunk is not None)))
 
     def _publish(self, update: Update, latency_s: float | None = None) -> None:
-        self._publisher.send(self._label, update, self._cue, self._loop.threshold, latency_s)
+        state = self._cue, self._loop.threshold, latency_s, self._left_out, self._rhythmic
+        self._publisher.send(self._label, update, *state)

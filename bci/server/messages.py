@@ -33,3 +33,5 @@ class CommandMessage(msgspec.Struct, frozen=True, kw_only=True):
     choice: str | None = None
     pose: tuple[float, ...] | None = None
     target: tuple[float, ...] | None = None
+    left_out: tuple[str, ...] = ()
+    rhythmic: tuple[str, ...] = ()

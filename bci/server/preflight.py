@@ -6,8 +6,10 @@ import zlib
 from os import PathLike
 from pathlib import Path
 
+from bci.decoding.model import Model
 from bci.errors import DataWarning, InputError
 from bci.loop.protocol import Protocol
+from bci.loop.shortfall import check_shortfall
 from bci.loop.suitability import sensor_rows
 from bci.recording import bids
 from bci.recording.layout import parse_layout
@@ -54,11 +56,8 @@ def check_source(plan: RunPlan, source: Source) -> bids.Montage:
             f"Choose the stream or file that holds the brain signal."
         )
     excluded = find_channels(plan.exclude, signal.names, "--exclude")
-    if used := [name for name in excluded if plan.model and name in plan.model.channels]:
-        raise InputError(
-            f"--exclude names {used[0]}, which the model uses. Run `bci screen` again with the "
-            f"same --exclude."
-        )
+    if plan.model:
+        _check_model(plan.model, signal, excluded, list(known.bad_channels))
     layout = parse_layout(plan.layout, signal.neural_names) if plan.layout else None
     _check_space(plan, signal)
     return bids.Montage(
@@ -66,6 +65,20 @@ def check_source(plan: RunPlan, source: Source) -> bids.Montage:
         known.bad_channels | dict.fromkeys(excluded, "excluded by the operator"),
         _mains_hz(plan) or known.mains_hz,
     )
+
+
+def _check_model(model: Model, signal: Signal, excluded: list[str], bad: list[str]) -> None:
+    check_shortfall(model, signal.names, excluded + bad * bool(model.guards))
+    if not model.guards:
+        command = f"analyze {model.readout.paradigm}" if model.readout else "screen"
+        warnings.warn(
+            f"This model is from an earlier release, and has no guards: spikes or a seizure can "
+            f"move the hand, and one failed contact can stop it. There is no need to record again. "
+            f"Give the runs that it was made from to `bci {command} RUN.vhdr --out DIR`, and use "
+            f"the new model.",
+            DataWarning,
+            stacklevel=1,
+        )
 
 
 def _mains_hz(plan: RunPlan) -> float | None:

@@ -89,6 +89,8 @@ class Publisher:
         cue: Cue,
         threshold: float,
         latency_s: float | None = None,
+        left_out: tuple[str, ...] = (),
+        rhythmic: tuple[str, ...] = (),
     ) -> None:
         message = CommandMessage(
             run_id=run.run_id,
@@ -113,6 +115,8 @@ class Publisher:
             target=cue.target,
             threshold=threshold,
             latency_s=latency_s,
+            left_out=left_out,
+            rhythmic=rhythmic,
         )
         body = msgspec.json.encode(message)
         for socket in self._sockets:

@@ -29,6 +29,7 @@ def replay(
     threshold: float | None = None,
     move: str | Sequence[str] = (),
     rest: str | Sequence[str] = (),
+    exclude: str | Sequence[str] = (),
     progress: Progress = silent,
 ) -> Replay:
     """Decode a recording. With `out`, also write the files that `bci replay` does."""
@@ -41,6 +42,7 @@ def replay(
         ),
         move=as_list(move),
         rest=as_list(rest),
+        exclude=as_list(exclude),
         progress=progress,
     )
     if out is not None:

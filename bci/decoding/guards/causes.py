@@ -1,6 +1,5 @@
 """Putting what the guards found into a clinician's words. Nothing here changes a decision."""
 
-import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -11,11 +10,10 @@ from bci.decoding.guards.rhythm import Rhythm
 from bci.decoding.guards.roster import Roster
 from bci.decoding.guards.watch import View
 from bci.dsp.fault_detector import FAULTS
-from bci.errors import listing
+from bci.errors import spans
 
 MISSING = "is missing from the signal"
 EXCLUDED = "was excluded by the operator"
-_NUMBERED = re.compile(r"(.*?)(\d+)")
 
 
 def of_contact(contact: int, view: View, misfit: Misfit) -> str:
@@ -73,19 +71,3 @@ def of_hold(
         low_hz, high_hz = bands_hz[int(np.argmax(misfit.band_scatter * misfit.bad_bands))]
         return f"interference or fast activity at {low_hz:g}–{high_hz:g} Hz"
     return "muscle activity or noise on most contacts"
-
-
-def spans(names: Sequence[str], most: int = 4) -> str:
-    """Names with consecutive numbers are joined, as in "G27–G29, G35"."""
-    runs: list[list[str]] = []
-    before: tuple[str, int] | None = None
-    for name in names:
-        match = _NUMBERED.fullmatch(name)
-        if match and before == (match[1], int(match[2]) - 1):
-            runs[-1].append(name)
-        else:
-            runs.append([name])
-        before = (match[1], int(match[2])) if match else None
-    shown = listing(run[0] if len(run) == 1 else f"{run[0]}–{run[-1]}" for run in runs[:most])
-    others = sum(len(run) for run in runs[most:])
-    return f"{shown} and {others} more" if others else shown

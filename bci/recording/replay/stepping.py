@@ -2,7 +2,7 @@
 
 import math
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 import msgspec
 
@@ -10,7 +10,7 @@ from bci.decoding.adaptation import Adaptation
 from bci.decoding.model import Model
 from bci.errors import InputError
 from bci.loop.core import Loop
-from bci.loop.events import Event, Gap, Request, Threshold
+from bci.loop.events import Event, Exclude, Gap, Request, Threshold
 from bci.loop.protocol import Protocol
 from bci.loop.task import task_of
 from bci.progress_bar import Progress, silent
@@ -75,15 +75,19 @@ def step_through(
     model: Model | None,
     progress: Progress = silent,
     keep_threshold: bool = False,
+    exclude: Sequence[str] = (),
 ) -> Iterator[Event]:
     """The events of the loop, given the samples and the requests that came between them.
 
-    With `keep_threshold`, the operator's changes to the threshold are left out.
+    With `keep_threshold`, the operator's changes to the threshold are left out. The contacts in
+    `exclude` are left out from the start.
     """
     rate_hz = journal.header.signal.rate_hz if journal else recording.rate_hz
     loop = Loop(protocol, model, recording.channels, rate_hz)
     # A run that ended before its first sample still had its first cue.
     yield from loop.push(recording.read(0, 0))
+    for name in exclude:
+        yield from loop.request(Exclude(0, name))
     requests = deque(
         r
         for r in _requests(recording, journal)

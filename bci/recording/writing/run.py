@@ -10,7 +10,7 @@ import numpy as np
 
 from bci.arrays import Samples
 from bci.decoding.model import Model
-from bci.loop.events import DISTURBANCES, Cue, Pause, Resume
+from bci.loop.events import DISTURBANCES, Cue, Pause, Resume, Rhythmic
 from bci.loop.protocol import OWN_PHASES
 from bci.recording import bids
 from bci.recording.documents import write_model
@@ -45,6 +45,7 @@ class RunWriter:
         self._markers: list[tuple[Marker, int | None]] = []
         self._rewrite_events()
         self._open_cue: int | None = None
+        self._open_rhythm: int | None = None
         self._open_disturbances: list[int] = []
         self.closed = False
         for folder in self.path.parents[:4]:
@@ -73,6 +74,8 @@ class RunWriter:
                 self.write_marker(
                     Marker(BAD + entry.cause, start, start + round(_DAY_S * self._rate_hz))
                 )
+            elif isinstance(entry, Rhythmic):
+                self._write_rhythm(entry)
             elif isinstance(entry, Resume):
                 while self._open_disturbances:
                     self._end_marker(self._open_disturbances.pop(), entry.sample)
@@ -114,6 +117,14 @@ class RunWriter:
         if self._open_cue is not None:
             length = round((cue.duration_s or 0) * self._rate_hz)
             self.write_marker(Marker(cue.phase, cue.sample, cue.sample + length), cue.trial)
+
+    def _write_rhythm(self, rhythm: Rhythmic) -> None:
+        if self._open_rhythm is not None:
+            self._end_marker(self._open_rhythm, rhythm.sample)
+        self._open_rhythm = len(self._markers) if rhythm.channels else None
+        if rhythm.channels:
+            stop = rhythm.since + round(_DAY_S * self._rate_hz)
+            self.write_marker(Marker(f"{BAD}rhythmic_activity", rhythm.since, stop))
 
     def _end_marker(self, index: int, stop: int) -> None:
         marker, trial = self._markers[index]

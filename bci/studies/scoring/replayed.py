@@ -7,11 +7,14 @@ from bci.decoding.adaptation import MOVE, REST
 from bci.decoding.model import Model
 from bci.loop.events import Cue, Update
 from bci.loop.protocol import Protocol
+from bci.loop.shortfall import check_shortfall
 from bci.loop.task import paradigm_of, task_of
 from bci.progress_bar import Progress, silent
 from bci.recording.journal import find_journal
 from bci.recording.recording import Marker, Recording, check_labels
 from bci.recording.replay.stepping import NO_CHANGES, Changes, choose_setup, step_through
+from bci.recording.signal import find_channels
+from bci.studies.scoring.incidents import Incident, find_incidents, held_share, summarise
 from bci.studies.scoring.performance import Performance, Timeline, score
 from bci.studies.scoring.trials import TrialScores, score_trials
 
@@ -32,6 +35,12 @@ class Replay:
     as_recorded: bool
     timeline: Timeline = field(repr=False)
     move_trials: list[Marker] = field(repr=False)
+    incidents: list[Incident] = field(repr=False)
+    """The holds, the contacts that were left out, and any rhythmic activity."""
+
+    @property
+    def about_incidents(self) -> str:
+        return summarise(self.incidents, held_share(self.decisions))
 
     @property
     def pose_names(self) -> tuple[str, ...]:
@@ -59,14 +68,23 @@ def replay_and_score(
     changes: Changes = NO_CHANGES,
     move: Sequence[str] = (),
     rest: Sequence[str] = (),
+    exclude: Sequence[str] = (),
     progress: Progress = silent,
 ) -> Replay:
     check_labels([recording], move, "--move")
     check_labels([recording], rest, "--rest")
     journal = find_journal(recording.path)
     protocol, model = choose_setup(recording, journal, model, protocol, changes)
+    excluded = find_channels(exclude, recording.channels, "--exclude")
+    if model and (excluded or not journal or model != journal.header.model):
+        # The run's own model has the operator's exclusions in the journal, as they were then.
+        if model.guards and not (journal and model == journal.header.model):
+            excluded += [name for name in recording.bad_channels if name in model.channels]
+        model.check_fits(recording.channels, recording.rate_hz)
+        check_shortfall(model, recording.channels, excluded)
+    keep_threshold = changes.threshold is not None
     events = list(
-        step_through(recording, journal, protocol, model, progress, changes.threshold is not None)
+        step_through(recording, journal, protocol, model, progress, keep_threshold, excluded)
     )
     task = task_of(protocol)
     timeline = Timeline.of(events, recording.rate_hz, task.acting)
@@ -92,8 +110,11 @@ def replay_and_score(
         protocol=protocol,
         model=model,
         as_recorded=bool(
-            journal and (journal.header.protocol, journal.header.model) == (protocol, model)
+            journal
+            and not excluded
+            and (journal.header.protocol, journal.header.model) == (protocol, model)
         ),
         timeline=timeline,
         move_trials=moves,
+        incidents=find_incidents(events, recording.rate_hz),
     )

@@ -1,6 +1,5 @@
 """Whether the kernels compile, are cached, and keep up on this machine."""
 
-import time
 import warnings
 
 import numpy as np
@@ -8,7 +7,6 @@ import numpy as np
 from bci.workflows.doctor.finding import CHANNELS, RATE_HZ, Finding
 
 _STEP_S = 0.04
-_WARM_UP, _UPDATES = 25, 250
 _MOST_LOAD, _COMFORTABLE_LOAD = 0.8, 0.5
 """Shares of the step. Acquisition and the windows need time too."""
 
@@ -17,7 +15,9 @@ def check_decoder() -> list[Finding]:
     # A kernel that cannot be cached warns of it when it is imported.
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        times_s = _time_updates()
+        from bci.workflows.doctor.pace import time_updates
+
+        times_s = time_updates(CHANNELS, RATE_HZ)
     cache = Finding("numba cache", "ok", "Compiled code is kept between starts.")
     if any("cannot be cached" in str(each.message) for each in caught):
         cache = Finding(
@@ -40,38 +40,3 @@ def judge_pace(times_s: list[float]) -> Finding:
         return Finding("speed", "ok", detail)
     remedy = "Close other programs, plug in the power supply, and turn off power saving."
     return Finding("speed", "failed" if too_slow else "warning", detail, remedy)
-
-
-def _time_updates() -> list[float]:
-    """Time the live path from samples to features, for every channel in two banks.
-
-    That is a worst case: screening picks fewer channels.
-    """
-    from scipy import signal
-
-    from bci.decoding.extractor import FeatureExtractor
-    from bci.decoding.features import Bank, FeatureSet
-
-    names = [str(number) for number in range(CHANNELS)]
-    notches = [tuple(np.concatenate(signal.iirnotch(hz, 30, RATE_HZ))) for hz in (50, 100, 150)]
-    banks = [
-        Bank(
-            names=names,
-            bands_hz=[(width_hz * band, width_hz * (band + 1)) for band in range(1, 7)],
-            decimation=decimation,
-            sections=notches,
-            matrix=(np.eye(CHANNELS) - 1 / CHANNELS).tolist(),
-        )
-        for width_hz, decimation in ((6.0, 8), (28.0, 1))
-    ]
-    features = FeatureSet(channels=names, rate_hz=RATE_HZ, mains_hz=[50.0], banks=banks)
-    extractor = FeatureExtractor(features, names)
-    random, times_s = np.random.default_rng(0), []
-    for _ in range(_WARM_UP + _UPDATES):
-        block = 50 * random.standard_normal((CHANNELS, round(_STEP_S * RATE_HZ)), dtype=np.float32)
-        started = time.perf_counter()
-        extractor.push(block)
-        if extractor.full:
-            extractor.features()
-        times_s.append(time.perf_counter() - started)
-    return times_s[_WARM_UP:]

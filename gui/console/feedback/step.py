@@ -100,7 +100,8 @@ class FeedbackStep(Step):
 
     def record(self) -> None:
         model = self.saved[self.models.currentIndex()].model
-        if lost := [name for name in self.session.setup.exclude if name in model.channels]:
+        lost = [name for name in self.session.setup.exclude if name in model.channels]
+        if lost and not model.guards:
             self.session.complain(
                 f"This model uses {listing(lost)}, which you have excluded. In step 4, train on "
                 f"the latest runs again."
