@@ -104,13 +104,13 @@ def without_blocks(y: Floats, e: Floats, whitening: Floats, cut: Flags) -> Float
 
 
 @kernel
-def extents(x: Floats) -> Floats:
-    """(2, channels) in µV: the range of each row of `x`, and its largest step."""
+def extents(x: Floats, first: int) -> Floats:
+    """(2, channels) in µV: each row's range and largest step, from sample `first` on."""
     found = np.empty((2, len(x)))
     for channel in range(len(x)):
-        low = high = x[channel, 0]
+        low = high = x[channel, first]
         step = 0.0
-        for n in range(1, x.shape[1]):
+        for n in range(first + 1, x.shape[1]):
             low, high = min(low, x[channel, n]), max(high, x[channel, n])
             step = max(step, abs(x[channel, n] - x[channel, n - 1]))
         found[0, channel], found[1, channel] = high - low, step

@@ -14,13 +14,15 @@ from bci.decoding.model import Model
 from bci.decoding.reading import Change, Reading
 from bci.dsp.fault_detector import FAULTS
 
-_SAFE_DEVIATIONS = 3.0
+_DEVIATIONS_TO_BEGIN, _DEVIATIONS_TO_GO_ON = 4.0, 2.5
 """The threshold stays this many deviations above rest, if it did on the day of screening."""
-_LEAST_REACH = 0.55
+_LEAST_REACH = 0.62
 """The hand holds once a usual movement would show as less than this share of itself."""
 _WEAK_UPDATES = 4
 _MOST_BOOST = 1.6
 _WARY_TRUST = 0.3
+_SWOLLEN, _SWOLLEN_TRUST = 1.8, 0.5
+"""A large slow wave on the hand area may be a blunt spike, and bring fast activity with it."""
 _WARY_UPDATES = 12
 _PEAK_RISE = 1.0
 _DOUBTS_TO_BEGIN = 2.0
@@ -44,7 +46,6 @@ class Guard:
         calibration = model.classifier.calibration
         self._rest_sd = calibration.rest_sd
         self._margin = calibration.threshold - calibration.rest_mean
-        self._deviations = min(self._margin / self._rest_sd, _SAFE_DEVIATIONS)
 
         mixer, expectation = self._examiner.mixer, self._examiner.expectation
         self._gamma = (mixer.layout.band >= 0) & expectation.gamma[mixer.layout.band]
@@ -69,7 +70,9 @@ class Guard:
             self._examiner.mixer.spoilt(lost, cells[0], cells | lost[:, None], np.ones(len(lost)))
         )
         share = self._subsets.share
-        return share, self._trust(self._rest_sd / max(share, 1e-9)) >= _LEAST_REACH
+        return share, self._trust(
+            self._rest_sd / max(share, 1e-9), _DEVIATIONS_TO_GO_ON
+        ) >= _LEAST_REACH
 
     def push(self, block: Samples) -> None:
         self._examiner.push(block)
@@ -108,7 +111,8 @@ class Guard:
         doubt = self._raw_doubt(found.doubt)
         kept = max(float(self._importance @ found.view.kept), 1e-3)
         noise = self._rest_sd / max(self._subsets.share, 1e-9) / math.sqrt(kept)
-        trust = self._trust(boost * math.hypot(noise, doubt))
+        deviation = boost * math.hypot(noise, doubt)
+        trust = self._trust(deviation, _DEVIATIONS_TO_GO_ON)
         weak = trust * boost * strength < _LEAST_REACH
         self._weak_updates = self._weak_updates + 1 if weak else 0
         holds = (
@@ -118,8 +122,8 @@ class Guard:
         )
         fault = self._name_cause(found) if holds else None
         teaches = doubt < _TEACHING_DOUBT * self._margin and not self._examiner.rhythm.lasting
-        to_begin = min(trust, self._caution(found, doubt))
-        return Reading(features, True, fault, boost, to_begin, math.sqrt(trust), teaches)
+        to_begin = min(self._trust(deviation, _DEVIATIONS_TO_BEGIN), self._caution(found, doubt))
+        return Reading(features, True, fault, boost, to_begin, trust, teaches)
 
     def _name_cause(self, found: Examination) -> str:
         return causes.of_hold(
@@ -133,7 +137,11 @@ class Guard:
         self._wary_updates = _WARY_UPDATES if peaked else max(self._wary_updates - 1, 0)
         if found.view.after_spike or self._wary_updates:
             return _WARY_TRUST
-        return self._margin / (self._margin + _DOUBTS_TO_BEGIN * doubt)
+        swollen = self._importance @ (found.view.swell * ~found.lost) > _SWOLLEN
+        return min(
+            self._margin / (self._margin + _DOUBTS_TO_BEGIN * doubt),
+            _SWOLLEN_TRUST if swollen else 1.0,
+        )
 
     def _peaked(self, misfit: Misfit) -> bool:
         """Whether one gamma band stands out on the hand area alone, as it does when a seizure
@@ -147,9 +155,9 @@ class Guard:
             return False
         return bool(np.median(np.abs(misfit.residual[:, band])) < rises[band] / 3)
 
-    def _trust(self, deviation: float) -> float:
-        """The factor that keeps the threshold as far above rest as it should be."""
-        return min(self._margin / (self._deviations * deviation), 1.0)
+    def _trust(self, deviation: float, wanted: float) -> float:
+        """The factor that keeps the threshold `wanted` deviations above rest."""
+        return min(max(self._margin / wanted, self._rest_sd) / deviation, 1.0)
 
     def _strength(self, noise: float) -> float:
         """What is left of the response under added noise: ln(1 + (eʳ − 1) / eⁿ) / r in gamma."""

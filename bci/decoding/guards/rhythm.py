@@ -9,8 +9,9 @@ from bci.arrays import Flags, Floats
 CHECK_EVERY_S = 0.24
 LASTING_S = 3.0
 _OVER_AFTER_S = 2.0
-_PERIODIC = 0.5
-_SLOWEST_HZ = 1.8
+_PERIODIC = 0.55
+"""Two like spikes reach 0.5."""
+_SLOWEST_HZ = 2.2
 """Chewing is slower than this."""
 _DEVICES_FROM_HZ = 45.0
 _STEADY_HZ = 1.0
@@ -27,7 +28,7 @@ def periodicity(x: Floats, rate_hz: float) -> tuple[Floats, Floats]:
     size = 1 << (2 * length).bit_length()
     power = np.abs(np.fft.rfft(x - x.mean(axis=1, keepdims=True), size)) ** 2
     lags = min(int(rate_hz / _SLOWEST_HZ), length // 3)
-    products = np.fft.irfft(power)[:, :lags] / (length - np.arange(lags))
+    products = np.fft.irfft(power)[:, :lags]
     correlation = products / np.maximum(products[:, :1], 1e-300)
     beyond = np.logical_or.accumulate(correlation < 0, axis=1)
     return (correlation * beyond).max(axis=1), power.argmax(axis=1) * rate_hz / size

@@ -10,22 +10,19 @@ from bci.decoding.extractor import SETTLE_S
 from bci.decoding.features import FeatureSet
 from bci.decoding.guards.bursts import BurstFinder, cuts
 from bci.decoding.guards.settings import ORDER, Guards, WatchedBank
+from bci.decoding.guards.sizes import SizeJudge
 from bci.decoding.power import POINTS_PER_BAND, log_power
 from bci.dsp import transients
 from bci.dsp.bridging import ABSENT, FLAT, Bridge
 from bci.dsp.burg import band_basis
 from bci.dsp.cleaning import CleanWindow
 from bci.dsp.grid import samples_in
-from bci.dsp.jit import kernel
-from bci.dsp.selection import lower_median
 from bci.dsp.spatial import FEWEST_FOR_AVERAGE
 
 HISTORY_S = 2.0
 """How much of the first bank is kept: enough to see a rhythm of 2 Hz."""
 _BLOCK_S = 0.04
 _AFTERMATH_BLOCKS = 8
-_LARGE = 5.0
-_FAINT = 0.08
 
 
 class View(NamedTuple):
@@ -42,6 +39,8 @@ class View(NamedTuple):
     faults: Indices
     """What is wrong with each contact's samples, as `Bridge.faults` says it; 0 for nothing."""
     large: Flags
+    swell: Floats
+    """(contacts,): the size of the newest slow waves, as a multiple of the usual."""
     kept: Floats
     """(contacts,): the share of the window that was not cut."""
     loudness: Floats
@@ -91,8 +90,7 @@ class Watch:
         self._window_samples = features.window_samples
         self._settled_samples = self._window_samples + samples_in(SETTLE_S, features.rate_hz)
         self._blocks = max(int(features.window_s / _BLOCK_S), 1)
-        sizes = guards.sizes
-        self._usual_uv = None if sizes is None else np.array([sizes.range_uv, sizes.step_uv])
+        self._sizes = SizeJudge(guards.sizes) if guards.sizes else None
         self.samples = 0
         """How many have come since the start, or the last gap."""
 
@@ -130,10 +128,12 @@ class Watch:
     def look(self, left_out: Flags) -> View:
         """The newest window, which must be `full`. The contacts `left_out` are still measured."""
         raw = {bank: bank.filters.window(bank.length) for bank in self._banks}
-        extents_uv, faults = transients.extents(raw[self._measured[-1]]), self.faults()
-        large = np.zeros(len(faults), dtype=bool)
-        if self._usual_uv is not None:
-            large = _judge_sizes(extents_uv, self._usual_uv, faults)
+        extents_uv, faults = transients.extents(raw[self._measured[-1]], 0), self.faults()
+        large, swell = np.zeros(len(faults), dtype=bool), np.zeros(len(faults))
+        if self._sizes:
+            large, faint = self._sizes.judge(extents_uv)
+            faults[faint & (faults == 0)] = FLAT
+            swell = self._sizes.swell(raw[self._measured[0]])
         sound = ~left_out & (faults == 0)
         if not np.count_nonzero(sound):
             sound = ~sound
@@ -157,6 +157,7 @@ class Watch:
             extents_uv=extents_uv,
             faults=faults,
             large=large,
+            swell=swell,
             kept=kept,
             loudness=loudness,
             after_spike=after_spike,
@@ -194,18 +195,3 @@ class Watch:
             if bank.bursts:
                 bank.bursts.find(power, sound, found, spikes)
         return *cuts(found, sound), bool(np.count_nonzero(spikes[-_AFTERMATH_BLOCKS:]))
-
-
-@kernel
-def _judge_sizes(extents_uv: Floats, usual_uv: Floats, faults: Indices) -> Flags:
-    """Returns the contacts that are far too large, and gives those that are faint a fault."""
-    contacts = len(faults)
-    large, ranges = np.empty(contacts, np.bool_), np.empty(contacts)
-    for c in range(contacts):
-        ranges[c] = extents_uv[0, c] / usual_uv[0, c]
-        large[c] = max(ranges[c], extents_uv[1, c] / usual_uv[1, c]) > _LARGE
-    faint = _FAINT * min(lower_median(ranges, contacts), 1.0)
-    for c in range(contacts):
-        if faults[c] == 0 and extents_uv[0, c] < faint * usual_uv[0, c]:
-            faults[c] = FLAT
-    return large

@@ -23,6 +23,12 @@ def completed(guards: Guards, features: FeatureSet, values: Floats, moving: Flag
     rest, move = values[~moving].mean(axis=0), values[moving].mean(axis=0)
     residuals = values - np.where(moving[:, None], move, rest)
     spread = np.sqrt(np.mean(residuals**2, axis=0)) + 1e-6
+    # How hard the patient tried is the signal itself, and says nothing of the noise at rest.
+    weights = (move - rest) / spread**2
+    effort = residuals @ weights / ((move - rest) @ weights + 1e-300)
+    surplus = 1 - min(effort[~moving].std() / (effort[moving].std() + 1e-300), 1.0)
+    residuals -= np.outer(surplus * effort * moving, move - rest)
+    spread = np.sqrt(np.mean(residuals**2, axis=0)) + 1e-6
     scaled = np.clip(residuals / spread, -_ARTEFACT_DEVIATIONS, _ARTEFACT_DEVIATIONS)
     _, sizes, components = linalg.svd(scaled / np.sqrt(len(scaled)), full_matrices=False)
     # A component with no more than one feature's variance says nothing about what they share.
