@@ -13,7 +13,9 @@ _FAILING = 2
 _HIGHEST = 5
 _HIGHEST_SHARE = 0.6
 _FAMILIAR_AFTER_S = 8.0
-_OLD_SHARE = 0.35
+_FIRST_WEIGHT_S = 1.0
+"""At the start of a run, the screening counts as this much of what is familiar."""
+_OLD_SHARE = 0.3
 """A scatter that has been there for long is a new day, and counts for only this share."""
 _FADES_S = 0.2
 
@@ -22,18 +24,24 @@ class Doubt:
     """`value` is the scatter beyond the patient's usual, √(scatter² − limit²), in ln(power)."""
 
     def __init__(self, contacts: int, limit: float) -> None:
-        self._limit, self._weighed_s = limit, 0.0
+        self._limit, self._weighed_s = limit, _FIRST_WEIGHT_S
         self._familiar = np.zeros(contacts)
-        self.value = 0.0
+        self.value = self._new = 0.0
 
     def weigh(self, rises: Floats, usable: Flags, elapsed_s: float) -> None:
         """`rises` is `Misfit.rises`."""
         self._weighed_s += elapsed_s
         share = elapsed_s / min(self._weighed_s, _FAMILIAR_AFTER_S)
-        old, new = _follow(rises, usable, self._familiar, share)
-        now = min(old, math.hypot(new, _OLD_SHARE * old))
-        beyond = math.sqrt(max(now**2 - self._limit**2, 0.0))
-        self.value = max(beyond, self.value * math.exp(-elapsed_s / _FADES_S))
+        old, new = (
+            math.sqrt(max(scatter**2 - self._limit**2, 0.0))
+            for scatter in _follow(rises, usable, self._familiar, share)
+        )
+        self._new = max(min(old, new), self._new * math.exp(-elapsed_s / _FADES_S))
+        self.value = max(self._new, _OLD_SHARE * old)
+
+    @property
+    def new_share(self) -> float:
+        return self._new / self.value if self.value else 0.0
 
 
 def usual_scatter(rises: Floats, usable: Flags) -> float:

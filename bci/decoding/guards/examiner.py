@@ -34,6 +34,8 @@ _SUSPECT_LOUDNESS = 6.0
 class Examination(NamedTuple):
     view: View
     misfit: Misfit
+    in_use: Flags
+    """(contacts,): those that have not been dropped."""
     lost: Flags
     """(contacts,): those that are left out of this window."""
     spoilt: Flags
@@ -44,6 +46,8 @@ class Examination(NamedTuple):
     """ln(1 + the gamma power that has been added on all contacts / the power at rest)."""
     doubt: float
     """The unexplained scatter of gamma between the contacts, beyond the usual, in ln(power)."""
+    doubt_is_new: float
+    """The share of the doubt that has not yet become familiar."""
     overwhelmed: bool
     """So much is wrong that nothing can be trusted."""
     rhythmic: Flags
@@ -96,11 +100,13 @@ class Examiner:
         return Examination(
             view=view,
             misfit=misfit,
+            in_use=in_use,
             lost=lost,
             spoilt=self.mixer.spoilt(lost, misfit.bad_bands, misfit.bad_cells, view.kept),
             shift=self.mixer.by_feature(shift),
             noise=self._added_noise(shift, misfit.shared),
             doubt=self._doubt.value,
+            doubt_is_new=self._doubt.new_share,
             overwhelmed=astray or large > _NEARLY_ALL * count,
             rhythmic=rhythmic & self._suspects(view, misfit) if rhythmic.any() else rhythmic,
         ), changes

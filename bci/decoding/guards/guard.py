@@ -7,8 +7,8 @@ import numpy as np
 
 from bci.arrays import Flags, Samples
 from bci.decoding.guards import causes
+from bci.decoding.guards.caution import Caution
 from bci.decoding.guards.examiner import Examination, Examiner
-from bci.decoding.guards.misfit import Misfit
 from bci.decoding.guards.subset import Subsets
 from bci.decoding.model import Model
 from bci.decoding.reading import Change, Reading
@@ -20,11 +20,7 @@ _LEAST_REACH = 0.62
 """The hand holds once a usual movement would show as less than this share of itself."""
 _WEAK_UPDATES = 4
 _MOST_BOOST = 1.6
-_WARY_TRUST = 0.3
-_SWOLLEN, _SWOLLEN_TRUST = 1.8, 0.5
-"""A large slow wave on the hand area may be a blunt spike, and bring fast activity with it."""
-_WARY_UPDATES = 12
-_PEAK_RISE = 1.0
+_AS_GOOD = 0.95
 _DOUBTS_TO_BEGIN = 2.0
 _DOUBT_WEIGHT = 0.7
 _RHYTHM_SHARE = 0.2
@@ -56,7 +52,8 @@ class Guard:
         rise = shares[self._gamma] @ self._subsets.response[self._gamma]
         self._gamma_rise = max(float(rise) / max(self._gamma_share, 1e-300), 0.1)
         self._held = False
-        self._weak_updates = self._wary_updates = 0
+        self._weak_updates = 0
+        self._caution = Caution(self._importance, expectation.gamma, self._gamma_share > 0.5)
         self._cause: str | None = None
 
     def exclude(self, channel: str, reason: str) -> list[Change]:
@@ -121,39 +118,23 @@ class Guard:
             or self._on_the_response(found.rhythmic)
         )
         fault = self._name_cause(found) if holds else None
-        teaches = doubt < _TEACHING_DOUBT * self._margin and not self._examiner.rhythm.lasting
-        to_begin = min(self._trust(deviation, _DEVIATIONS_TO_BEGIN), self._caution(found, doubt))
-        return Reading(features, True, fault, boost, to_begin, trust, teaches)
+        lately = doubt * found.doubt_is_new
+        teaches = lately < _TEACHING_DOUBT * self._margin and not self._examiner.rhythm.lasting
+        to_begin, to_go_on = self._caution.weigh(found, self._examiner.rhythm)
+        to_begin = min(
+            to_begin,
+            self._trust(deviation, _DEVIATIONS_TO_BEGIN),
+            self._margin / (self._margin + _DOUBTS_TO_BEGIN * doubt),
+        )
+        # A slight loss is no reason to change the score.
+        trusts = (min(each / _AS_GOOD, 1.0) for each in (to_begin, min(to_go_on, trust)))
+        return Reading(features, True, fault, boost, next(trusts), next(trusts), teaches)
 
     def _name_cause(self, found: Examination) -> str:
         return causes.of_hold(
             self._features.channels, self._bands_hz, found.view, found.misfit,
             self._examiner.roster, self._examiner.rhythm, self._importance,
         )  # fmt: skip
-
-    def _caution(self, found: Examination, doubt: float) -> float:
-        """A lower trust for beginning a movement, while something else could pass for one."""
-        peaked = self._peaked(found.misfit) and not self._examiner.rhythm.is_device
-        self._wary_updates = _WARY_UPDATES if peaked else max(self._wary_updates - 1, 0)
-        if found.view.after_spike or self._wary_updates:
-            return _WARY_TRUST
-        swollen = self._importance @ (found.view.swell * ~found.lost) > _SWOLLEN
-        return min(
-            self._margin / (self._margin + _DOUBTS_TO_BEGIN * doubt),
-            _SWOLLEN_TRUST if swollen else 1.0,
-        )
-
-    def _peaked(self, misfit: Misfit) -> bool:
-        """Whether one gamma band stands out on the hand area alone, as it does when a seizure
-        begins there. Its skirts raise the other bands."""
-        if not misfit.bad_cells.any():
-            return False
-        gamma = self._examiner.expectation.gamma
-        weights = self._importance * ~self._examiner.roster.left_out
-        rises = (weights @ misfit.residual - weights @ misfit.rises[:, 1]) * gamma
-        if rises[band := rises.argmax()] < _PEAK_RISE:
-            return False
-        return bool(np.median(np.abs(misfit.residual[:, band])) < rises[band] / 3)
 
     def _trust(self, deviation: float, wanted: float) -> float:
         """The factor that keeps the threshold `wanted` deviations above rest."""

@@ -1,0 +1,72 @@
+"""Asking for more evidence while something else could pass for a movement.
+
+Caution holds nothing. Most of it applies only to beginning a movement, so that a spike neither
+opens a resting hand nor closes an open one.
+"""
+
+import numpy as np
+
+from bci.arrays import Flags, Floats
+from bci.decoding.guards.examiner import Examination
+from bci.decoding.guards.rhythm import Rhythm
+
+_WARY = 0.3
+_WARY_UPDATES = 12
+_PEAK_RISE = 1.0
+_SWOLLEN, _SWOLLEN_TRUST = 1.8, 0.5
+_USUAL_LOW_RISE, _LOW_RISE_COST = 0.4, 0.6
+_UNEASY_UPDATES = 25
+_UNEASY_KEPT, _UNEASY_LOW_RISE = 0.85, 0.8
+_LEAST_EFFORT = 0.35
+
+
+class Caution:
+    """The hand area is given by `importance` (contacts,), each contact's share in the model.
+
+    A model that rests on mu and beta is not `by_gamma`, and needs little of this: disturbances add
+    power, whereas its movements take power away.
+    """
+
+    def __init__(self, importance: Floats, gamma: Flags, by_gamma: bool) -> None:
+        self._importance, self._gamma, self._by_gamma = importance, gamma, by_gamma
+        self._wary_updates = self._uneasy_updates = 0
+
+    def weigh(self, found: Examination, rhythm: Rhythm) -> tuple[float, float]:
+        """The trust for beginning a movement, and for going on with one; each from 0 to 1."""
+        view, misfit = found.view, found.misfit
+        to_begin = _WARY if view.after_spike else 1.0
+        if not self._by_gamma:
+            return to_begin, 1.0
+        weights = self._importance * ~found.lost
+        peaked = not rhythm.is_device and self._peaked(found)
+        self._wary_updates = _WARY_UPDATES if peaked else max(self._wary_updates - 1, 0)
+        if self._wary_updates or rhythm.lasting:
+            to_begin = _WARY
+        # A blunt spike shows only as a large slow wave, but may bring fast activity with it.
+        if weights @ view.swell > _SWOLLEN:
+            to_begin = min(to_begin, _SWOLLEN_TRUST)
+        low_rise = float(weights @ misfit.rises[:, 0])
+        surplus = min(max(low_rise - _USUAL_LOW_RISE, 0.0), 1.0)
+        to_begin = min(to_begin, 1 / (1 + _LOW_RISE_COST * surplus))
+
+        # A small model is easily fooled, so in troubled times all contacts and bands must agree.
+        cut = self._importance @ view.kept < _UNEASY_KEPT
+        uneasy = cut or to_begin <= _SWOLLEN_TRUST or low_rise > _UNEASY_LOW_RISE
+        self._uneasy_updates = _UNEASY_UPDATES if uneasy else max(self._uneasy_updates - 1, 0)
+        if self._uneasy_updates and misfit.effort < _LEAST_EFFORT:
+            return _WARY, _WARY
+        return to_begin, 1.0
+
+    def _peaked(self, found: Examination) -> bool:
+        """Whether one gamma band stands out on the hand area alone, as it does when a seizure
+        begins there. Its skirts raise the other bands."""
+        misfit = found.misfit
+        if not np.count_nonzero(misfit.bad_cells):
+            return False
+        weights = self._importance * found.in_use
+        rises = (weights @ misfit.residual - weights @ misfit.rises[:, 1]) * self._gamma
+        band = rises.argmax()
+        if rises[band] < _PEAK_RISE:
+            return False
+        elsewhere = abs(misfit.shared[band]) + np.median(np.abs(misfit.residual[:, band]))
+        return bool(elsewhere < rises[band] / 3)
