@@ -91,16 +91,24 @@ def _prominence(
 ) -> Floats:
     contacts, blocks = power.shape
     levels, sustained = np.zeros((contacts + 1, blocks)), np.zeros(contacts + 1)
-    total = 1e-300
     for c in range(contacts):
-        total += response[c] * sound[c]
-    for c in range(contacts):
-        weight = response[c] * sound[c] / total
         sustained[c] = movement[c]
-        sustained[contacts] += weight * movement[c]
         for block in range(blocks):
             levels[c, block] = power[c, block] / rest_uv2[c]
-            levels[contacts, block] += weight * levels[c, block]
+    total = moved = 0.0
+    for c in range(contacts):
+        total += response[c] * sound[c]
+        moved += response[c] * sound[c] * movement[c]
+    sustained[contacts] = moved / total
+    for block in range(blocks):
+        # The largest part is left out: what only one contact has is that contact's own trouble.
+        others = largest = its_weight = 0.0
+        for c in range(contacts):
+            part = response[c] * sound[c] * levels[c, block]
+            others += min(part, largest)
+            if part > largest:
+                largest, its_weight = part, response[c]
+        levels[contacts, block] = others / max(total - its_weight, 1e-300)
 
     # A change of gain, or noise on all contacts, raises what a movement reaches.
     values, by_block = np.empty(contacts), np.empty(blocks)

@@ -16,7 +16,7 @@ _PEAK_RISE = 1.0
 _SWOLLEN, _SWOLLEN_TRUST = 1.8, 0.5
 _USUAL_LOW_RISE, _LOW_RISE_COST = 0.4, 0.6
 _UNEASY_UPDATES = 25
-_UNEASY_KEPT, _UNEASY_LOW_RISE = 0.85, 0.8
+_UNEASY_CUT, _UNEASY_LOW_RISE = 0.15, 0.8
 _LEAST_EFFORT = 0.35
 
 
@@ -50,7 +50,7 @@ class Caution:
         to_begin = min(to_begin, 1 / (1 + _LOW_RISE_COST * surplus))
 
         # A small model is easily fooled, so in troubled times all contacts and bands must agree.
-        cut = self._importance @ view.kept < _UNEASY_KEPT
+        cut = weights @ (1 - view.kept) > _UNEASY_CUT
         uneasy = cut or to_begin <= _SWOLLEN_TRUST or low_rise > _UNEASY_LOW_RISE
         self._uneasy_updates = _UNEASY_UPDATES if uneasy else max(self._uneasy_updates - 1, 0)
         if self._uneasy_updates and misfit.effort < _LEAST_EFFORT:

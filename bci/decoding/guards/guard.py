@@ -106,7 +106,7 @@ class Guard:
         strength = self._strength(found.noise)
         boost = min(1 / strength, _MOST_BOOST)
         doubt = self._raw_doubt(found.doubt)
-        kept = max(float(self._importance @ found.view.kept), 1e-3)
+        kept = max(float(self._importance @ np.where(found.lost, 1.0, found.view.kept)), 1e-3)
         noise = self._rest_sd / max(self._subsets.share, 1e-9) / math.sqrt(kept)
         deviation = boost * math.hypot(noise, doubt)
         trust = self._trust(deviation, _DEVIATIONS_TO_GO_ON)

@@ -23,6 +23,7 @@ HISTORY_S = 2.0
 """How much of the first bank is kept: enough to see a rhythm of 2 Hz."""
 _BLOCK_S = 0.04
 _AFTERMATH_BLOCKS = 8
+_CRACKLING_SHARE = 0.45
 
 
 class View(NamedTuple):
@@ -43,6 +44,8 @@ class View(NamedTuple):
     """(contacts,): the size of the newest slow waves, as a multiple of the usual."""
     kept: Floats
     """(contacts,): the share of the window that was not cut."""
+    crackling: Flags
+    """Those that lost far more to cuts of their own than to the cuts that all share."""
     loudness: Floats
     """(contacts,): the innovations' power before any cut, over what a movement gives them."""
     after_spike: bool
@@ -159,6 +162,7 @@ class Watch:
             large=large,
             swell=swell,
             kept=kept,
+            crackling=kept < kept.max() - _CRACKLING_SHARE,
             loudness=loudness,
             after_spike=after_spike,
         )
