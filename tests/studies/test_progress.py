@@ -210,7 +210,7 @@ def test_no_damaged_run_is_fatal_or_passed_over(study, tmp_path):
     )
     for path in (crashed, writing):
         text = journal_path(path).read_bytes()
-        journal_path(path).write_bytes(text[: len(text) // 2])
+        journal_path(path).write_bytes(text[: (text.index(b"\n") + len(text)) // 2])
     os.utime(journal_path(crashed), (0, 0))
     journal_path(garbled).write_text("{\n")
     journal_path(unjournalled).unlink()

@@ -12,12 +12,16 @@ from bci.decoding.guards.rhythm import Rhythm
 
 _WARY = 0.3
 _WARY_UPDATES = 12
-_PEAK_RISE = 1.0
-_SWOLLEN, _SWOLLEN_TRUST = 1.8, 0.5
+_PEAK_RISE = 0.8
+_PEAK_DISSENT = 2.5
+_AFTER_SPIKE = 0.4
+_USUAL_SWELL, _MOST_SWELL, _SWELL_COST = 1.1, 1.6, 1.6
+_SWELL_FADES = 0.93
+_UNEASY_TRUST = 0.7
 _USUAL_LOW_RISE, _LOW_RISE_COST = 0.4, 0.6
 _UNEASY_UPDATES = 25
 _UNEASY_CUT, _UNEASY_LOW_RISE = 0.15, 0.8
-_LEAST_EFFORT = 0.35
+_EFFORT_TO_BEGIN, _EFFORT_TO_GO_ON = 0.5, 0.3
 
 
 class Caution:
@@ -30,11 +34,12 @@ class Caution:
     def __init__(self, importance: Floats, gamma: Flags, by_gamma: bool) -> None:
         self._importance, self._gamma, self._by_gamma = importance, gamma, by_gamma
         self._wary_updates = self._uneasy_updates = 0
+        self._swell = 0.0
 
     def weigh(self, found: Examination, rhythm: Rhythm) -> tuple[float, float]:
         """The trust for beginning a movement, and for going on with one; each from 0 to 1."""
         view, misfit = found.view, found.misfit
-        to_begin = _WARY if view.after_spike else 1.0
+        to_begin = _AFTER_SPIKE if view.after_spike else 1.0
         if not self._by_gamma:
             return to_begin, 1.0
         weights = self._importance * ~found.lost
@@ -43,30 +48,34 @@ class Caution:
         if self._wary_updates or rhythm.lasting:
             to_begin = _WARY
         # A blunt spike shows only as a large slow wave, but may bring fast activity with it.
-        if weights @ view.swell > _SWOLLEN:
-            to_begin = min(to_begin, _SWOLLEN_TRUST)
+        self._swell = max(min(float(weights @ view.swell), _MOST_SWELL), self._swell * _SWELL_FADES)
+        to_begin = min(to_begin, 1 / (1 + _SWELL_COST * max(self._swell - _USUAL_SWELL, 0.0)))
         low_rise = float(weights @ misfit.rises[:, 0])
         surplus = min(max(low_rise - _USUAL_LOW_RISE, 0.0), 1.0)
         to_begin = min(to_begin, 1 / (1 + _LOW_RISE_COST * surplus))
 
         # A small model is easily fooled, so in troubled times all contacts and bands must agree.
         cut = weights @ (1 - view.kept) > _UNEASY_CUT
-        uneasy = cut or to_begin <= _SWOLLEN_TRUST or low_rise > _UNEASY_LOW_RISE
+        uneasy = cut or to_begin < _UNEASY_TRUST or low_rise > _UNEASY_LOW_RISE
         self._uneasy_updates = _UNEASY_UPDATES if uneasy else max(self._uneasy_updates - 1, 0)
-        if self._uneasy_updates and misfit.effort < _LEAST_EFFORT:
-            return _WARY, _WARY
-        return to_begin, 1.0
+        if not self._uneasy_updates:
+            return to_begin, 1.0
+        return (
+            min(to_begin, _WARY if misfit.effort < _EFFORT_TO_BEGIN else 1.0),
+            _WARY if misfit.effort < _EFFORT_TO_GO_ON else 1.0,
+        )
 
     def _peaked(self, found: Examination) -> bool:
         """Whether one gamma band stands out on the hand area alone, as it does when a seizure
         begins there. Its skirts raise the other bands."""
         misfit = found.misfit
-        if not np.count_nonzero(misfit.bad_cells):
+        if not np.count_nonzero(misfit.bad_cells) and misfit.dissent[1] < _PEAK_DISSENT:
             return False
         weights = self._importance * found.in_use
-        rises = (weights @ misfit.residual - weights @ misfit.rises[:, 1]) * self._gamma
+        rises = weights @ misfit.residual
+        rises = (rises - np.median(rises[self._gamma])) * self._gamma
         band = rises.argmax()
         if rises[band] < _PEAK_RISE:
             return False
         elsewhere = abs(misfit.shared[band]) + np.median(np.abs(misfit.residual[:, band]))
-        return bool(elsewhere < rises[band] / 3)
+        return bool(elsewhere < rises[band] / 2)

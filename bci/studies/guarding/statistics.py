@@ -7,10 +7,12 @@ from scipy import linalg
 from bci.arrays import Flags, Floats
 from bci.decoding.features import FeatureSet
 from bci.decoding.guards.settings import ClassStatistics, Guards
-from bci.studies.guarding.limits import stored
+from bci.studies.guarding.limits import beyond_chance, stored
 
 _MOST_FACTORS = 12
 _SHRINKAGE = 0.3
+_OVERLAP = 1.7
+"""Windows overlap, which makes a mean of them this many times less sure."""
 _ARTEFACT_DEVIATIONS = 4.0
 
 
@@ -18,11 +20,14 @@ def completed(guards: Guards, features: FeatureSet, values: Floats, moving: Flag
     """The guards of a model with these `features`, whose `values` are (windows, features).
 
     The covariance within classes is kept as its strongest principal components, shrunk, and a
-    diagonal that restores each feature's variance.
+    diagonal that restores each feature's variance. Where the means differ by no more than chance,
+    they are stored as equal.
     """
     rest, move = values[~moving].mean(axis=0), values[moving].mean(axis=0)
     residuals = values - np.where(moving[:, None], move, rest)
     spread = np.sqrt(np.mean(residuals**2, axis=0)) + 1e-6
+    error = _OVERLAP * spread * np.sqrt(1 / np.sum(moving) + 1 / np.sum(~moving))
+    move = rest + beyond_chance(move - rest, error)
     # How hard the patient tried is the signal itself, and says nothing of the noise at rest.
     weights = (move - rest) / spread**2
     effort = residuals @ weights / ((move - rest) @ weights + 1e-300)

@@ -16,7 +16,7 @@ from bci.decoding.guards.watch import View, Watch
 from bci.progress_bar import Progress
 from bci.recording.recording import Marker, Recording
 from bci.studies.guarding.filters import first_guards
-from bci.studies.guarding.limits import deviation, stored, usual_limit
+from bci.studies.guarding.limits import beyond_chance, deviation, stored, usual_limit
 from bci.studies.screening.bands import default_bands, survey_features
 from bci.studies.screening.trials import Trial, check_enough, window_ends
 from bci.studies.windows import Feeder
@@ -112,9 +112,9 @@ def _with_spectra(guards: Guards, views: list[View], moving: Flags, window_s: fl
     rest, move = _typical(power[~moving]), _typical(power[moving])
     power = np.where(usable[..., None], power, np.where(moving[:, None, None], move, rest))
     rest_sd, move_sd = _spread(power[~moving] - rest), _spread(power[moving] - move)
-    # A response that chance could have given is shrunk to about nothing.
+    # Windows overlap, and a median is less sure than a mean.
     error = 1.5 * np.sqrt(rest_sd**2 / np.sum(~moving) + move_sd**2 / np.sum(moving))
-    response = (move - rest) / (1 + (3 * error / (np.abs(move - rest) + 1e-9)) ** 4)
+    response = beyond_chance(move - rest, error)
 
     contacts, bands = rest.shape
     spectra = Spectra(

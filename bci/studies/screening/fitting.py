@@ -9,6 +9,7 @@ from scipy import linalg
 from bci.arrays import Flags, Floats, Indices
 from bci.decoding.power import basis_of, log_power
 from bci.dsp.spatial import common_spatial_patterns
+from bci.studies.guarding.limits import beyond_chance
 from bci.studies.screening.survey import CSP_BANDS_HZ, Survey
 
 MOST_CONTACTS = 64
@@ -34,6 +35,8 @@ class Recipe:
     shrinkage: float = 0.1
     forced: tuple[int, ...] = ()
     """The contacts, where the user has chosen them."""
+    sparse: bool = False
+    """Take the class means as equal wherever chance could explain their difference."""
 
 
 @dataclass(frozen=True)
@@ -96,6 +99,8 @@ class TrainingSet:
         columns = (channels[:, None] * band_count + bands).ravel()
         features = survey.log_power.reshape(len(survey.trial_of), -1)[:, columns]
         difference, residual = self._difference[columns], self._residual[:, columns]
+        if recipe.sparse:
+            difference = beyond_chance(difference, self._error(residual))
         filters = patterns = np.empty((0, channel_count))
         if recipe.csp:
             if recipe.csp not in self._learned:
@@ -140,6 +145,12 @@ class TrainingSet:
             means.append(weight @ own)
             values[members] = own - means[-1]
         return means[0] - means[1], values * np.sqrt(self._weight)[:, None]
+
+    def _error(self, residual: Floats) -> Floats:
+        """The standard error of μ_move − μ_rest, from the scatter of whole trials."""
+        starts = np.flatnonzero(np.diff(self._survey.trial_of[self._rows], prepend=-1))
+        by_trial = np.add.reduceat(residual * np.sqrt(self._weight)[:, None], starts)
+        return np.asarray(2 * np.sqrt(np.sum(by_trial**2, axis=0)))
 
     def _adjacent_threes(self) -> list[tuple[int, ...]]:
         """Every connected set of three contacts; failing any, the three strongest."""

@@ -198,8 +198,8 @@ def _recipes(method: str, contacts: int, try_csp: bool, forced: tuple[int, ...])
         return [Recipe(len(forced), shrinkage=shrinkage, forced=forced) for shrinkage in (0.1, 0.6)]
     few, some, most = (min(count, contacts) for count in (6, 12, MOST_CONTACTS))
     # More contacts than a clean day needs come first, so that one can fail.
-    recipes = [Recipe(some, shrinkage=share) for share in (0.3, 0.1, 0.6)]
-    recipes += [Recipe(few), Recipe(most, shrinkage=0.6)]
+    recipes = [Recipe(some, shrinkage=share, sparse=True) for share in (0.6, 0.2)]
+    recipes += [Recipe(some), Recipe(some, shrinkage=0.6), Recipe(few), Recipe(most, shrinkage=0.6)]
     if try_csp:
         recipes += [Recipe(some, 0.05, 0.6), Recipe(most, 0.05, 0.6), Recipe(most, 0.05, 0.3)]
         # For a weak source under a strong background that the contacts share.
