@@ -29,6 +29,8 @@ _WIDESPREAD = 0.4
 _NEARLY_ALL = 0.8
 _MOST_SUSPECTS = 8
 _SUSPECT_LOUDNESS = 6.0
+_UNEVEN_DOUBT = 0.02
+_SWAMPED = 0.25
 
 
 class Examination(NamedTuple):
@@ -67,6 +69,11 @@ class Examiner:
         self.watch = Watch(features, guards, channels)
         self.expectation = Expectation(guards)
         self.mixer = Mixer(features, guards)
+        self._used_gamma = [
+            band
+            for band in np.flatnonzero(self.expectation.gamma).tolist()
+            if band in self.mixer.layout.band
+        ]
         self.roster = Roster(self._names)
         self.rhythm = Rhythm(len(self._names))
 
@@ -97,14 +104,16 @@ class Examiner:
         astray = count - fitting > max(_WIDESPREAD * count, 1) or not fitting
         lost, rhythmic = ~usable | misfit.bad_contacts, self.rhythm.contacts
         shift = _beyond(misfit.shared, self._shared_limits)
+        swamped = self._swamped(misfit)
+        bad_bands, bad_cells = misfit.bad_bands | swamped, misfit.bad_cells | swamped
         return Examination(
             view=view,
             misfit=misfit,
             in_use=in_use,
             lost=lost,
-            spoilt=self.mixer.spoilt(lost, misfit.bad_bands, misfit.bad_cells, view.kept),
+            spoilt=self.mixer.spoilt(lost, bad_bands, bad_cells, view.kept),
             shift=self.mixer.by_feature(shift),
-            noise=self._added_noise(shift, misfit.shared),
+            noise=self._added_noise(shift, misfit.shared, swamped),
             doubt=self._doubt.value,
             doubt_is_new=self._doubt.new_share,
             overwhelmed=astray or large > _NEARLY_ALL * count,
@@ -153,10 +162,25 @@ class Examiner:
         names = tuple(self._names[c] for c in np.flatnonzero(self.rhythm.contacts))
         return [RhythmChange(() if was_lasting else names, self.rhythm.lasted_s)]
 
-    def _added_noise(self, shift: list[float], shared: Floats) -> float:
+    def _swamped(self, misfit: Misfit) -> Flags:
+        """The gamma bands that an uneven noise has raised much more than the two quietest.
+
+        Muscle may by chance be strongest on the hand area. But it rises with frequency against the
+        brain's own activity, so the lower bands still tell the truth.
+        """
+        swamped = np.zeros(len(misfit.shared), dtype=bool)
+        if self._doubt.value > _UNEVEN_DOUBT:
+            bands = [band for band in self._used_gamma if not misfit.bad_bands[band]]
+            if len(bands) > 2:
+                rises = misfit.shared[bands]
+                least, second = np.sort(rises)[:2]
+                swamped[bands] = rises > max(least + _SWAMPED, second)
+        return swamped
+
+    def _added_noise(self, shift: list[float], shared: Floats, swamped: Flags) -> float:
         """A change of gain moves the low bands too, whereas noise shows in gamma alone."""
         gamma = self.expectation.gamma
-        added = median_low(list(compress(shift, gamma.tolist())) or [0.0])
+        added = median_low(list(compress(shift, (gamma & ~swamped).tolist())) or [0.0])
         return max(added - max(shared[~gamma].mean(), 0.0), 0.0) if added > 0 else 0.0
 
 
