@@ -62,7 +62,7 @@ class Guard:
     def without(self, channels: Sequence[str]) -> tuple[float, bool]:
         """The share of d′ that is left without these contacts, and whether that is enough."""
         lost = np.isin(self._features.channels, channels)
-        cells = np.zeros(self._examiner.expectation.response.shape, dtype=bool)
+        cells = np.zeros((len(lost), len(self._bands_hz)), dtype=bool)
         self._subsets.leave_out(
             self._examiner.mixer.spoilt(lost, cells[0], cells | lost[:, None], np.ones(len(lost)))
         )

@@ -50,25 +50,27 @@ class Expectation:
         spectra = guards.spectra
         assert spectra is not None
         self.gamma: Flags = np.array([high > LOW_BANDS_TOP_HZ for _, high in guards.bands_hz])
-        self.response: Floats = np.array(spectra.response)
+        self._responses = np.array(spectra.responses)
         self._rest = np.array(spectra.rest)
         self._variances = np.array([spectra.rest_sd, spectra.move_sd]) ** 2
         self._limits = [
             np.array(each)
             for each in (spectra.contact_limits, spectra.band_limits, spectra.dissent_limits)
         ]
-        size = np.abs(self.response)
+        size = np.abs(self._responses).max(axis=0)
         self._bystanders = size <= np.maximum(np.median(size, axis=0), 0.1)
 
     def fit(self, power: Floats, kept: Floats, usable: Flags) -> Misfit:
         """`kept` is the share of each contact's window that was measured. Only the `usable`
-        contacts have a say, but all are judged."""
-        return Misfit(
-            *_fit(
-                power - self._rest, self.response, self._variances, kept, usable,
-                self._bystanders, self.gamma, *self._limits,
-            )
-        )  # fmt: skip
+        contacts have a say, but all are judged.
+
+        Of several kinds of movement, it takes the one that leaves least unexplained.
+        """
+        given = self._variances, kept, usable, self._bystanders, self.gamma, *self._limits
+        fits = [Misfit(*_fit(power - self._rest, each, *given)) for each in self._responses]
+        if len(fits) == 1:
+            return fits[0]
+        return min(fits, key=lambda each: np.minimum(each.rises[usable] ** 2, 1.0).sum())
 
 
 @kernel

@@ -57,8 +57,8 @@ class Spectra(Strict, frozen=True, kw_only=True):
     """The patient's band power, and how far it strays. Tables are (contacts, bands)."""
 
     rest: list[list[Finite]]
-    response: list[list[Finite]]
-    """Movement less rest."""
+    responses: Annotated[list[list[list[Finite]]], msgspec.Meta(min_length=1)]
+    """Movement less rest: a table for each kind of movement, such as each finger."""
     rest_sd: list[list[Positive]]
     move_sd: list[list[Positive]]
     contact_limits: list[tuple[Positive, Positive]]
@@ -114,7 +114,7 @@ class Guards(Strict, frozen=True, kw_only=True):
             raise ValueError("`window_s` holds too few samples for the `guards`")
         if any(other >= contacts for each in self.stand_ins for other, _ in each):
             raise ValueError("`stand_ins` names a contact beyond the last of `channels`")
-        tables = spectra.rest, spectra.response, spectra.rest_sd, spectra.move_sd
+        tables = spectra.rest, *spectra.responses, spectra.rest_sd, spectra.move_sd
         bursts = [bank.bursts for bank in self.banks if bank.bursts]
         by_contact: list[Sized] = [self.stand_ins, sizes.range_uv, sizes.step_uv, *tables]
         by_contact += [each for b in bursts for each in (b.rest_uv2, b.movement, b.limits[1:])]

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import msgspec
 import numpy as np
 
-from bci.arrays import Flags, Floats
+from bci.arrays import Flags, Floats, Indices
 from bci.decoding.features import FeatureSet
 from bci.decoding.guards.bursts import BurstFinder
 from bci.decoding.guards.doubt import usual_scatter
@@ -31,6 +31,7 @@ _LEAST_CONTACT_LIMITS = np.array([2.0, 0.9])
 _LEAST_DISSENT = 3.5
 _LEAST_SD = 0.15
 _UNLIMITED = 1e9
+_REST = -1
 
 
 def train_guards(
@@ -46,15 +47,16 @@ def train_guards(
     watched = survey_features(features.channels, rate_hz, mains_hz, bands_hz, deep_notches=True)
     guards = first_guards(features, watched.banks, [recordings[n] for n in _used(trials)])
 
-    def look(guards: Guards, done: float) -> tuple[list[View], Flags]:
+    def look(guards: Guards, done: float) -> tuple[list[View], Indices]:
+        """The windows, and the kind of movement in each."""
         progress("Learning the patient's rest", done)
         found = list(_views(features, guards, recordings, trials))
-        moving = np.array([trial.is_move for trial, _ in found], dtype=bool)
+        kinds = np.array([trial.movement if trial.is_move else _REST for trial, _ in found])
         check_enough(list(dict.fromkeys(trial for trial, _ in found)))
-        return [view for _, view in found], moving
+        return [view for _, view in found], kinds
 
     guards = _with_bursts(guards, *look(guards, 0.0))
-    return _with_spectra(guards, *look(guards, 0.5), features.window_s)
+    return _with_spectra(guards, *look(guards, 0.5))
 
 
 def _used(trials: Sequence[Trial]) -> list[int]:
@@ -65,7 +67,8 @@ def _views(
     features: FeatureSet, guards: Guards, recordings: Sequence[Recording], trials: Sequence[Trial]
 ) -> Iterator[tuple[Trial, View]]:
     total = sum(trial.stop - trial.start for trial in trials)
-    step = max(round(_FINEST_STEP_S * features.rate_hz), total // _MOST_WINDOWS)
+    most = _MOST_WINDOWS * len({trial.movement for trial in trials})
+    step = max(round(_FINEST_STEP_S * features.rate_hz), total // most)
     none = np.zeros(len(features.channels), dtype=bool)
     for index in _used(trials):
         recording = recordings[index]
@@ -80,7 +83,8 @@ def _views(
                     yield trial, watch.look(none)._replace(windows=[])
 
 
-def _with_bursts(guards: Guards, views: list[View], moving: Flags) -> Guards:
+def _with_bursts(guards: Guards, views: list[View], kinds: Indices) -> Guards:
+    moving = kinds != _REST
     sound = np.array([view.faults == 0 for view in views])
     banks = []
     for index, bank in enumerate(guards.banks):
@@ -103,23 +107,25 @@ def _with_bursts(guards: Guards, views: list[View], moving: Flags) -> Guards:
     return msgspec.structs.replace(guards, banks=banks, sizes=sizes)
 
 
-def _with_spectra(guards: Guards, views: list[View], moving: Flags, window_s: float) -> Guards:
+def _with_spectra(guards: Guards, views: list[View], kinds: Indices) -> Guards:
     gamma = np.array([high > LOW_BANDS_TOP_HZ for _, high in guards.bands_hz])
-    calm = _undisturbed(np.array([view.power[:, gamma] for view in views]), moving)
-    views, moving = [view for view, keep in zip(views, calm, strict=True) if keep], moving[calm]
+    calm = _undisturbed(np.array([view.power[:, gamma] for view in views]), kinds)
+    views, kinds = [view for view, keep in zip(views, calm, strict=True) if keep], kinds[calm]
     usable = np.array([(view.faults == 0) & (view.kept >= LEAST_KEPT) for view in views])
     power = np.where(usable[..., None], [view.power for view in views], np.nan)
-    rest, move = _typical(power[~moving]), _typical(power[moving])
-    power = np.where(usable[..., None], power, np.where(moving[:, None, None], move, rest))
-    rest_sd, move_sd = _spread(power[~moving] - rest), _spread(power[moving] - move)
+    _, kind_of, counts = np.unique(kinds, return_inverse=True, return_counts=True)
+    typical = np.array([_typical(power[kind_of == kind]) for kind in range(len(counts))])
+    changes = np.where(usable[..., None], power - typical[kind_of], 0.0)
+    rest, moving = typical[0], kinds != _REST
+    rest_sd, move_sd = _spread(changes[~moving]), _spread(changes[moving])
     # Windows overlap, and a median is less sure than a mean.
-    error = 1.5 * np.sqrt(rest_sd**2 / np.sum(~moving) + move_sd**2 / np.sum(moving))
-    response = beyond_chance(move - rest, error)
+    errors = 1.5 * np.sqrt(rest_sd**2 / counts[0] + move_sd**2 / counts[1:, None, None])
+    responses = beyond_chance(typical[1:] - rest, errors)
 
     contacts, bands = rest.shape
     spectra = Spectra(
         rest=stored(rest),
-        response=stored(np.round(response, 3)),
+        responses=stored(np.round(responses, 3)),
         rest_sd=stored(rest_sd),
         move_sd=stored(move_sd),
         contact_limits=[(_UNLIMITED, _UNLIMITED)] * contacts,
@@ -155,13 +161,13 @@ def _typical(values: Floats) -> Floats:
     return np.asarray(np.nanmedian(np.where(known.any(axis=0), values, np.nanmedian(values)), 0))
 
 
-def _undisturbed(gamma_power: Floats, moving: Flags) -> Flags:
+def _undisturbed(gamma_power: Floats, kinds: Indices) -> Flags:
     """The windows without chewing and its like, which may fill up to half of the time.
 
     Such a disturbance only adds power, so the quieter half of the windows shows what is usual.
     """
-    calm = np.ones(len(moving), dtype=bool)
-    for members in (moving, ~moving) if gamma_power.size else ():
+    calm = np.ones(len(kinds), dtype=bool)
+    for members in kinds == np.unique(kinds)[:, None] if gamma_power.size else ():
         level = gamma_power[members].mean(axis=2)
         rise = np.quantile(level - np.quantile(level, 0.3, axis=0), 0.75, axis=1)
         low, usual = np.quantile(rise, [0.1, 0.35])

@@ -22,6 +22,8 @@ class Trial:
     start: int
     stop: int
     is_move: bool
+    movement: int = 0
+    """Which kind it is, where the kinds lie apart on the cortex, as the fingers do."""
 
 
 def find_trials(

@@ -31,9 +31,8 @@ def live_model(
             trials[
                 screening.Trial(trial.recording, max(span.start, free_from), trial.zero, False)
             ] = None
-            trials[screening.Trial(trial.recording, trial.zero, span.stop, True)] = np.eye(classes)[
-                label
-            ].tolist()
+            move = screening.Trial(trial.recording, trial.zero, span.stop, True, int(label))
+            trials[move] = np.eye(classes)[label].tolist()
             ends[trial.recording] = span.stop
     fit = train_live_model(dataset, trials, "fingers", names, _discriminants, progress)
     right = float(np.mean(fit.outputs.argmax(axis=1) == fit.targets.argmax(axis=1)))
