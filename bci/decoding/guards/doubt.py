@@ -13,10 +13,12 @@ _FAILING = 2
 _HIGHEST = 5
 _HIGHEST_SHARE = 0.6
 _FAMILIAR_AFTER_S = 8.0
-_FIRST_WEIGHT_S = 1.0
+_FIRST_WEIGHT_S = 0.3
 """At the start of a run, the screening counts as this much of what is familiar."""
 _OLD_SHARE = 0.3
 """A scatter that has been there for long is a new day, and counts for only this share."""
+_MOST_OLD = 0.08
+"""Any more would put the threshold beyond a usual movement for the whole day."""
 _FADES_S = 0.2
 
 
@@ -37,7 +39,7 @@ class Doubt:
             for scatter in _follow(rises, usable, self._familiar, share)
         )
         self._new = max(min(old, new), self._new * math.exp(-elapsed_s / _FADES_S))
-        self.value = max(self._new, _OLD_SHARE * old)
+        self.value = max(self._new, min(_OLD_SHARE * old, _MOST_OLD))
 
     @property
     def new_share(self) -> float:

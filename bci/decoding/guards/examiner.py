@@ -29,8 +29,9 @@ _WIDESPREAD = 0.4
 _NEARLY_ALL = 0.8
 _MOST_SUSPECTS = 8
 _SUSPECT_LOUDNESS = 6.0
+_STEADY_LOUDNESS, _STEADY_SHARE = 2.4, 0.2
 _UNEVEN_DOUBT = 0.02
-_SWAMPED = 0.25
+_SWAMPED = 0.3
 
 
 class Examination(NamedTuple):
@@ -65,6 +66,7 @@ class Examiner:
         self._shared_limits = guards.spectra.shared_limits
         self._doubt = Doubt(len(self._names), guards.spectra.scatter_limit)
         self._unchecked_s = 0.0
+        self._loudness = np.ones(len(self._names))
         self._unexamined = 0
         self.watch = Watch(features, guards, channels)
         self.expectation = Expectation(guards)
@@ -140,18 +142,24 @@ class Examiner:
     def _suspects(self, view: View, misfit: Misfit) -> Flags:
         """The contacts that have more power than they should, before or after the cuts."""
         raised = (misfit.bad_cells & ~misfit.bad_bands & (misfit.residual > 1.5)).any(axis=1)
-        return np.asarray((raised | (view.loudness > _SUSPECT_LOUDNESS)) & (view.faults == 0))
+        steady = np.minimum(self._loudness, 1.5 * view.loudness) > _STEADY_LOUDNESS
+        loud = steady | (view.loudness > _SUSPECT_LOUDNESS)
+        return np.asarray((raised | loud) & (view.faults == 0))
 
     def _review_rhythm(self, view: View, misfit: Misfit, elapsed_s: float) -> list[Change]:
         self._unchecked_s += elapsed_s
         if self._unchecked_s < CHECK_EVERY_S - 1e-9:
             return []
         self._unchecked_s -= CHECK_EVERY_S
+        newest = np.minimum(view.loudness, _SUSPECT_LOUDNESS)
+        self._loudness += _STEADY_SHARE * (newest - self._loudness)
         found = np.flatnonzero(self._suspects(view, misfit))
         worst = found[np.argsort(-view.loudness[found], kind="stable")[:_MOST_SUSPECTS]].tolist()
         signals = []
         if worst:
-            signals = [(self.watch.history(self.roster.left_out, worst), self._rates_hz[0])]
+            history = self.watch.history(self.roster.left_out, worst)
+            # A train of small spikes stands out only once the slow background is taken away.
+            signals = [(each, self._rates_hz[0]) for each in (history, np.diff(history))]
             if self._fastest:
                 fast = np.diff(view.windows[self._fastest][worst])
                 signals.append((fast, self._rates_hz[self._fastest]))

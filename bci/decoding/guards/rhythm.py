@@ -11,6 +11,8 @@ LASTING_S = 3.0
 _OVER_AFTER_S = 2.0
 _PERIODIC = 0.55
 """Two like spikes reach 0.5."""
+_STILL_PERIODIC = 0.38
+"""Enough to go on with an episode that has lasted, whose later spikes are less regular."""
 _SLOWEST_HZ = 2.2
 """Chewing is slower than this."""
 _DEVICES_FROM_HZ = 45.0
@@ -61,7 +63,7 @@ class Rhythm:
         fast_hz = None
         for x, rate_hz in signals:
             repeats, peaks_hz = periodicity(x, rate_hz)
-            periodic = repeats > _PERIODIC
+            periodic = repeats > (_STILL_PERIODIC if self.lasting else _PERIODIC)
             if (fast := periodic & (peaks_hz > _DEVICES_FROM_HZ)).any():
                 fast_hz = float(peaks_hz[fast][0])
             if fast_hz is not None and self._steady(fast_hz):
