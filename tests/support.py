@@ -168,3 +168,20 @@ def feedback_run(cli, name, model, folder, seconds, channels=16):
     (run,) = runs_in(folder / "data")
     assert cli("verify", run)[0] == cli("replay", run, "--out", folder / "replay")[0] == 0
     return messages, json.loads((folder / "replay" / "performance.json").read_bytes())
+
+
+def simulated_events(model, name, settings, seconds, *, tries):
+    """Steps the loop on a simulated patient, who `tries` to follow the cues or else rests."""
+    from bci.loop.events import Cue
+    from bci.simulator.simulation import Simulation
+
+    plan = bci.read_protocol(name)
+    patient = Simulation(f"rate={RATE_HZ},seed=5,{settings}", plan)
+    loop = bci.Loop(plan, model, patient.signal.names, RATE_HZ)
+    events = []
+    while patient.sample < seconds * RATE_HZ and not loop.finished:
+        for event in loop.push(patient.take(64)[0]):
+            events.append(event)
+            if tries and isinstance(event, Cue):
+                patient.follow(event)
+    return events

@@ -57,3 +57,11 @@ def test_a_strong_response_is_not_taken_for_noise():
     quiet = np.arange(30) % 2 == 0
     x[5, ~quiet] *= 10
     assert assess(x, quiet, 1000)[0] == {}
+
+
+@pytest.mark.parametrize(("rate_hz", "mains_hz"), [(400, 60), (512, 50), (1000, 50), (2048, 60)])
+def test_deep_notches_remove_a_hum_that_is_off_its_frequency(rate_hz, mains_hz):
+    sections = cleaning_sections(rate_hz, [mains_hz], 1, deep_notches=True)
+    hum_hz, between_hz = np.arange(1, 4) * (mains_hz + 0.15), np.array([0.5, 1.5, 2.5]) * mains_hz
+    assert np.abs(signal.sosfreqz(sections, hum_hz, fs=rate_hz)[1]).max() < 0.01
+    assert np.abs(signal.sosfreqz(sections, between_hz, fs=rate_hz)[1]).min() > 0.97

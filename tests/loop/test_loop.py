@@ -1,3 +1,4 @@
+import msgspec
 import numpy as np
 import pytest
 from hypothesis import given
@@ -12,6 +13,15 @@ from support import RATE_HZ, protocol, updates
 @pytest.fixture(scope="module")
 def x(later):
     return later.read()
+
+
+@pytest.fixture(params=["guards", "no guards"])
+def model(request, model):
+    """Models from before the guards are still run, so every test here takes both kinds."""
+    return model if request.param == "guards" else msgspec.structs.replace(model, guards=None)
+
+
+without_guards = pytest.mark.parametrize("model", ["no guards"], indirect=True)
 
 
 @pytest.fixture
@@ -152,6 +162,7 @@ def noisy_burst(x):
     return x + 400 * np.random.default_rng(0).standard_normal(x.shape)
 
 
+@without_guards
 @pytest.mark.parametrize(
     ("length", "spoil"),
     [
@@ -181,6 +192,7 @@ def test_a_large_artefact_holds_the_hand_and_it_recovers(start, x, model, later,
     )
 
 
+@without_guards
 @pytest.mark.parametrize(
     "spoil",
     [lambda x: x * np.nan, lambda x: x * 0, lambda x: 5 * noisy_burst(x)],
@@ -247,5 +259,11 @@ def test_a_pause_holds_until_resumed_and_then_repeats_the_phase(start, x):
 def test_refuses_a_signal_that_the_model_does_not_fit(model, later):
     with pytest.raises(bci.InputError, match=r"rate is 512 Hz.*rate is 500 Hz"):
         bci.Loop(protocol("hand-free"), model, later.channels, 500)
+    with pytest.raises(bci.InputError, match="lacks its channels G"):
+        bci.Loop(protocol("hand-free"), model, later.channels[:10], RATE_HZ)
+
+
+@without_guards
+def test_a_model_without_guards_needs_every_channel(model, later):
     with pytest.raises(bci.InputError, match="lacks its channels G13"):
         bci.Loop(protocol("hand-free"), model, [n for n in later.channels if n != "G13"], RATE_HZ)

@@ -66,7 +66,12 @@ def test_unknown_keys_come_before_missing_ones(tmp_path):
         (lambda m: m["features"]["banks"][0]["sections"][0].__setitem__(5, 1.5), "stable"),
         (lambda m: m["features"].update(order=5000), "`order`"),
         (lambda m: m["classifier"]["weights"].__setitem__(0, float("nan")), "not valid JSON"),
-        (lambda m: m.update(version=2), "Upgrade"),
+        (lambda m: m.update(version=3), "Upgrade"),
+        (lambda m: m["guards"]["spectra"]["rest"].pop(), "`guards` does not suit"),
+        (lambda m: m["guards"]["spectra"]["responses"][0][0].pop(), "`guards` does not suit"),
+        (lambda m: m["guards"].pop("statistics"), "`guards` needs"),
+        (lambda m: m["guards"]["banks"][0].update(whitening=[2.0]), "`whitening`"),
+        (lambda m: m["guards"]["stand_ins"][0].append([99, 1.0]), "`stand_ins`"),
     ],
 )
 def test_a_broken_model_is_named_with_its_key(tmp_path, model_file, spoil, message):

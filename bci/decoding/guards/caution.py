@@ -22,6 +22,8 @@ _USUAL_LOW_RISE, _LOW_RISE_COST = 0.4, 0.6
 _UNEASY_UPDATES = 25
 _UNEASY_CUT, _UNEASY_LOW_RISE = 0.15, 0.8
 _EFFORT_TO_BEGIN, _EFFORT_TO_GO_ON = 0.5, 0.3
+_AFTER_CUT, _CUT_UPDATES = 0.55, 4
+_LEAST_EFFORT, _DIP_SHARE = 0.2, 0.01
 
 
 class Caution:
@@ -33,8 +35,8 @@ class Caution:
 
     def __init__(self, importance: Floats, gamma: Flags, by_gamma: bool) -> None:
         self._importance, self._gamma, self._by_gamma = importance, gamma, by_gamma
-        self._wary_updates = self._uneasy_updates = 0
-        self._swell = 0.0
+        self._wary_updates = self._uneasy_updates = self._cut_updates = 0
+        self._swell = self._dip = 0.0
 
     def weigh(self, found: Examination, rhythm: Rhythm) -> tuple[float, float]:
         """The trust for beginning a movement, and for going on with one; each from 0 to 1."""
@@ -54,12 +56,21 @@ class Caution:
         surplus = min(max(low_rise - _USUAL_LOW_RISE, 0.0), 1.0)
         to_begin = min(to_begin, 1 / (1 + _LOW_RISE_COST * surplus))
 
-        # A small model is easily fooled, so in troubled times all contacts and bands must agree.
+        # Fast activity may go on around a spike for longer than can be cut.
         cut = weights @ (1 - view.kept) > _UNEASY_CUT
+        self._cut_updates = _CUT_UPDATES if cut else max(self._cut_updates - 1, 0)
+        if self._cut_updates:
+            to_begin = min(to_begin, _AFTER_CUT)
+
+        # A small model is easily fooled, so in troubled times all contacts and bands must agree.
         uneasy = cut or to_begin < _UNEASY_TRUST or low_rise > _UNEASY_LOW_RISE
         self._uneasy_updates = _UNEASY_UPDATES if uneasy else max(self._uneasy_updates - 1, 0)
+        # On a day when the hand area is weaker, effort counts from below zero.
+        self._dip += _DIP_SHARE * (min(misfit.effort, 0.0) - self._dip)
         if not self._uneasy_updates:
-            return to_begin, 1.0
+            return min(
+                to_begin, _AFTER_CUT if misfit.effort - self._dip < _LEAST_EFFORT else 1
+            ), 1.0
         return (
             min(to_begin, _WARY if misfit.effort < _EFFORT_TO_BEGIN else 1.0),
             _WARY if misfit.effort < _EFFORT_TO_GO_ON else 1.0,
