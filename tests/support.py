@@ -185,3 +185,23 @@ def simulated_events(model, name, settings, seconds, *, tries):
             if tries and isinstance(event, Cue):
                 patient.follow(event)
     return events
+
+
+def check_ward_moves_nothing(folder, name, channels=16):
+    """Under spikes or a failing contact, a study's model does as it does on a clean day."""
+    model = bci.read_model(folder / "model.json")
+
+    def poses(ward, tries):
+        events = simulated_events(model, name, f"{channels=},{ward}", 30, tries=tries)
+        return np.array([each.pose for each in updates(events)])
+
+    clean = poses("", tries=True)
+    assert np.abs(clean).max() > 0.2
+    for ward in (
+        "ward=spikes,spikes_uv=1000,spikes_per_min=30",
+        "ward=crackling,crackling_from_s=4",
+        "ward=noisy,noisy_at=best,noisy_from_s=4",
+        "ward=dead,dead_from_s=4",
+    ):
+        assert not poses(ward, tries=False).any(), ward
+        assert np.abs(poses(ward, tries=True) - clean).mean() < 0.03 * np.abs(clean).max(), ward

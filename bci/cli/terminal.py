@@ -147,8 +147,9 @@ def _describe_result(replay: "Replay") -> str:
         )
         if value is not None
     ]
-    return (
-        f"Result: {', '.join(parts)}."
-        if parts
-        else "Not scored: no trial was complete and undisturbed."
+    if not parts:
+        return "Not scored: no trial was complete and undisturbed."
+    unscored = (
+        f" Trials that were disturbed or cut short, and not scored: {result.unscored_trials}."
     )
+    return f"Result: {', '.join(parts)}.{unscored if result.unscored_trials else ''}"

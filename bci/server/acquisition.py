@@ -93,7 +93,7 @@ def _in_words(finding: Finding) -> str:
     if isinstance(finding, Restored):
         return f"Contact {finding.channel} is sound again. The model has taken it back."
     if not finding.channels:
-        return "The rhythmic activity has ended."
+        return "The rhythmic activity is no longer seen. That does not prove that it has ended."
     return (
         f"There is rhythmic activity on {spans(finding.channels)}. Look at the patient. It is "
         f"marked in the recording for review."

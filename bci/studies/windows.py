@@ -1,5 +1,6 @@
 """The clean windows of a recording, made by the live feature code."""
 
+import warnings
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -9,6 +10,8 @@ from bci.decoding.extractor import FeatureExtractor
 from bci.decoding.features import FeatureSet
 from bci.decoding.guards.examiner import Examination, Examiner
 from bci.decoding.guards.settings import Guards
+from bci.decoding.reading import RhythmChange
+from bci.errors import DataWarning, spans
 from bci.recording.recording import Recording
 
 _MOST_DOUBT = 0.2
@@ -71,6 +74,7 @@ class GuardedStream(Feeder):
 
     def __init__(self, recording: Recording, features: FeatureSet, guards: Guards) -> None:
         self._examiner = Examiner(features, guards, recording.channels)
+        self._recording, self._warned = recording, False
         super().__init__(recording, self._examiner)
 
     def window_at(self, end: int) -> Window | None:
@@ -89,9 +93,22 @@ class GuardedStream(Feeder):
         self.read_to(end)
         if not self._examiner.watch.settled:
             return None
-        found, _ = self._examiner.examine()
+        found, changes = self._examiner.examine()
+        for change in changes:
+            if isinstance(change, RhythmChange) and change.channels and not self._warned:
+                self._warn(change, end)
         disturbed = found.overwhelmed or found.doubt > _MOST_DOUBT or found.noise > _MOST_NOISE
         return None if disturbed or self._examiner.rhythm.lasting else found
+
+    def _warn(self, rhythm: RhythmChange, end: int) -> None:
+        self._warned, since_s = True, end / self._recording.rate_hz - rhythm.lasted_s
+        warnings.warn(
+            f"{self._recording.name} has rhythmic activity on {spans(rhythm.channels)}, first at "
+            f"about {since_s:.0f} s. It is left out of training wherever it is seen. Review the "
+            f"recording, and prefer another run if this was a seizure.",
+            DataWarning,
+            stacklevel=1,
+        )
 
 
 def _correction(found: Examination) -> Floats:

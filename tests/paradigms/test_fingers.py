@@ -8,7 +8,14 @@ from bci.paradigms.fingers.study import decoding
 from bci.server.source import open_source
 from bci.studies.parallel import Workers
 
-from support import RATE_HZ, feedback_run, simulate_trials, study, with_samples
+from support import (
+    RATE_HZ,
+    check_ward_moves_nothing,
+    feedback_run,
+    simulate_trials,
+    study,
+    with_samples,
+)
 
 pytestmark = pytest.mark.slow
 
@@ -106,3 +113,7 @@ def test_real_fists_go_through(real_data):
     assert sum(found["trials"].values()) + len(found["left_out"]) == 45
     assert found["window_s"][1] <= 4.1
     assert "4 nearest" in found["searchlight"]
+
+
+def test_spikes_and_failing_contacts_move_nothing(out):
+    check_ward_moves_nothing(out, "fingers-feedback")

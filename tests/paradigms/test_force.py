@@ -14,7 +14,14 @@ from bci.studies.analysis.dataset import Request, gather
 from bci.studies.analysis.referencing import reference_by_group
 from bci.studies.parallel import Workers
 
-from support import RATE_HZ, feedback_run, simulate_trials, study, with_samples
+from support import (
+    RATE_HZ,
+    check_ward_moves_nothing,
+    feedback_run,
+    simulate_trials,
+    study,
+    with_samples,
+)
 
 pytestmark = pytest.mark.slow
 
@@ -132,3 +139,7 @@ def test_events_without_lengths_give_the_same_grips(file, out):
     assert [each.trial.zero / RATE_HZ for each in executed[1]] == [e["onset_s"] for e in before]
     usual_s = np.mean([each.offset_s for each in executed[1]])
     assert [each.offset_s for each in imagined[1]] == pytest.approx([usual_s] * 6, abs=0.01)
+
+
+def test_spikes_and_failing_contacts_move_nothing(out):
+    check_ward_moves_nothing(out, "force-feedback")

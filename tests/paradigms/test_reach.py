@@ -6,7 +6,14 @@ import pytest
 import bci
 from bci.server.source import open_source
 
-from support import RATE_HZ, feedback_run, simulate_trials, study, with_samples
+from support import (
+    RATE_HZ,
+    check_ward_moves_nothing,
+    feedback_run,
+    simulate_trials,
+    study,
+    with_samples,
+)
 
 pytestmark = pytest.mark.slow
 
@@ -80,3 +87,7 @@ def test_bad_input_is_named(refused, file, tmp_path):
     assert "too few trials: 3" in refused(*command, few)
     assert "lacks the position channels up" in refused(*command, file, "--position", "x,y,up")
     assert "four times" in refused(*command, file, "--label", "move")
+
+
+def test_spikes_and_failing_contacts_move_nothing(out):
+    check_ward_moves_nothing(out, "reach-feedback", channels=25)

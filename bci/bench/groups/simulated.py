@@ -1,6 +1,7 @@
 """Accuracy and safety on the simulated patient."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import msgspec
 import numpy as np
@@ -98,7 +99,8 @@ def _decode(
             seen += loop.push(scaled)
     results = []
     for seen in events:
-        timeline = Timeline.of(seen, rate_hz)
+        # A brief hold must not take a long trial out of the score.
+        timeline = replace(Timeline.of(seen, rate_hz), disturbed=np.empty(0, np.intp))
         trials = [t for t in timeline.cues or truth if t.stop - t.start >= rate_hz]
         moves, rests = ([t for t in trials if t.label == label] for label in (MOVE, REST))
         results.append(score(timeline, moves, rests))

@@ -65,11 +65,16 @@ def of_hold(
     if importance[lost].sum() > 0.3:
         contact = int(np.argmax(importance * lost))
         reason = roster.reasons.get(contact) or of_contact(contact, view, misfit)
-        return f"channel {names[contact]} {reason}, and too little of the response is left"
+        others = lost & (importance > 0.05) & (np.arange(len(names)) != contact)
+        also = f", the model is also without {on(others)}" if others.any() else ""
+        return f"channel {names[contact]} {reason}{also}, and too little of the response is left"
     if (importance * view.kept).sum() < 0.7:
         bursting = view.loudness >= np.sqrt(view.loudness.max())
         return f"spikes, chewing or other bursts on {on(bursting)}"
     if 0 < np.count_nonzero(misfit.bad_bands) <= 2:
         low_hz, high_hz = bands_hz[int(np.argmax(misfit.band_scatter * misfit.bad_bands))]
         return f"interference or fast activity at {low_hz:g}–{high_hz:g} Hz"
+    focal = (misfit.bad_cells & (misfit.residual > 0)).any(axis=1) & (importance > 0.05)
+    if focal.any() and misfit.shared[-1] < 0.5:
+        return f"unusual fast activity on {on(focal)}"
     return "muscle activity or noise on most contacts"

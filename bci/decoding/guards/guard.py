@@ -5,10 +5,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bci.arrays import Flags, Samples
+from bci.arrays import Flags, Floats, Samples
 from bci.decoding.guards import causes
 from bci.decoding.guards.caution import Caution
 from bci.decoding.guards.examiner import Examination, Examiner
+from bci.decoding.guards.pickup import Pickup
 from bci.decoding.guards.subset import Subsets
 from bci.decoding.model import Model
 from bci.decoding.reading import Change, Reading
@@ -25,6 +26,7 @@ _DOUBTS_TO_BEGIN = 2.0
 _DOUBT_WEIGHT = 0.7
 _RHYTHM_SHARE = 0.2
 _TEACHING_DOUBT = 0.2
+_HAND_SHARE = 0.02
 
 
 class Guard:
@@ -51,9 +53,11 @@ class Guard:
         self._gamma_share = float(shares[self._gamma].sum())
         rise = shares[self._gamma] @ self._subsets.response[self._gamma]
         self._gamma_rise = max(float(rise) / max(self._gamma_share, 1e-300), 0.1)
+        self._on_hand = self._gamma & (self._importance[mixer.contact] > _HAND_SHARE)
         self._held = False
         self._weak_updates = 0
         self._caution = Caution(self._importance, expectation.gamma, self._gamma_share > 0.5)
+        self._pickup = Pickup(self._importance, expectation)
         self._cause: str | None = None
 
     def exclude(self, channel: str, reason: str) -> list[Change]:
@@ -101,7 +105,7 @@ class Guard:
     def _read(self, found: Examination) -> Reading:
         self._subsets.leave_out(found.spoilt)
         measured = self._examiner.mixer.features(found.view, found.lost)
-        features = self._subsets.complete(measured - found.shift)
+        features = self._subsets.complete(measured - self._shift(found))
 
         strength = self._strength(found.noise)
         boost = min(1 / strength, _MOST_BOOST)
@@ -129,6 +133,14 @@ class Guard:
         # A slight loss is no reason to change the score.
         trusts = (min(each / _AS_GOOD, 1.0) for each in (to_begin, min(to_go_on, trust)))
         return Reading(features, True, fault, boost, next(trusts), next(trusts), teaches)
+
+    def _shift(self, found: Examination) -> Floats:
+        """(features,): what noise and gain have added."""
+        noise = self._pickup.noise(found.misfit, found.lost)
+        if noise is None:
+            return found.shift
+        more = np.maximum(self._examiner.mixer.by_feature(noise.tolist()) - found.shift, 0.0)
+        return np.asarray(found.shift + more * self._on_hand)
 
     def _name_cause(self, found: Examination) -> str:
         return causes.of_hold(

@@ -60,14 +60,21 @@ class Expectation:
         size = np.abs(self._responses).max(axis=0)
         self._bystanders = size <= np.maximum(np.median(size, axis=0), 0.1)
 
+    def hand_response(self, importance: Floats) -> Floats:
+        """(bands,): the response of the contacts that the model leans on."""
+        return np.asarray(importance @ self._responses.max(axis=0))
+
     def fit(self, power: Floats, kept: Floats, usable: Flags) -> Misfit:
         """`kept` is the share of each contact's window that was measured. Only the `usable`
         contacts have a say, but all are judged.
 
         Of several kinds of movement, it takes the one that leaves least unexplained.
         """
-        given = self._variances, kept, usable, self._bystanders, self.gamma, *self._limits
-        fits = [Misfit(*_fit(power - self._rest, each, *given)) for each in self._responses]
+        given = self._variances, kept, usable, self._bystanders, self.gamma
+        fits = [
+            Misfit(*_fit(power - self._rest, each, *given, *self._limits))
+            for each in self._responses
+        ]
         if len(fits) == 1:
             return fits[0]
         return min(fits, key=lambda each: np.minimum(each.rises[usable] ** 2, 1.0).sum())

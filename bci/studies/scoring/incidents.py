@@ -57,10 +57,14 @@ def held_share(updates: Sequence[Update]) -> float:
 def summarise(incidents: Sequence[Incident], held: float) -> str:
     """A few sentences, or nothing for a run without incident."""
     sentences = []
-    if held:
-        sentences.append(f"A fault held the hand for {held:.1%} of the run.")
+    if holds := [each for each in incidents if each.kind == HELD]:
+        longest = max(holds, key=lambda each: each.stop_s - each.start_s)
+        sentences.append(
+            f"Faults held the hand for {held:.1%} of the run. The longest hold began at "
+            f"{longest.start_s:.0f} s ({longest.words})."
+        )
     if names := dict.fromkeys(each.channel for each in incidents if each.channel):
-        sentences.append(f"Left out for some or all of it: {listing(names)}.")
+        sentences.append(f"Contacts that were left out at some time: {listing(names)}.")
     if starts := [f"{each.start_s:.0f} s" for each in incidents if each.kind == RHYTHMIC]:
         sentences.append(f"Review the rhythmic activity at {listing(starts)}.")
     return " ".join(sentences)
