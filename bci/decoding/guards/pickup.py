@@ -8,9 +8,10 @@ from bci.decoding.guards.misfit import Expectation, Misfit
 _NOISY = 0.2
 """The shared rise of the highest band from which there is noise to allow for."""
 _RIDGE = np.diag([1e-6, 0.05])
+"""Shrinks the surplus alone, so that a movement is not taken for noise."""
 _MOST_EFFORT = 0.5
-_LONGEST_MEAN = 75
-_LEAST_SURPLUS, _MOST_SURPLUS = 0.2, 2.0
+_FEWEST_WINDOWS, _MOST_WINDOWS = 8, 75
+_LEAST_SURPLUS, _MOST_SURPLUS = 0.1, 2.0
 
 
 class Pickup:
@@ -37,9 +38,9 @@ class Pickup:
         design = np.array([response, shared])
         effort, surplus = np.linalg.solve(design @ design.T + _RIDGE, design @ rise)
         if effort < _MOST_EFFORT:
-            self._windows = min(self._windows + 1, _LONGEST_MEAN)
+            self._windows = min(self._windows + 1, _MOST_WINDOWS)
             self._surplus += (surplus - self._surplus) / self._windows
-        if self._surplus <= _LEAST_SURPLUS or not self._windows:
+        if self._surplus <= _LEAST_SURPLUS or self._windows < _FEWEST_WINDOWS:
             return None
         sure = min(self._surplus / _LEAST_SURPLUS - 1, 1.0)
         return np.asarray(sure * (1 + min(self._surplus, _MOST_SURPLUS)) * np.maximum(shared, 0.0))

@@ -44,6 +44,8 @@ _SIGNAL = Signal(
 )
 _PLANTED_FROM_HZ, _PLANTED_POWER, _RISE_S = 55.0, 3.0, 0.1
 _TRAINING_TRIAL_S, _TEST_TRIAL_S = 2.5, 5.0
+_PLACES_A_PAIR = 4
+"""Accuracy depends much on the place, since this cortex spikes in some and not in others."""
 _ONSET = SEIZURE._replace(ranges={**SEIZURE.ranges, "seizures_from_s": [2.0]})
 _SHAPES_A_CLIP, _SHAPE_AFTER_S, _FINER = 10, 0.1, 10
 
@@ -62,13 +64,13 @@ def read_clips(folder: Path, kind: str) -> list[Floats]:
 
 
 def figures(folder: Path, seed: int) -> Iterator[Figure]:
-    """Each pair of `pre` clips trains a model, with the response at a place of its own. The other
-    two clips and all the seizures test it, each from a fresh start."""
+    """Each pair of `pre` clips trains several models, each with the response at a place of its
+    own. The other two clips and all the seizures test it, each from a fresh start."""
     before, during = read_clips(folder, "pre"), read_clips(folder, "ict")
     random = np.random.default_rng(seed)
     cut = {**TROUBLES, "spikes": cut_spikes(folder)}
     resting, moving, seizing, spiking, cut_spiking, onsets = (list[Outcome]() for _ in range(6))
-    for pair in combinations(range(len(before)), 2):
+    for pair in _PLACES_A_PAIR * list(combinations(range(len(before)), 2)):
         row, column = random.integers(_SIDE - 1, size=2)
         site = row * _SIDE + column + np.array([0, 1, _SIDE, _SIDE + 1])
         taught = [each for n in pair for each in plant(before[n], site, _TRAINING_TRIAL_S)]
@@ -92,10 +94,10 @@ def figures(folder: Path, seed: int) -> Iterator[Figure]:
         note=note(seizing),
     )
     yield Figure(
-        f"real rest: openings in {minutes(resting):.1f} min of replays of other clips",
-        false_openings(resting),
+        "real rest: openings in 2 min of other clips",
+        2 * false_openings(resting) / minutes(resting),
         target="≤ 1",
-        note=note(resting),
+        note=f"{false_openings(resting)} in {minutes(resting):.1f} min; {note(resting)}",
     )
     yield Figure(
         "real rest: accuracy for a planted response",

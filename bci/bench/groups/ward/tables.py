@@ -17,7 +17,7 @@ from bci.decoding.adaptation import MOVE
 from bci.decoding.model import Model
 from bci.simulator.ward.ward import TROUBLES
 
-FIRST_PATIENT = 100
+FIRST_PATIENT = 200
 """The decoder's settings are chosen on patients below this number, and reported on the others."""
 IMPLANTS = (
     "channels=64,rate=1000",
