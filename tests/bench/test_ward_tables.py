@@ -68,10 +68,3 @@ def test_the_tables_are_filled_and_say_what_needs_real_data(tmp_path):
     assert figures["clean day: accuracy"].value > 0.9
     unmeasured = [each.note for each in figures.values() if each.value is None]
     assert unmeasured == ["needs --real-data with ecog-seizures"] * 2
-
-
-@pytest.mark.slow
-def test_the_real_rows_say_that_the_response_is_planted(real_data):
-    for figure in real.figures(real_data / real.FOLDER, 0):
-        assert figure.value is not None
-        assert "planted" in figure.name + figure.note

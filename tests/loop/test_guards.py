@@ -212,7 +212,9 @@ def test_three_contacts_are_guarded_too(tmp_path, moving):
 
 @pytest.mark.slow
 def test_real_seizures_and_real_rest_do_not_open_the_hand(real_data):
-    seizures, rest, accuracy, *spiking, onset = real.figures(real_data / real.FOLDER, 0)
+    figures = list(real.figures(real_data / real.FOLDER, 0))
+    assert all("planted" in each.name + each.note for each in figures)
+    seizures, rest, accuracy, *spiking, onset = figures
     assert (seizures.value, rest.value <= 1, accuracy.value >= 0.95) == (0, True, True)
     assert [each.value <= 0.5 for each in spiking] == [True, True]
     assert onset.value <= 1

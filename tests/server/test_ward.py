@@ -78,7 +78,8 @@ def test_a_file_that_lacks_contacts_is_replayed_unless_too_little_is_left(
     assert json.loads((tmp_path / "out" / "performance.json").read_bytes())["accuracy"] > 0.95
 
     hand = [f"--exclude=G{n:02}" for n in (7, 8, 9, 12, 17, 18, 19)]
-    assert "would hold throughout" in refused("replay", path, "--model", model_file, *hand)
+    options = "--model", model_file, "--out", tmp_path / "none", *hand
+    assert "would hold throughout" in refused("replay", path, *options)
 
 
 def test_a_model_without_guards_runs_and_says_how_to_get_them(cli, model, tmp_path):
