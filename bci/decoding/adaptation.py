@@ -40,6 +40,7 @@ class Context(NamedTuple):
 class Adapter(Protocol):
     def learn(self, raw: float, context: Context) -> None: ...
     def score(self, raw: float) -> float: ...
+    def rest_level(self) -> float: ...
     def calibration(self) -> Calibration: ...
 
 
@@ -60,6 +61,9 @@ class Fixed:
 
     def score(self, raw: float) -> float:
         return (raw - self._start.threshold) / (self._start.threshold - self._start.rest_mean)
+
+    def rest_level(self) -> float:
+        return self._start.rest_mean
 
     def calibration(self) -> Calibration:
         return self._start
@@ -82,7 +86,7 @@ class Classic:
         self._length = max(math.floor(self.BUFFER_S / step_s + 1e-9), 1)
         self._buffers: dict[str | None, deque[float]] = {}
         self._last_cue: str | None = None
-        self._offset = calibration.threshold
+        self._offset, self._rest = calibration.threshold, calibration.rest_mean
         self._scale = math.sqrt(
             ((calibration.move_mean - calibration.rest_mean) / 2) ** 2
             + (calibration.rest_sd**2 + calibration.move_sd**2) / 2
@@ -101,12 +105,16 @@ class Classic:
     def _renew(self) -> None:
         buffers = self._buffers.values()
         self._offset = fmean(fmean(buffer) for buffer in buffers)
+        self._rest = fmean(self._buffers.get(REST) or [self._start.rest_mean])
         variance = fmean(fmean((raw - self._offset) ** 2 for raw in each) for each in buffers)
         if variance > self._LEAST_VARIANCE:
             self._scale = math.sqrt(variance)
 
     def score(self, raw: float) -> float:
         return (raw - self._offset) / self._scale
+
+    def rest_level(self) -> float:
+        return min(self._rest, self._offset)
 
     def calibration(self) -> Calibration:
         return _shifted(self._start, self._offset - self._start.threshold)
@@ -206,6 +214,9 @@ class Guarded:
 
     def score(self, raw: float) -> float:
         return (raw - self._rest - self._margin) / self._margin
+
+    def rest_level(self) -> float:
+        return self._rest
 
     def calibration(self) -> Calibration:
         # The margin's floor is tied to the first margin; handing on a lowered one would let it

@@ -43,7 +43,7 @@ class RunningClassifier:
         """`factor` times as far from the level of rest."""
         if factor == 1:
             return raw
-        rest = self._adapter.calibration().rest_mean
+        rest = self._adapter.rest_level()
         return rest + factor * (raw - rest)
 
     def adapted(self) -> LinearClassifier:

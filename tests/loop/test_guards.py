@@ -184,6 +184,12 @@ def test_a_seizure_is_named_marked_and_not_learned_from(model, best):
     assert loop.model == learned
 
 
+def test_the_guards_leave_classic_adaptation_as_the_paper_has_it(model):
+    """It centres a resting patient on the threshold."""
+    events = simulated_events(model, "hand-classic", "channels=25", 82, tries=False)
+    assert 0.35 < np.mean([each.score > 0 for each in updates(events)[250:]]) < 0.65
+
+
 def test_names_with_consecutive_numbers_are_joined():
     assert spans(["G27", "G28", "G29", "G35", "D36", "ref"]) == "G27–G29, G35, D36, ref"
     assert spans([f"G{n}" for n in range(1, 14, 2)]) == "G1, G3, G5, G7 and 3 more"

@@ -77,7 +77,7 @@ def test_a_file_that_lacks_contacts_is_replayed_unless_too_little_is_left(
     assert (status, "lacks its channels G13, G14. It keeps" in errors) == (0, True), errors
     assert json.loads((tmp_path / "out" / "performance.json").read_bytes())["accuracy"] > 0.95
 
-    hand = [f"--exclude=G{n:02}" for n in (7, 8, 9, 12, 17, 18, 19)]
+    hand = [f"--exclude=G{n:02}" for n in (*range(2, 13), *range(15, 21))]
     options = "--model", model_file, "--out", tmp_path / "none", *hand
     assert "would hold throughout" in refused("replay", path, *options)
 
