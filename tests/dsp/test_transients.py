@@ -57,7 +57,7 @@ def test_a_channel_is_carried_across_bad_samples_without_a_step(value, fault):
     x[400:, 0] += 50_000
 
     def carried(pieces):
-        bridge = Bridge(np.array([0, 1, ABSENT]), np.zeros(3), 500)
+        bridge = Bridge(np.array([0, 1, ABSENT]), np.zeros(3), np.full(3, np.inf), 500)
         return np.vstack([bridge.carry(each) for each in np.array_split(x, pieces)]), bridge
 
     whole, bridge = carried(1)

@@ -60,7 +60,7 @@ def repeating(action):
         thread.join()
 
 
-@pytest.mark.parametrize("name", ["dropout", "bad-signal"])
+@pytest.mark.parametrize("name", ["dropout", "bad-signal", "artefacts"])
 def test_shipped_scenarios_pass(name, model, tmp_path):
     scenario = read_scenario(name)
     # A busy machine brings holds of its own, and rightly so.

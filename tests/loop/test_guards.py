@@ -52,6 +52,12 @@ def noise(uv, shape):
     return uv * np.random.default_rng(0).standard_normal(shape)
 
 
+def train(hz):
+    """A second of a stimulator's biphasic pulses."""
+    since = np.arange(RATE_HZ) % (RATE_HZ / hz)
+    return 2000 * np.select([since < 1, since < 2], [1, -1], 0)
+
+
 def holds(events):
     return [each for each in updates(events) if (each.reason or "").startswith("fault")]
 
@@ -130,8 +136,8 @@ def test_chunking_changes_nothing_when_contacts_come_and_go(start, x, best, size
 
 @pytest.mark.parametrize(
     "artefact",
-    [np.full(2, 3000), 4000 * np.hanning(200), noise(400, 500)],
-    ids=["stimulation pulse", "cable tug", "noise burst"],
+    [np.full(2, 3000), 4000 * np.hanning(200), noise(400, 500), train(50), train(130)],
+    ids=["stimulation pulse", "cable tug", "noise burst", "pulses at 50 Hz", "pulses at 130 Hz"],
 )
 def test_a_large_artefact_on_all_contacts_holds_the_hand_and_it_recovers(start, x, artefact):
     signal, end = x.copy(), AT + len(artefact)
@@ -140,6 +146,7 @@ def test_a_large_artefact_on_all_contacts_holds_the_hand_and_it_recovers(start, 
     held = [each.sample for each in holds(events)]
     assert AT <= held[0] < AT + 0.2 * RATE_HZ
     assert end < held[-1] < end + 1.2 * RATE_HZ
+    assert set(held) >= {u.sample for u in updates(events) if held[0] <= u.sample <= end}
     assert "open" not in {u.command for u in updates(events) if AT < u.sample < 10 * RATE_HZ}
     assert agreement(events[300:], start().push(x)[300:]) > 0.99
 
