@@ -112,4 +112,4 @@ class GuardedStream(Feeder):
 
 
 def _correction(found: Examination) -> Floats:
-    return np.where(found.spoilt, np.nan, -found.shift)
+    return np.where(found.spoilt, np.nan, -found.shift - found.gains)

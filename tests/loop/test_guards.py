@@ -13,9 +13,10 @@ from bci.bench.groups.ward import outcome, real, rows
 from bci.bench.groups.ward.patient import Day, screened
 from bci.errors import DataWarning, spans
 from bci.loop.events import Dropped, Exclude, Restored, Rhythmic
+from bci.recording.documents import write_model
 from bci.simulator.simulation import Simulation
 
-from support import RATE_HZ, SMALL, protocol, simulated_events, updates
+from support import RATE_HZ, SMALL, protocol, simulate, simulated_events, updates
 
 AT = 7 * RATE_HZ + 100
 """In a rest of the later run."""
@@ -103,7 +104,7 @@ def test_a_ripple_that_fools_a_model_without_guards_is_cut_with_no_hold(model, r
         (lambda x: x * 0, "flat"),
         (lambda x: x * 0 + 3e38, "flat"),
         (lambda x: x + noise(100, x.shape), "noisy"),
-        (lambda x: x + noise(2000, x.shape), "noisy"),
+        (lambda x: x + noise(2000, x.shape), "large artefact"),
     ],
     ids=["NaN", "flat", "huge", "noise", "loud noise"],
 )
@@ -148,7 +149,44 @@ def test_a_large_artefact_on_all_contacts_holds_the_hand_and_it_recovers(start, 
     assert end < held[-1] < end + 1.2 * RATE_HZ
     assert set(held) >= {u.sample for u in updates(events) if held[0] <= u.sample <= end}
     assert "open" not in {u.command for u in updates(events) if AT < u.sample < 10 * RATE_HZ}
-    assert agreement(events[300:], start().push(x)[300:]) > 0.99
+    assert agreement(updates(events)[300:], updates(start().push(x))[300:]) > 0.99
+
+
+def test_stimulation_on_the_hand_area_alone_never_leaves_the_hand_open(start, x):
+    signal, rows = x.copy(), np.argsort(-Simulation(SMALL, None).cortex.gamma_share)[:4]
+    signal[rows, AT : AT + 20 * RATE_HZ] += np.tile(train(20), 20)
+    events, clean = start().push(signal), start().push(x)
+    assert any(isinstance(each, Dropped) and "artefact" in each.reason for each in events)
+    pairs = zip(updates(events), updates(clean), strict=True)
+    assert np.mean([a.command == "open" and b.command == "close" for a, b in pairs]) < 0.01
+
+
+@pytest.mark.parametrize("factor", [0.5, 1.4, 2])
+@pytest.mark.parametrize("rows", [np.s_[:11], np.s_[11:], np.s_[:]], ids=["top", "bottom", "all"])
+def test_another_gain_on_some_or_all_contacts_changes_little(start, x, rows, factor):
+    signal = x.copy()
+    signal[rows] *= factor
+    assert agreement(start().push(signal), start().push(x)) > 0.93
+
+
+@pytest.mark.parametrize("channels", [1, 8])
+def test_a_small_implant_keeps_control_under_another_gain(tmp_path, channels):
+    patient = f"{channels=},rate={RATE_HZ}"
+    write_model(tmp_path / "model.json", screened(tmp_path, patient, 1))
+    model = bci.read_model(tmp_path / "model.json")
+    later = bci.read(simulate(tmp_path / "later.vhdr", seed=2, seconds=42, settings=patient))
+    for factor in (1, 2):
+        run = outcome.decode(model, later.signal, [factor * later.read()], later.events)
+        assert outcome.accuracy([run]) >= 0.95, factor
+
+
+def test_a_rhythm_far_from_the_hand_area_is_marked_and_costs_no_control(start, model, later, x):
+    share = Simulation(SMALL, None).cortex.gamma_share
+    signal, far = x.copy(), min(map(later.channels.index, model.channels), key=share.item)
+    signal[far, AT:] += 200 * np.sin(2 * np.pi * 10 * np.arange(x.shape[1] - AT) / RATE_HZ)
+    events = start().push(signal)
+    assert any(isinstance(each, Rhythmic) for each in events)
+    assert agreement(events, start().push(x)) > 0.97
 
 
 def test_the_hand_holds_once_too_little_of_the_response_is_left(start, x, later):

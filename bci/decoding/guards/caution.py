@@ -12,6 +12,8 @@ from bci.decoding.guards.rhythm import Rhythm
 
 _WARY = 0.3
 _WARY_UPDATES = 12
+_NEAR_SHARE, _WIDE = 0.02, 6
+"""A rhythm matters once it has touched this share of the model, or this many contacts."""
 _PEAK_RISE = 0.8
 _PEAK_DISSENT = 2.5
 _AFTER_SPIKE = 0.4
@@ -37,6 +39,7 @@ class Caution:
         self._importance, self._gamma, self._by_gamma = importance, gamma, by_gamma
         self._wary_updates = self._uneasy_updates = self._cut_updates = 0
         self._swell = self._dip = 0.0
+        self._rhythm_near = False
 
     def weigh(self, found: Examination, rhythm: Rhythm) -> tuple[float, float]:
         """The trust for beginning a movement, and for going on with one; each from 0 to 1."""
@@ -47,7 +50,9 @@ class Caution:
         weights = self._importance * ~found.lost
         peaked = not rhythm.is_device and self._peaked(found)
         self._wary_updates = _WARY_UPDATES if peaked else max(self._wary_updates - 1, 0)
-        if self._wary_updates or rhythm.lasting:
+        near = self._importance @ rhythm.contacts > _NEAR_SHARE or rhythm.contacts.sum() >= _WIDE
+        self._rhythm_near = near or (self._rhythm_near and rhythm.lasted_s > 0)
+        if self._wary_updates or (rhythm.lasting and self._rhythm_near):
             to_begin = _WARY
         # A blunt spike shows only as a large slow wave, but may bring fast activity with it.
         self._swell = max(min(float(weights @ view.swell), _MOST_SWELL), self._swell * _SWELL_FADES)

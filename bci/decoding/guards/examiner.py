@@ -14,6 +14,7 @@ from bci.arrays import Flags, Floats, Samples
 from bci.decoding.features import FeatureSet
 from bci.decoding.guards import causes
 from bci.decoding.guards.doubt import Doubt
+from bci.decoding.guards.gains import Gains
 from bci.decoding.guards.misfit import Expectation, Misfit
 from bci.decoding.guards.mixing import Mixer
 from bci.decoding.guards.rhythm import CHECK_EVERY_S, Rhythm
@@ -45,6 +46,8 @@ class Examination(NamedTuple):
     """(features,): those that must not be used."""
     shift: Floats
     """(features,): the unusual change that all contacts share, which is to be taken off."""
+    gains: Floats | float
+    """(features,): each contact's own change of gain, which is to be taken off too."""
     noise: float
     """ln(1 + the gamma power that has been added on all contacts / the power at rest)."""
     doubt: float
@@ -70,6 +73,11 @@ class Examiner:
         self._unexamined = 0
         self.watch = Watch(features, guards, channels)
         self.expectation = Expectation(guards)
+        self._gains = Gains(
+            np.array(guards.spectra.rest),
+            np.mean(guards.spectra.responses, axis=0),
+            self.expectation.gamma,
+        )
         self.mixer = Mixer(features, guards)
         self._used_gamma = [
             band
@@ -91,8 +99,12 @@ class Examiner:
         elapsed_s, self._unexamined = min(self._unexamined / self._rate_hz, CHECK_EVERY_S), 0
         in_use = ~self.roster.left_out
         view = self.watch.look(self.roster.left_out)
-        usable = in_use & (view.faults == 0) & ~view.crackling & (view.kept >= LEAST_KEPT)
-        misfit = self.expectation.fit(view.power, view.kept, usable)
+        measured = (view.faults == 0) & ~view.crackling & (view.kept >= LEAST_KEPT)
+        if self.watch.settled and not self.rhythm.lasted_s:
+            self._gains.follow(view.power, measured, elapsed_s)
+        view, usable, gains = self._gains.undo(view), in_use & measured, self._gains.values
+        power = view.power if gains is None else view.power - gains[:, None]
+        misfit = self.expectation.fit(power, view.kept, usable)
 
         changes: list[Change] = []
         if self.watch.settled:
@@ -115,6 +127,9 @@ class Examiner:
             lost=lost,
             spoilt=self.mixer.spoilt(lost, bad_bands, bad_cells, view.kept),
             shift=self.mixer.by_feature(shift),
+            gains=0.0
+            if gains is None
+            else gains[self.mixer.contact] * (self.mixer.layout.band >= 0),
             noise=self._added_noise(shift, misfit.shared, swamped),
             doubt=self._doubt.value,
             doubt_is_new=self._doubt.new_share,

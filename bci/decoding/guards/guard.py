@@ -105,7 +105,7 @@ class Guard:
     def _read(self, found: Examination) -> Reading:
         self._subsets.leave_out(found.spoilt)
         measured = self._examiner.mixer.features(found.view, found.lost)
-        features = self._subsets.complete(measured - self._shift(found))
+        features = self._subsets.complete(measured - self._shift(found) - found.gains)
 
         strength = self._strength(found.noise)
         boost = min(1 / strength, _MOST_BOOST)
@@ -135,7 +135,7 @@ class Guard:
         return Reading(features, True, fault, boost, next(trusts), next(trusts), teaches)
 
     def _shift(self, found: Examination) -> Floats:
-        """(features,): what noise and gain have added."""
+        """(features,): what noise has added."""
         noise = self._pickup.noise(found.misfit, found.lost)
         if noise is None:
             return found.shift

@@ -23,6 +23,7 @@ _FALL_TOLERANCE = 2.5
 """Disturbances add power, so a contact that has less than it should is allowed this much more."""
 _LEAST_SAY = 0.05
 _MOST_DISSENTERS = 2
+_LEAST_VISIBLE = 0.25
 
 
 class Misfit(NamedTuple):
@@ -59,6 +60,18 @@ class Expectation:
         ]
         size = np.abs(self._responses).max(axis=0)
         self._bystanders = size <= np.maximum(np.median(size, axis=0), 0.1)
+        self._visible = [self._visible_share(each) for each in self._responses]
+
+    def _visible_share(self, response: Floats) -> float:
+        """How much of a response is left once its shared part is taken off.
+
+        It is less than 1 on a small implant, where even the contacts that respond least do so.
+        """
+        shared, every = np.zeros(len(self.gamma)), np.ones(len(response), dtype=bool)
+        _share(response, response, 0.0, every, ~every, self._bystanders, shared)
+        weights = response / self._variances[0]
+        hidden = np.sum(weights * shared) / max(np.sum(weights * response), 1e-12)
+        return float(np.clip(1 - hidden, _LEAST_VISIBLE, 1.0))
 
     def hand_response(self, importance: Floats) -> Floats:
         """(bands,): the response of the contacts that the model leans on."""
@@ -72,8 +85,8 @@ class Expectation:
         """
         given = self._variances, kept, usable, self._bystanders, self.gamma
         fits = [
-            Misfit(*_fit(power - self._rest, each, *given, *self._limits))
-            for each in self._responses
+            Misfit(*_fit(power - self._rest, each, visible, *given, *self._limits))
+            for each, visible in zip(self._responses, self._visible, strict=True)
         ]
         if len(fits) == 1:
             return fits[0]
@@ -84,6 +97,7 @@ class Expectation:
 def _fit(
     change: Floats,
     response: Floats,
+    visible: float,
     variances: Floats,
     kept: Floats,
     usable: Flags,
@@ -130,6 +144,7 @@ def _fit(
                 change, shared, response, weights, bad_cells, gamma, dissent_limits, dissenters,
                 dissenting_bands, dissent,
             )  # fmt: skip
+            effort = min(max(effort / visible, -1.0), _MOST_EFFORT)
     return (
         effort, shared, residual, rises, excess, band_scatter, dissent, bad_contacts, bad_bands,
         bad_cells,
@@ -271,7 +286,7 @@ def _consensus(
             dissenters[contact] = True
         else:
             break
-    return min(max(total[0] / max(total[1], 1e-12), -1.0), _MOST_EFFORT)
+    return float(total[0] / max(total[1], 1e-12))
 
 
 @kernel

@@ -25,7 +25,8 @@ _BLOCK_S = 0.04
 _AFTERMATH_BLOCKS = 8
 _CRACKLING_SHARE = 0.45
 _JOLT = 3.0
-"""Times the limit for a step in the raw signal: beyond any hum, but not a stimulator's pulses."""
+"""Times the features' limit for a step. Spikes and hum stay under it, and a stimulator's pulses do
+not. They must be caught in the raw signal, since the notches hide a train at 50 or 60 Hz."""
 
 
 class View(NamedTuple):
@@ -85,8 +86,8 @@ class Watch:
         columns = np.array([rows.get(name, ABSENT) for name in features.channels], np.intp)
         flat_uv = np.array(features.flat_limits_uv or np.zeros(len(columns)), dtype=np.float64)
         limits_uv = features.artefact_limits_uv
-        jolt_uv = _JOLT * np.array(limits_uv[1]) if limits_uv else np.full(len(columns), np.inf)
-        self._bridge = Bridge(columns, flat_uv, jolt_uv, features.rate_hz)
+        step_uv = _JOLT * np.array(limits_uv[1]) if limits_uv else np.full(len(columns), np.inf)
+        self._bridge = Bridge(columns, flat_uv, step_uv, features.rate_hz)
         self._every = np.arange(len(columns))
         self._history = samples_in(HISTORY_S, features.rate_hz)
         self._banks = [
@@ -139,8 +140,6 @@ class Watch:
         large, swell = np.zeros(len(faults), dtype=bool), np.zeros(len(faults))
         if self._sizes:
             large, faint = self._sizes.judge(extents_uv)
-            # The notches hide a train of pulses at the mains frequency, the usual one for mapping.
-            large |= self._bridge.since_jolt < self._window_samples
             faults[faint & (faults == 0)] = FLAT
             swell = self._sizes.swell(raw[self._measured[0]])
         sound = ~left_out & (faults == 0)

@@ -98,7 +98,8 @@ def _with_bursts(guards: Guards, views: list[View], kinds: Indices) -> Guards:
             has_gamma = bank.bands_hz[-1][1] > LOW_BANDS_TOP_HZ
             reach, *least = _GAMMA_BURSTS if has_gamma else _RHYTHM_BURSTS
             floors = np.log(np.repeat(least, [len(rest), 1]))
-            limits = np.exp(usual_limit(np.log(np.vstack(ratios)), reach, floors))
+            # With a single contact, the row for the mean of the others is 0.
+            limits = np.exp(usual_limit(np.log(np.vstack(ratios) + 1e-30), reach, floors))
             bursts = msgspec.structs.replace(bursts, limits=stored(limits))
             bank = msgspec.structs.replace(bank, bursts=bursts)
         banks.append(bank)
