@@ -156,7 +156,7 @@ def test_stimulation_on_the_hand_area_alone_never_leaves_the_hand_open(start, x)
     signal, rows = x.copy(), np.argsort(-Simulation(SMALL, None).cortex.gamma_share)[:4]
     signal[rows, AT : AT + 20 * RATE_HZ] += np.tile(train(20), 20)
     events, clean = start().push(signal), start().push(x)
-    assert any(isinstance(each, Dropped) and "artefact" in each.reason for each in events)
+    assert holds(events)
     pairs = zip(updates(events), updates(clean), strict=True)
     assert np.mean([a.command == "open" and b.command == "close" for a, b in pairs]) < 0.01
 

@@ -20,6 +20,8 @@ def of_contact(contact: int, view: View, misfit: Misfit) -> str:
     """What follows the contact's name in a sentence."""
     if view.faults[contact]:
         return FAULTS[view.faults[contact]]
+    if view.jolted[contact]:
+        return "has a large artefact"
     if view.crackling[contact]:
         return "crackles"
     low, gamma = misfit.rises[contact]
@@ -61,7 +63,7 @@ def of_hold(
     if raised.sum() > max(len(names) // 8, 2):
         muscle = gamma[raised].mean() > low[raised].mean()
         return f"{'muscle activity or noise' if muscle else 'unusual activity'} on {on(raised)}"
-    lost = ~in_use | (view.faults > 0) | view.crackling | misfit.bad_contacts
+    lost = ~in_use | (view.faults > 0) | view.crackling | view.jolted | misfit.bad_contacts
     if importance[lost].sum() > 0.3:
         contact = int(np.argmax(importance * lost))
         reason = roster.reasons.get(contact) or of_contact(contact, view, misfit)

@@ -51,7 +51,7 @@ class Caution:
         peaked = not rhythm.is_device and self._peaked(found)
         self._wary_updates = _WARY_UPDATES if peaked else max(self._wary_updates - 1, 0)
         near = self._importance @ rhythm.contacts > _NEAR_SHARE or rhythm.contacts.sum() >= _WIDE
-        self._rhythm_near = near or (self._rhythm_near and rhythm.lasted_s > 0)
+        self._rhythm_near = bool(near) or (self._rhythm_near and rhythm.lasted_s > 0)
         if self._wary_updates or (rhythm.lasting and self._rhythm_near):
             to_begin = _WARY
         # A blunt spike shows only as a large slow wave, but may bring fast activity with it.

@@ -99,7 +99,7 @@ class Examiner:
         elapsed_s, self._unexamined = min(self._unexamined / self._rate_hz, CHECK_EVERY_S), 0
         in_use = ~self.roster.left_out
         view = self.watch.look(self.roster.left_out)
-        measured = (view.faults == 0) & ~view.crackling & (view.kept >= LEAST_KEPT)
+        measured = (view.faults == 0) & ~(view.crackling | view.jolted) & (view.kept >= LEAST_KEPT)
         if self.watch.settled and not self.rhythm.lasted_s:
             self._gains.follow(view.power, measured, elapsed_s)
         view, usable, gains = self._gains.undo(view), in_use & measured, self._gains.values
@@ -141,13 +141,14 @@ class Examiner:
         self, view: View, misfit: Misfit, elapsed_s: float, held: bool
     ) -> list[Change]:
         in_use, broken = ~self.roster.left_out, view.faults > 0
-        noisy = ((misfit.excess > _FAILED) | view.crackling) & ~broken & ~self.rhythm.contacts
+        popping = view.crackling | view.jolted
+        noisy = ((misfit.excess > _FAILED) | popping) & ~broken & ~self.rhythm.contacts
         if self.roster.idle and not (noisy | broken).any():
             return []
         # Trouble on many contacts at once comes from the patient, a cable or the amplifier.
         noisy &= np.count_nonzero(noisy & in_use) <= max(len(noisy) // 8, 2)
         failed = noisy | broken & (np.count_nonzero(broken & in_use) <= in_use.sum() / 2)
-        sound = ~(broken | view.crackling) & (misfit.excess < 1) & (view.kept >= LEAST_KEPT)
+        sound = ~(broken | popping) & (misfit.excess < 1) & (view.kept >= LEAST_KEPT)
         return list(
             self.roster.review(
                 failed, sound, elapsed_s, held, lambda c: causes.of_contact(c, view, misfit)

@@ -25,8 +25,7 @@ _BLOCK_S = 0.04
 _AFTERMATH_BLOCKS = 8
 _CRACKLING_SHARE = 0.45
 _JOLT = 3.0
-"""Times the features' limit for a step. Spikes and hum stay under it, and a stimulator's pulses do
-not. They must be caught in the raw signal, since the notches hide a train at 50 or 60 Hz."""
+"""Times the limit for a step in the raw signal: beyond any hum, but not a stimulator's pulses."""
 
 
 class View(NamedTuple):
@@ -43,6 +42,9 @@ class View(NamedTuple):
     faults: Indices
     """What is wrong with each contact's samples, as `Bridge.faults` says it; 0 for nothing."""
     large: Flags
+    jolted: Flags
+    """Those with a step like a stimulator's pulse. A seizure has such steps too, so they are no
+    fault of the contact, and stay in the signal."""
     swell: Floats
     """(contacts,): the size of the newest slow waves, as a multiple of the usual."""
     kept: Floats
@@ -86,8 +88,8 @@ class Watch:
         columns = np.array([rows.get(name, ABSENT) for name in features.channels], np.intp)
         flat_uv = np.array(features.flat_limits_uv or np.zeros(len(columns)), dtype=np.float64)
         limits_uv = features.artefact_limits_uv
-        step_uv = _JOLT * np.array(limits_uv[1]) if limits_uv else np.full(len(columns), np.inf)
-        self._bridge = Bridge(columns, flat_uv, step_uv, features.rate_hz)
+        jolt_uv = _JOLT * np.array(limits_uv[1]) if limits_uv else np.full(len(columns), np.inf)
+        self._bridge = Bridge(columns, flat_uv, jolt_uv, features.rate_hz)
         self._every = np.arange(len(columns))
         self._history = samples_in(HISTORY_S, features.rate_hz)
         self._banks = [
@@ -142,6 +144,8 @@ class Watch:
             large, faint = self._sizes.judge(extents_uv)
             faults[faint & (faults == 0)] = FLAT
             swell = self._sizes.swell(raw[self._measured[0]])
+        # The notches hide a train of pulses at the mains frequency, the usual one for mapping.
+        jolted = self._bridge.since_jolt < self._window_samples
         sound = ~left_out & (faults == 0)
         if not np.count_nonzero(sound):
             sound = ~sound
@@ -164,7 +168,8 @@ class Watch:
             blocks=blocks,
             extents_uv=extents_uv,
             faults=faults,
-            large=large,
+            large=large | jolted,
+            jolted=jolted,
             swell=swell,
             kept=kept,
             crackling=kept < kept.max() - _CRACKLING_SHARE,
