@@ -65,12 +65,11 @@ class Model(Strict, frozen=True, kw_only=True):
                 f"{listing(channels, 6)})"
             )
         if problems:
-            retrain = " A model from this release can do without a few channels."
+            remedy = "Use a model that was screened on this set-up, or make one with `bci screen`."
+            if missing and not self.guards:
+                remedy += " A model from this release can do without a few channels."
             raise InputError(
-                f"The model does not fit the signal: {'; and '.join(problems)}. Use a model that "
-                f"was screened on this set-up, or make one with `bci screen`."
-                + retrain
-                * bool(missing and not self.guards)
+                f"The model does not fit the signal: {'; and '.join(problems)}. {remedy}"
             )
 
 

@@ -9,6 +9,7 @@ from bci.decoding.guards.misfit import Misfit
 from bci.decoding.guards.rhythm import Rhythm
 from bci.decoding.guards.roster import Roster
 from bci.decoding.guards.watch import View
+from bci.dsp.bridging import OUT_OF_RANGE
 from bci.dsp.fault_detector import FAULTS
 from bci.errors import spans
 
@@ -21,7 +22,7 @@ def of_contact(contact: int, view: View, misfit: Misfit) -> str:
     if view.faults[contact]:
         return FAULTS[view.faults[contact]]
     if view.jolted[contact]:
-        return "has a large artefact"
+        return FAULTS[OUT_OF_RANGE]
     if view.crackling[contact]:
         return "crackles"
     low, gamma = misfit.rises[contact]
@@ -55,7 +56,7 @@ def of_hold(
     if rhythm.contacts.any():
         return f"rhythmic activity on {on(rhythm.contacts)}"
     if np.count_nonzero(large := view.large & in_use) > in_use.sum() / 2:
-        return of_fault(names, large, "has a large artefact")
+        return of_fault(names, large, FAULTS[OUT_OF_RANGE])
     if rhythm.line_hz is not None:
         return f"electrical interference at {rhythm.line_hz:.0f} Hz"
     low, gamma = misfit.rises.T

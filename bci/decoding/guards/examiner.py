@@ -108,7 +108,7 @@ class Examiner:
 
         changes: list[Change] = []
         if self.watch.settled:
-            changes += self._review_contacts(view, misfit, elapsed_s, held)
+            changes += self._review_contacts(view, misfit, measured, elapsed_s, held)
             changes += self._review_rhythm(view, misfit, elapsed_s)
             self._doubt.weigh(misfit.rises, usable, elapsed_s)
         count, fitting, large = (
@@ -127,9 +127,7 @@ class Examiner:
             lost=lost,
             spoilt=self.mixer.spoilt(lost, bad_bands, bad_cells, view.kept),
             shift=self.mixer.by_feature(shift),
-            gains=0.0
-            if gains is None
-            else gains[self.mixer.contact] * (self.mixer.layout.band >= 0),
+            gains=0.0 if gains is None else self.mixer.from_contacts(gains),
             noise=self._added_noise(shift, misfit.shared, swamped),
             doubt=self._doubt.value,
             doubt_is_new=self._doubt.new_share,
@@ -138,7 +136,7 @@ class Examiner:
         ), changes
 
     def _review_contacts(
-        self, view: View, misfit: Misfit, elapsed_s: float, held: bool
+        self, view: View, misfit: Misfit, measured: Flags, elapsed_s: float, held: bool
     ) -> list[Change]:
         in_use, broken = ~self.roster.left_out, view.faults > 0
         popping = view.crackling | view.jolted
@@ -148,7 +146,7 @@ class Examiner:
         # Trouble on many contacts at once comes from the patient, a cable or the amplifier.
         noisy &= np.count_nonzero(noisy & in_use) <= max(len(noisy) // 8, 2)
         failed = noisy | broken & (np.count_nonzero(broken & in_use) <= in_use.sum() / 2)
-        sound = ~(broken | popping) & (misfit.excess < 1) & (view.kept >= LEAST_KEPT)
+        sound = measured & (misfit.excess < 1)
         return list(
             self.roster.review(
                 failed, sound, elapsed_s, held, lambda c: causes.of_contact(c, view, misfit)

@@ -83,9 +83,10 @@ class Expectation:
 
         Of several kinds of movement, it takes the one that leaves least unexplained.
         """
+        change = power - self._rest
         given = self._variances, kept, usable, self._bystanders, self.gamma
         fits = [
-            Misfit(*_fit(power - self._rest, each, visible, *given, *self._limits))
+            Misfit(*_fit(change, each, visible, *given, *self._limits))
             for each, visible in zip(self._responses, self._visible, strict=True)
         ]
         if len(fits) == 1:

@@ -81,6 +81,10 @@ class Mixer:
         """(features,), from a value for each of the guards' bands. A slow potential gets 0."""
         return np.array([*by_band, 0.0])[self.layout.band]
 
+    def from_contacts(self, by_contact: Floats) -> Floats:
+        """(features,), from a value for each contact. A slow potential gets 0."""
+        return np.asarray(by_contact[self.contact] * (self.layout.band >= 0))
+
     def _same_cells(self, guards: Guards) -> Indices | None:
         """Where the guards have measured the features already, as they have for most models."""
         same = self._features.order == ORDER and all(
