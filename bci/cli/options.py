@@ -18,6 +18,14 @@ Out = Annotated[Path, Option(metavar="DIR", help="The folder for the results.")]
 ModelFile = Annotated[
     Path | None, Option("--model", metavar="FILE", help="A model.json from `bci screen`.")
 ]
+Adaptation = Annotated[
+    str | None,
+    Option(metavar="learning|guarded|classic|fixed", help="Instead of the protocol's."),
+]
+Rule = Annotated[
+    str | None,
+    Option(metavar="debounce|evidence", help="Instead of the protocol's."),
+]
 Move = Annotated[
     list[str] | None,
     Option(metavar="LABEL", help="Events of movement; may repeat. [default: move]"),

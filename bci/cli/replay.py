@@ -18,9 +18,8 @@ def replay(
         str | None,
         Option("--protocol", metavar="PROTOCOL", help="Cut the file into this protocol's trials."),
     ] = None,
-    adaptation: Annotated[
-        str | None, Option(metavar="guarded|classic|fixed", help="Instead of the protocol's.")
-    ] = None,
+    adaptation: options.Adaptation = None,
+    rule: options.Rule = None,
     debounce: Annotated[int | None, Option(metavar="N", help="Instead of the protocol's.")] = None,
     threshold: Annotated[
         float | None, Option(metavar="SCORE", help="Instead of the run's.")
@@ -52,6 +51,7 @@ def replay(
             out=out,
             protocol=protocol,
             adaptation=adaptation,
+            rule=rule,
             debounce=debounce,
             threshold=threshold,
             move=move or (),

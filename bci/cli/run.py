@@ -22,6 +22,8 @@ def run(
     ],
     data: Annotated[Path, Option(metavar="DIR", help="The BIDS data set to record into.")],
     model: options.ModelFile = None,
+    adaptation: options.Adaptation = None,
+    rule: options.Rule = None,
     sensor: Annotated[
         str | None, Option(metavar="lsl:NAME", help="A dynamometer's or a tracker's own stream.")
     ] = None,
@@ -69,6 +71,8 @@ def run(
         subject=subject,
         data=data,
         model=model,
+        adaptation=adaptation,
+        rule=rule,
         sensor=sensor,
         force=force,
         fast=fast,

@@ -9,7 +9,7 @@ import msgspec
 
 from bci.strict_types import Finite, Positive, Strict
 
-Adaptation = Literal["guarded", "classic", "fixed"]
+Adaptation = Literal["learning", "guarded", "classic", "fixed"]
 
 MOVE = "move"
 REST = "rest"
@@ -23,6 +23,9 @@ class Calibration(Strict, frozen=True, kw_only=True):
     move_mean: Finite
     move_sd: Positive
     threshold: Finite
+    least_deviations: Positive | None = None
+    """The threshold is never brought closer to rest than this many of `rest_sd`. It is set where
+    the clinician asked for a rate of false openings."""
 
     def __post_init__(self) -> None:
         if not self.rest_mean < self.threshold:
@@ -153,8 +156,9 @@ class Guarded:
         self._margin = self._first_margin = calibration.threshold - calibration.rest_mean
         self._first_effect = max(calibration.move_mean - calibration.rest_mean, self._margin)
         self._effect = self._first_effect
+        deviations = max(self.SAFE_DEVIATIONS, calibration.least_deviations or 0.0)
         self._least_margin = min(
-            self._margin, max(self.SAFE_DEVIATIONS * calibration.rest_sd, self._margin / 2)
+            self._margin, max(deviations * calibration.rest_sd, self._margin / 2)
         )
         self._reach = max(3 * calibration.rest_sd, self._margin)
         self._recent_side = 0.0

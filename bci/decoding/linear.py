@@ -39,6 +39,10 @@ class RunningClassifier:
         trust = reading.trust_to_go_on if moving else reading.trust_to_begin
         return self._adapter.score(self._scaled(raw, trust))
 
+    def learn(self, raw: float, context: Context) -> None:
+        """Adapt to the raw output of an earlier window, whose cue is known only now."""
+        self._adapter.learn(raw, context)
+
     def _scaled(self, raw: float, factor: float) -> float:
         """`factor` times as far from the level of rest."""
         if factor == 1:

@@ -5,7 +5,9 @@ from collections.abc import Sequence
 from typing import Literal
 
 from bci.decoding.features import FeatureSet
+from bci.decoding.forecast import Forecast
 from bci.decoding.guards.settings import Guards
+from bci.decoding.history import History
 from bci.decoding.linear import LinearClassifier
 from bci.decoding.readout import Readout
 from bci.errors import InputError, listing
@@ -19,7 +21,7 @@ class Model(Strict, frozen=True, kw_only=True):
     """Made by `bci.screen` or `bci analyze`, and read back by `bci.read_model`."""
 
     format: Literal["bci-model"]
-    version: Literal[1, 2]
+    version: Literal[1, 2, 3]
     subject: str | None
     usable: bool
     simulated: bool
@@ -30,6 +32,11 @@ class Model(Strict, frozen=True, kw_only=True):
     readout: Readout | None = None
     guards: Guards | None = None
     """Since version 2. A model without them decides as version 1 did."""
+    pinned: bool = False
+    """Since version 3, like the fields below. The user chose its contacts or its bands, so learning
+    adds no others."""
+    forecast: Forecast | None = None
+    history: History | None = None
 
     def __post_init__(self) -> None:
         if self.guards:

@@ -1,8 +1,11 @@
 """What the loop learns from the signal at each update, with guards or without."""
 
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from bci.arrays import Floats
+
+if TYPE_CHECKING:
+    from bci.decoding.guards.examiner import Examination
 
 
 class ContactChange(NamedTuple):
@@ -33,3 +36,5 @@ class Reading(NamedTuple):
     """From 0 to 1. The less is left of the signal, the more evidence a movement needs."""
     teaches: bool = True
     """Whether adaptation may learn from this window."""
+    found: "Examination | None" = None
+    """All that the guards have seen of the window; None for a model without them."""

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from bci.arrays import Floats, Samples
 from bci.decoding.adaptation import MOVE, REST, Context
-from bci.decoding.debounce import NO_INTENT, Debounce
+from bci.decoding.debounce import NO_INTENT
 from bci.decoding.extractor import FeatureExtractor
 from bci.decoding.guards.causes import EXCLUDED, MISSING
 from bci.decoding.guards.guard import Guard
@@ -16,6 +16,7 @@ from bci.decoding.linear import RunningClassifier
 from bci.decoding.model import Model
 from bci.decoding.reading import Change, Reading, RhythmChange
 from bci.decoding.readout import RunningReadout
+from bci.decoding.rules.choice import start_rule
 from bci.dsp.grid import UpdateGrid
 from bci.errors import InputError
 from bci.loop.events import (
@@ -72,7 +73,9 @@ class Loop:
             )
         self._grid = UpdateGrid(rate_hz, window_s, self._step_s)
         self._schedule = Schedule(protocol, rate_hz)
-        self._debounce = Debounce(protocol.debounce)
+        self._rule = start_rule(protocol.rule, protocol.debounce)
+        if model is not None:
+            self._rule.use(model)
         readout = model.readout if model else None
         self._readout = RunningReadout(readout, self._step_s) if readout else None
         self._task = task_of(protocol)(protocol, readout, self._step_s)
@@ -218,7 +221,7 @@ class Loop:
             score, outputs = self._decode(reading, cue_age_s, override is None and reading.settled)
         if override:
             return [self.holding(override, score)]
-        intent = self._debounce.intent
+        intent = self._rule.intent
         (command, reason), (aperture, pose) = checked_step(
             task,
             Moment(
@@ -241,17 +244,17 @@ class Loop:
             self._interrupt()
             return None if features is None else self._classifier.step(reading, None), None
         asked = None if phase == FREE else self._task.role(self._protocol, phase)
-        moving = self._debounce.intent == MOVE
+        moving = self._rule.intent == MOVE
         score = self._classifier.step(reading, Context(asked, cue_age_s), moving)
-        self._debounce.step(MOVE if score > self.threshold else REST)
-        resting = asked == self._debounce.intent == REST and self._protocol.adaptation != "fixed"
+        self._rule.step(score, self.threshold, reading)
+        resting = asked == self._rule.intent == REST and self._protocol.adaptation != "fixed"
         return score, self._readout.step(
             features, resting and reading.teaches
         ) if self._readout else None
 
     def _interrupt(self) -> None:
         """Reset the debounce, task and readout, so that nothing earlier leads to a command."""
-        self._debounce.reset()
+        self._rule.reset()
         self._task.interrupt()
         if self._readout:
             self._readout.forget()

@@ -90,6 +90,18 @@ class Rhythmic(Record, frozen=True):
     since: int
 
 
+class Learned(Record, frozen=True):
+    """The classifier has taken new weights, which did better on trials that they had not seen."""
+
+    trials: int
+    """How many cued trials of this run it has learned from."""
+    accuracy: float
+    accuracy_before: float
+    """Both are balanced, and count the windows of those unseen trials."""
+    channels: tuple[str, ...]
+    """The contacts that it leans on now, most useful first."""
+
+
 class Update(Record, frozen=True, omit_defaults=True):
     """One decision. `reason` says why the command is `hold`, and is None otherwise."""
 
@@ -107,4 +119,4 @@ class Update(Record, frozen=True, omit_defaults=True):
 
 Request = Gap | Silence | Fault | Skip | Pause | Resume | Threshold | Exclude
 Finding = Dropped | Restored | Rhythmic
-Event = Cue | Update | Finding | Request
+Event = Cue | Update | Finding | Learned | Request

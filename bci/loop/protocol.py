@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 import msgspec
 
 from bci.decoding.adaptation import Adaptation
+from bci.decoding.rules.choice import RuleName
 from bci.strict_types import Count, Finite, Positive, Strict
 
 READY = "ready"
@@ -81,6 +82,7 @@ class Protocol(Strict, frozen=True, kw_only=True):
     task: str
     gesture: Literal["fingers", "wrist", "power", "pinch"] = "fingers"
     adaptation: Adaptation = "guarded"
+    rule: RuleName = "debounce"
     debounce: Count = 5
     threshold: Finite = 0.0
     lead_in_s: Annotated[float, msgspec.Meta(ge=0, le=_DAY_S)] = 0.0

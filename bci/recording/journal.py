@@ -19,7 +19,7 @@ from bci.loop.events import Event, Record
 from bci.loop.protocol import Protocol
 from bci.recording.signal import Signal
 
-VERSION = 2
+VERSION = 3
 
 
 class Header(msgspec.Struct, frozen=True, kw_only=True, tag_field="type", tag="header"):

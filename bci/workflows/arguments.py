@@ -2,15 +2,17 @@
 
 from collections.abc import Sequence
 from os import PathLike
-from typing import get_args
+from typing import TypeVar, get_args
 
 from bci.decoding.adaptation import Adaptation
 from bci.decoding.model import Model
+from bci.decoding.rules.choice import RuleName
 from bci.errors import InputError, listing
 from bci.loop.protocol import Protocol
 from bci.recording.documents import read_model, read_protocol
 
 PathText = str | PathLike[str]
+Choice = TypeVar("Choice", bound=str)
 
 
 def as_list(values: str | Sequence[str]) -> list[str]:
@@ -26,8 +28,15 @@ def as_protocol(protocol: Protocol | PathText) -> Protocol:
 
 
 def as_adaptation(name: str) -> Adaptation:
-    modes: tuple[Adaptation, ...] = get_args(Adaptation)
-    for mode in modes:
-        if mode == name:
-            return mode
-    raise InputError(f"There is no adaptation '{name}'. Use one of {listing(modes)}.")
+    return _one_of(get_args(Adaptation), name, "adaptation")
+
+
+def as_rule(name: str) -> RuleName:
+    return _one_of(get_args(RuleName), name, "rule")
+
+
+def _one_of(choices: Sequence[Choice], name: str, noun: str) -> Choice:
+    for choice in choices:
+        if choice == name:
+            return choice
+    raise InputError(f"There is no {noun} '{name}'. Use one of {listing(choices)}.")

@@ -18,7 +18,7 @@ from bci.server.messages import DEFAULT_ADDRESS, CommandMessage
 from bci.server.preflight import default_seed
 from bci.server.processes import WindowOptions, has_display
 from bci.server.subscriber import Subscriber
-from bci.workflows.arguments import PathText, as_model, as_protocol
+from bci.workflows.arguments import PathText, as_adaptation, as_model, as_protocol, as_rule
 
 
 class Observer(Interface):
@@ -46,9 +46,15 @@ def plan_run(
     reading: dict[str, str | None] | None = None,
     outputs: Sequence[str] = (),
     sensor: str | None = None,
+    adaptation: str | None = None,
+    rule: str | None = None,
 ) -> RunPlan:
     """Check all that can be checked without the source."""
     protocol, model, subject = as_protocol(protocol), as_model(model), subject_label(subject)
+    if adaptation is not None:
+        protocol = msgspec.structs.replace(protocol, adaptation=as_adaptation(adaptation))
+    if rule is not None:
+        protocol = msgspec.structs.replace(protocol, rule=as_rule(rule))
     check_model_suits(protocol, model)
     if seconds is not None and not 0.04 <= seconds < math.inf:
         raise InputError(f"--seconds is {seconds:g}. Give 0.04 or more, or leave it out.")

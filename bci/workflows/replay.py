@@ -13,7 +13,7 @@ from bci.recording.replay.stepping import Changes
 from bci.recording.text.files import make_folder, write_atomically, write_json
 from bci.recording.text.tables import format_rows
 from bci.studies.scoring.replayed import Replay, replay_and_score
-from bci.workflows.arguments import PathText, as_adaptation, as_list, as_model, as_protocol
+from bci.workflows.arguments import PathText, as_adaptation, as_list, as_model, as_protocol, as_rule
 
 _COLUMNS = ("time_s", "sample", "score", "intent", "command")
 
@@ -25,6 +25,7 @@ def replay(
     out: PathText | None = None,
     protocol: Protocol | PathText | None = None,
     adaptation: str | None = None,
+    rule: str | None = None,
     debounce: int | None = None,
     threshold: float | None = None,
     move: str | Sequence[str] = (),
@@ -38,7 +39,10 @@ def replay(
         as_model(model),
         protocol=None if protocol is None else as_protocol(protocol),
         changes=Changes(
-            debounce, None if adaptation is None else as_adaptation(adaptation), threshold
+            debounce,
+            None if adaptation is None else as_adaptation(adaptation),
+            threshold,
+            None if rule is None else as_rule(rule),
         ),
         move=as_list(move),
         rest=as_list(rest),

@@ -132,7 +132,7 @@ class Guard:
         )
         # A slight loss is no reason to change the score.
         trusts = (min(each / _AS_GOOD, 1.0) for each in (to_begin, min(to_go_on, trust)))
-        return Reading(features, True, fault, boost, next(trusts), next(trusts), teaches)
+        return Reading(features, True, fault, boost, next(trusts), next(trusts), teaches, found)
 
     def _shift(self, found: Examination) -> Floats:
         """(features,): what noise has added."""

@@ -8,6 +8,7 @@ import msgspec
 
 from bci.decoding.adaptation import Adaptation
 from bci.decoding.model import Model
+from bci.decoding.rules.choice import RuleName
 from bci.errors import InputError
 from bci.loop.core import Loop
 from bci.loop.events import Event, Exclude, Gap, Request, Threshold
@@ -25,6 +26,7 @@ class Changes(msgspec.Struct, frozen=True):
     debounce: int | None = None
     adaptation: Adaptation | None = None
     threshold: float | None = None
+    rule: RuleName | None = None
 
     def __post_init__(self) -> None:
         if self.debounce is not None and self.debounce < 1:

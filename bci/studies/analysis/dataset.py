@@ -66,7 +66,7 @@ class Dataset:
     ) -> Model:
         return Model(
             format="bci-model",
-            version=2,
+            version=3,
             subject=self.subject,
             usable=usable,
             simulated=self.simulated,

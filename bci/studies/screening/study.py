@@ -158,7 +158,7 @@ def run_screening(
     used_features, weights, guards = export(survey, fit)
     model = Model(
         format="bci-model",
-        version=2,
+        version=3,
         subject=subject_of(recordings),
         usable=accuracy >= USABLE_ACCURACY and p_value <= USABLE_P_VALUE,
         simulated=recordings[0].signal.origin == "simulated",
@@ -167,6 +167,7 @@ def run_screening(
         classifier=LinearClassifier(calibration=calibration, weights=weights),
         features=used_features,
         guards=guards,
+        pinned=bool(forced or bands) or method == "paper",
     )
     shares = contact_shares(fit, len(good))
     ranked = sorted(fit.channels, key=lambda c: -shares[c]) if forced else leaned_on(fit, shares)

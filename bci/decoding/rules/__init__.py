@@ -1,0 +1,1 @@
+"""Rules that turn one score after another into an intent."""
