@@ -119,9 +119,12 @@ def train_live_model(
     accuracy = balanced_accuracy(calls, is_move)
     usable = accuracy >= USABLE_ACCURACY and held_out_p_value(calls, is_move) <= USABLE_P_VALUE
 
-    fit, readout, _ = train(np.ones(len(kinds), dtype=bool))
-    kept, weights, guards = export(survey, fit)
-    gate = LinearClassifier(calibration=calibrate(survey, scores, fit.centre), weights=weights)
+    everything = np.ones(len(kinds), dtype=bool)
+    fit, readout, _ = train(everything)
+    kept, weights, guards = export(survey, fit, everything)
+    gate = LinearClassifier(
+        calibration=calibrate(survey, everything, scores, fit.centre), weights=weights
+    )
     by_trial = np.array([read[trial_of == each].mean(axis=0) for each in np.flatnonzero(is_move)])
     model = dataset.model(kept, guards, gate, readout, accuracy, usable)
     return LiveFit(model, targets[is_move], by_trial)

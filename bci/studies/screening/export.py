@@ -5,7 +5,7 @@ from typing import NamedTuple
 import msgspec
 import numpy as np
 
-from bci.arrays import Floats, Indices
+from bci.arrays import Flags, Floats, Indices
 from bci.decoding.features import FeatureSet
 from bci.decoding.guards.settings import Guards
 from bci.studies.guarding.statistics import completed
@@ -23,7 +23,8 @@ class Exported(NamedTuple):
     guards: Guards
 
 
-def export(survey: Survey, fit: Fit) -> Exported:
+def export(survey: Survey, fit: Fit, chosen: Flags) -> Exported:
+    """`chosen`, (trials,), marks those that the fit was made on."""
     banks, first_band = [], 0
     for bank in survey.features.banks:
         inside = (fit.bands >= first_band) & (fit.bands < first_band + len(bank.bands_hz))
@@ -42,8 +43,9 @@ def export(survey: Survey, fit: Fit) -> Exported:
         model_order(survey, fit),
     )
     assert survey.guards is not None
-    moving = survey.is_move[survey.trial_of]
-    guards = completed(survey.guards, features, fit.values[:, order], moving)
+    rows = chosen[survey.trial_of]
+    moving = survey.is_move[survey.trial_of[rows]]
+    guards = completed(survey.guards, features, fit.values[rows][:, order], moving)
     return Exported(features, fit.weights[order].tolist(), guards)
 
 

@@ -8,7 +8,6 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from bci.arrays import Floats
-from bci.decoding.linear import LinearClassifier
 from bci.decoding.model import Model
 from bci.dsp.burg import Band
 from bci.errors import InputError
@@ -19,9 +18,9 @@ from bci.recording.signal import find_channels
 from bci.studies.artefact_limits import with_limits
 from bci.studies.channel_check import ChannelCheck, check_channels, usable_channels
 from bci.studies.screening import bands as band_choice
-from bci.studies.screening.export import contact_shares, export, leaned_on
-from bci.studies.screening.fitting import MOST_CONTACTS, Recipe, TrainingSet
+from bci.studies.screening.export import contact_shares, leaned_on
 from bci.studies.screening.survey import take_survey
+from bci.studies.screening.training import cross_validate, held_out_calls, recipes_for, train
 from bci.studies.screening.trials import (
     ADVISED_TRIALS,
     check_enough,
@@ -29,7 +28,6 @@ from bci.studies.screening.trials import (
     find_trials,
     subject_of,
 )
-from bci.studies.screening.validation import calibrate, choose, held_out_calls
 from bci.studies.statistics import balanced_accuracy, held_out_p_value, signed_r2
 
 METHODS = ("auto", "paper")
@@ -141,21 +139,18 @@ def run_screening(
     features = band_choice.survey_features(good, rate_hz, check.mains_hz, bands_hz, True)
     features = with_limits(features, recordings)
     try_csp = method == "auto" and not forced and not bands and len(good) >= _FEWEST_FOR_CSP
-    recipes = _recipes(method, len(good), try_csp, tuple(good.index(name) for name in forced))
+    recipes = recipes_for(method, len(good), try_csp, tuple(good.index(name) for name in forced))
     neighbours = placement.neighbours(good)
     # These matrices are too small for threads to pay, and a live run may need the other cores.
     with threadpool_limits(1):
         survey = take_survey(recordings, trials, features, try_csp, progress, guarded=True)
-        calls = held_out_calls(survey, neighbours, recipes, progress)
+        folds = list(cross_validate(survey, neighbours, recipes, progress))
         progress("Training the model", 0.0)
         everything = np.ones(len(survey.trials), dtype=bool)
-        recipe, held_out = choose(survey, everything, neighbours, recipes)
-        fit = TrainingSet(survey, everything, neighbours).fit(recipe)
+        fit, classifier, used_features, guards = train(survey, everything, neighbours, recipes)
 
-    is_move = survey.is_move
+    is_move, calls = survey.is_move, held_out_calls(survey, folds)
     accuracy, p_value = balanced_accuracy(calls, is_move), held_out_p_value(calls, is_move)
-    calibration = calibrate(survey, held_out, fit.centre)
-    used_features, weights, guards = export(survey, fit)
     model = Model(
         format="bci-model",
         version=3,
@@ -164,7 +159,7 @@ def run_screening(
         simulated=recordings[0].signal.origin == "simulated",
         method=method,
         accuracy=accuracy,
-        classifier=LinearClassifier(calibration=calibration, weights=weights),
+        classifier=classifier,
         features=used_features,
         guards=guards,
         pinned=bool(forced or bands) or method == "paper",
@@ -189,23 +184,6 @@ def run_screening(
         move_density=np.exp(level[is_move].mean(axis=0)),
         rest_density=np.exp(level[~is_move].mean(axis=0)),
     )
-
-
-def _recipes(method: str, contacts: int, try_csp: bool, forced: tuple[int, ...]) -> list[Recipe]:
-    """The recipes to try, in order of preference."""
-    if method == "paper":
-        return [Recipe(contacts=None, forced=forced)]
-    if forced:
-        return [Recipe(len(forced), shrinkage=shrinkage, forced=forced) for shrinkage in (0.1, 0.6)]
-    few, some, most = (min(count, contacts) for count in (6, 12, MOST_CONTACTS))
-    # More contacts than a clean day needs come first, so that one can fail.
-    recipes = [Recipe(some, shrinkage=share, sparse=True) for share in (0.6, 0.2)]
-    recipes += [Recipe(some), Recipe(some, shrinkage=0.6), Recipe(few), Recipe(most, shrinkage=0.6)]
-    if try_csp:
-        recipes += [Recipe(some, 0.05, 0.6), Recipe(most, 0.05, 0.6), Recipe(most, 0.05, 0.3)]
-        # For a weak source under a strong background that the contacts share.
-        recipes += [Recipe(few, 0.001, 0.1)]
-    return list(dict.fromkeys(recipes))
 
 
 def _check_request(recordings: Sequence[Recording], method: str) -> None:

@@ -7,7 +7,6 @@ from sklearn.model_selection import StratifiedKFold
 
 from bci.arrays import Flags, Floats
 from bci.decoding.adaptation import Calibration, Guarded
-from bci.progress_bar import Progress
 from bci.studies.screening.fitting import Recipe, TrainingSet
 from bci.studies.screening.survey import Survey
 
@@ -25,7 +24,7 @@ def choose(
     Also returns its held-out output, (windows,).
     """
     outputs = np.zeros((len(recipes), len(survey.trial_of)))
-    for training, testing in _folds(survey, among):
+    for training, testing in folds(survey, among):
         training_set, windows = TrainingSet(survey, training, neighbours), testing[survey.trial_of]
         for output, recipe in zip(outputs, recipes, strict=True):
             output[windows] = training_set.fit(recipe).output[windows]
@@ -35,30 +34,8 @@ def choose(
     return recipes[index], outputs[index]
 
 
-def held_out_calls(
-    survey: Survey, neighbours: Flags, recipes: Sequence[Recipe], progress: Progress
-) -> Floats:
-    """The share of each trial's windows that is called movement, (trials,).
-
-    The classifier that calls a trial had its recipe, channels, filters and weights chosen without
-    it.
-    """
-    called = np.zeros(len(survey.trial_of), dtype=bool)
-    for fold, (training, testing) in enumerate(
-        _folds(survey, np.ones(len(survey.trials), dtype=bool))
-    ):
-        progress("Cross-validating", fold / FOLDS)
-        recipe = (
-            choose(survey, training, neighbours, recipes)[0] if len(recipes) > 1 else recipes[0]
-        )
-        windows = testing[survey.trial_of]
-        called[windows] = TrainingSet(survey, training, neighbours).fit(recipe).output[windows] > 0
-    return np.asarray(np.bincount(survey.trial_of, called) / np.bincount(survey.trial_of))
-
-
-def calibrate(survey: Survey, held_out: Floats, centre: float) -> Calibration:
-    everything = np.ones(len(survey.trials), dtype=bool)
-    return place_threshold(*_by_class(survey, everything, held_out), centre)
+def calibrate(survey: Survey, among: Flags, held_out: Floats, centre: float) -> Calibration:
+    return place_threshold(*_by_class(survey, among, held_out), centre)
 
 
 def place_threshold(move: Floats, rest: Floats, centre: float) -> Calibration:
@@ -84,7 +61,7 @@ def place_threshold(move: Floats, rest: Floats, centre: float) -> Calibration:
     )
 
 
-def _folds(survey: Survey, among: Flags) -> Iterator[tuple[Flags, Flags]]:
+def folds(survey: Survey, among: Flags) -> Iterator[tuple[Flags, Flags]]:
     """Unshuffled, so that each test fold is a stretch of time, as a later run would be."""
     trials = np.flatnonzero(among)
     labels = survey.is_move[trials]
