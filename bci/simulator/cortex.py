@@ -1,11 +1,14 @@
 """The signal of an epidural grid over the hand area, given the patient's effort."""
 
+from copy import deepcopy
+
 import numpy as np
 from scipy import signal
 
 from bci.arrays import Floats, Samples
 from bci.recording.layout import grid_positions, squarest_grid
 from bci.recording.recording import Position
+from bci.simulator import days
 from bci.simulator.noise import ShapedNoise, power_law, rhythm
 from bci.simulator.settings import Settings
 
@@ -56,6 +59,10 @@ class Cortex:
         self._mixing = _BACKGROUND_UV * np.linalg.cholesky(correlation)
         self._background = ShapedNoise(count, power_law(rate_hz), rate_hz, random)
 
+        # The response is planted twice, as the same contacts must be bad wherever it has moved to.
+        self._moved_mm: Floats = np.zeros(2)
+        first_day_share, _ = self._plant(deepcopy(anatomy))
+        self._moved_mm = days.moved_mm(settings) * self._heading()
         self.gamma_share, self.areas = self._plant(anatomy)
         self._active = np.flatnonzero(self.gamma_share > 0.01)
         high_pass = signal.butter(2, _GAMMA_FROM_HZ, "highpass", fs=rate_hz, output="sos")
@@ -70,7 +77,7 @@ class Cortex:
             noise = ShapedNoise(_RHYTHM_SOURCES, rhythm(low_hz, high_hz, rate_hz), rate_hz, random)
             self._rhythms.append((spread * microvolts / np.sqrt(_RHYTHM_SOURCES), noise))
 
-        self._gain = anatomy.lognormal(0, 0.1, (count, 1))
+        self._gain = anatomy.lognormal(0, 0.1, (count, 1)) * days.contact_gains(settings)
         self._offset = anatomy.normal(0, _OFFSET_UV, (count, 1))
         self._pickup = anatomy.lognormal(0, 0.3, (count, 1))
         self._sensor_noise = np.full((count, 1), _SENSOR_NOISE_UV)
@@ -78,8 +85,9 @@ class Cortex:
         self._drift_hz = 1 / anatomy.uniform([20, 200], [90, 900], (count, 2)).T[..., None]
         self._drift_phase = random.uniform(0, 2 * np.pi, (2, count, 1))
         self._mains_hz = settings.mains * (1 + random.uniform(-4e-4, 4e-4))
-        self.bad_contacts = self._spoil_contacts(anatomy)
-        self._drawn = 0
+        self.bad_contacts = self._spoil_contacts(anatomy, first_day_share)
+        self.centre_mm = self.centre_mm + self._moved_mm
+        self._drawn = self._taken = 0
         self._unused = np.empty((3, count, 0))
 
     def take(self, effort: Floats, drives: Floats | None = None) -> Samples:
@@ -91,7 +99,8 @@ class Cortex:
             self._unused = np.concatenate([self._unused, self._draw()], axis=2)
         steady, rhythms, gamma = self._unused[:, :, : len(effort)]
         self._unused = self._unused[:, :, len(effort) :]
-        effect = self._settings.effect
+        effect = self._settings.effect * days.vigour(self._settings, self._taken, len(effort))
+        self._taken += len(effort)
         total = steady + rhythms * _RHYTHM_LEFT_IN_MOVEMENT ** (effect * effort)
         power = self.areas[:, self._active].T @ (effort[None] if drives is None else drives)
         total[self._active] += gamma[self._active] * np.sqrt(effect * np.maximum(power, 0))
@@ -107,12 +116,19 @@ class Cortex:
         share = self._bump(self.centre_mm, _GAMMA_SPREAD_MM)
         return share, share[None]
 
+    def _heading(self) -> Floats:
+        """The unit vector along which the response moves: across the middle of the implant."""
+        inward_mm = self._points_mm.mean(axis=0) - self.centre_mm
+        angle = np.arctan2(inward_mm[1], inward_mm[0])
+        return np.array([np.cos(angle), np.sin(angle)])
+
     def _bump(self, centre_mm: Floats, spread_mm: float) -> Floats:
-        apart_mm2 = np.sum((self._points_mm - centre_mm) ** 2, axis=1)
+        """Each contact's share of an area that had this centre on the first day."""
+        apart_mm2 = np.sum((self._points_mm - centre_mm - self._moved_mm) ** 2, axis=1)
         return np.asarray(np.exp(-apart_mm2 / (2 * spread_mm**2)))
 
-    def _spoil_contacts(self, anatomy: np.random.Generator) -> dict[str, str]:
-        candidates = np.flatnonzero(self.gamma_share < 0.1)
+    def _spoil_contacts(self, anatomy: np.random.Generator, share: Floats) -> dict[str, str]:
+        candidates = np.flatnonzero(share < 0.1)
         if len(candidates) < 8:
             return {}
         flat, noisy, humming = anatomy.choice(candidates, 3, replace=False)

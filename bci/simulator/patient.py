@@ -22,7 +22,8 @@ class Patient:
 
     def __init__(self, settings: Settings, protocol: Protocol | None) -> None:
         """`protocol` tells the patient what to do, such as to squeeze or only to imagine it."""
-        noise, self.random = np.random.default_rng([settings.seed, settings.patient, 1]).spawn(2)
+        key = [settings.seed, settings.patient, settings.day]
+        noise, self.random = np.random.default_rng(key).spawn(2)
         self.settings, self.task = settings, protocol.task if protocol else ""
         self.cortex = self.cortex_kind(settings, noise)
         self.behaviour = Behaviour(settings.rate, self.random)

@@ -11,6 +11,7 @@ from bci.simulator.ward.presets import WARD, Plan, is_ward_key, read_plans
 from bci.strict_types import Strict
 
 Seed = Annotated[int, msgspec.Meta(ge=0)]
+_OF_DAYS = ("day", "practice", "tiring", "shift", "moved", "gains")
 
 
 class Settings(Strict, frozen=True, kw_only=True):
@@ -26,12 +27,27 @@ class Settings(Strict, frozen=True, kw_only=True):
     paradigm: str = DEFAULT_PARADIGM
     arm: Literal["contralateral", "ipsilateral"] = "contralateral"
     glove: bool = False
+    day: Annotated[int, msgspec.Meta(ge=1, le=10000)] = 1
+    practice: Annotated[float, msgspec.Meta(ge=-1, le=1)] = 0.0
+    """Each day adds this share of the first day's response. Below 0, the response fades."""
+    tiring: Annotated[float, msgspec.Meta(ge=0, le=1)] = 0.0
+    """The response loses this share of itself in each minute of a run."""
+    shift: Annotated[float, msgspec.Meta(ge=-100, le=100)] = 0.0
+    """The response moves this many mm a day."""
+    moved: Annotated[float, msgspec.Meta(ge=-1000, le=1000)] = 0.0
+    """The response has moved this many mm, whatever the day."""
+    gains: Annotated[float, msgspec.Meta(ge=0, le=1)] = 0.1
+    """After the first day, each contact's gain differs by a log-normal factor with this σ."""
     ward: tuple[Plan, ...] = ()
 
     def text(self) -> str:
-        """As `parse_settings` reads them. The ward's are there only if there is a ward."""
-        values = msgspec.structs.asdict(self)
+        """As `parse_settings` reads them. The ward's and the days' are there only if in use."""
+        values, usual = msgspec.structs.asdict(self), Settings(seed=self.seed)
         del values[WARD]
+        # The text seeds the order of a file's trials, so an unused setting must not change it.
+        for key in _OF_DAYS:
+            if values[key] == getattr(usual, key):
+                del values[key]
         if self.ward:
             values[WARD] = "+".join(plan.preset for plan in self.ward)
         for plan in self.ward:

@@ -53,6 +53,10 @@ class ShaftCortex(Cortex):
         )
         return areas.max(axis=0), areas
 
+    def _heading(self) -> Floats:
+        """Along the shafts, since no contact lies between them."""
+        return np.array([1.0, 0.0])
+
 
 class ForcePatient(Patient):
     cortex_kind = ShaftCortex

@@ -1,6 +1,7 @@
 """A simulated patient whose contacts are tuned to the speed and direction of a reach."""
 
 import numpy as np
+from scipy.special import softmax
 
 from bci.arrays import Floats, Samples
 from bci.decoding.adaptation import MOVE
@@ -10,10 +11,13 @@ from bci.paradigms.reach.arm import USUAL_M_PER_S, Arm
 from bci.recording.recording import Marker
 from bci.recording.signal import Channel
 from bci.simulator.cortex import Cortex
+from bci.simulator.days import vigour
 from bci.simulator.patient import Patient
 from bci.simulator.settings import Settings
 
 _SPREAD_MM = 14.0
+_TUNING_SPREAD = 0.35
+"""How far one direction is preferred around a contact, as a share of the pitch."""
 _UNGRADED, _GRADED = 0.4, 0.6
 """The parts of high gamma that come with any movement, and with speed·(1 + cos direction)."""
 _SHARED_BETWEEN_ARMS = 0.6
@@ -31,6 +35,11 @@ class ReachCortex(Cortex):
         if self._settings.arm == "ipsilateral":
             shared = _SHARED_BETWEEN_ARMS
             preferred = shared * preferred + np.sqrt(1 - shared**2) * own
+        if self._moved_mm.any():
+            # The tuning moves along: each contact takes that of the place which has come under it.
+            origins_mm = self._points_mm - self._moved_mm
+            apart = np.linalg.norm(origins_mm[:, None] - self._points_mm, axis=-1) / self.pitch_mm
+            preferred = preferred @ softmax(-0.5 * (apart / _TUNING_SPREAD) ** 2, axis=1).T
         gamma, potential = preferred / np.linalg.norm(preferred, axis=1, keepdims=True)
         self.potentials_uv = _POTENTIAL_UV * share * potential
         return share, np.vstack([_UNGRADED * share, _GRADED * share, _GRADED * share * gamma])
@@ -67,6 +76,7 @@ class ReachPatient(Patient):
         effort = np.minimum(5 * speed, 1.0)
         drives = self.strength * np.vstack([effort, speed, velocity])
         brain = self.cortex.take(drives[0], drives)
-        brain += self.settings.effect * self.cortex.potentials_uv.T @ drives[2:]
+        slow = drives[2:] * vigour(self.settings, start, count)
+        brain += self.settings.effect * self.cortex.potentials_uv.T @ slow
         tracked_m = hand_m.astype(np.float32) + self.sensor_noise(count, _TRACKER_NOISE_M)
         return np.vstack([brain, tracked_m]), markers
