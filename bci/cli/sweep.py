@@ -16,10 +16,13 @@ def sweep(
     ] = None,
     debounce: Annotated[list[str] | None, Option(metavar="N,...", help="Such as 3,5,8.")] = None,
     adaptation: Annotated[
-        list[str] | None, Option(metavar="MODE,...", help="Such as guarded,classic,fixed.")
+        list[str] | None, Option(metavar="MODE,...", help="Such as learning,guarded,classic,fixed.")
     ] = None,
     threshold: Annotated[
         list[str] | None, Option(metavar="SCORE,...", help="Such as -0.2,0,0.2.")
+    ] = None,
+    rule: Annotated[
+        list[str] | None, Option(metavar="NAME,...", help="Such as debounce,evidence.")
     ] = None,
     move: options.Move = None,
     rest: options.Rest = None,
@@ -48,6 +51,7 @@ def sweep(
             debounces=debounce or (),
             adaptations=adaptation or (),
             thresholds=threshold or (),
+            rules=rule or (),
             move=move or (),
             rest=rest or (),
             workers=Workers(jobs, scheduler),

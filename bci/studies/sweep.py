@@ -12,6 +12,7 @@ import msgspec
 
 from bci.decoding.adaptation import Adaptation
 from bci.decoding.model import Model
+from bci.decoding.rules.choice import RuleName
 from bci.errors import DataWarning, InputError
 from bci.progress_bar import Progress
 from bci.recording.journal import find_journal
@@ -55,10 +56,24 @@ class Sweep:
     """For each setting, one result per file."""
     simulated: bool
 
+    @property
+    def varied(self) -> list[str]:
+        """The names of the cells in which the settings differ; `model` if there is only one."""
+        cells = [setting.cells() for setting in self.results]
+        return [key for key in cells[0] if len({each[key] for each in cells}) > 1] or ["model"]
+
     def mean(self, setting: Setting, measure: str) -> float | None:
         values = [getattr(result, measure) for result in self.results[setting]]
         known = [value for value in values if value is not None]
         return fmean(known) if known else None
+
+    def curves(self) -> list[list[Setting]]:
+        """The settings that differ in nothing but their threshold, from the lowest threshold up."""
+        curves: dict[Setting, list[Setting]] = {}
+        for setting in sorted(self.results, key=lambda each: each.changes.threshold or 0.0):
+            others = msgspec.structs.replace(setting.changes, threshold=None)
+            curves.setdefault(Setting(setting.model, others), []).append(setting)
+        return list(curves.values())
 
 
 def run_sweep(
@@ -67,13 +82,14 @@ def run_sweep(
     debounces: Sequence[int],
     adaptations: Sequence[Adaptation],
     thresholds: Sequence[float],
+    rules: Sequence[RuleName],
     workers: Workers,
     progress: Progress,
 ) -> Sweep:
     """Every combination on every file. Where no value is given, each run keeps its own."""
     by_name: dict[str, Model | None] = dict(models) or {AS_RECORDED: None}
     simulated = _check(files, list(by_name.values()))
-    axes: list[Sequence[Any]] = [debounces, adaptations, thresholds]
+    axes: list[Sequence[Any]] = [debounces, adaptations, thresholds, rules]
     combinations = list(product(*(values or [None] for values in axes)))
     settings = [Setting(name, Changes(*values)) for name in by_name for values in combinations]
     jobs = [

@@ -1,6 +1,6 @@
 """From runs and alternatives to a table and a plot."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import TypeVar
 
@@ -13,7 +13,7 @@ from bci.recording.text.tables import format_rows, spreadsheet_text
 from bci.reports.sweep import write_sweep_report
 from bci.studies.parallel import Workers
 from bci.studies.sweep import MEASURES, RunFile, Sweep, run_sweep
-from bci.workflows.arguments import as_adaptation
+from bci.workflows.arguments import as_adaptation, as_rule
 
 Value = TypeVar("Value")
 
@@ -27,6 +27,7 @@ def sweep(
     debounces: Sequence[str],
     adaptations: Sequence[str],
     thresholds: Sequence[str],
+    rules: Sequence[str],
     move: Sequence[str],
     rest: Sequence[str],
     workers: Workers,
@@ -47,11 +48,11 @@ def sweep(
         _values(debounces, int, "--debounce"),
         _values(adaptations, as_adaptation, "--adaptation"),
         _values(thresholds, float, "--threshold"),
+        _values(rules, as_rule, "--rule"),
         workers,
         progress,
     )
     make_folder(out)
-    columns = list(next(iter(result.results)).cells())
     # Only BIDS names are shown, because other software names files after patients.
     names = [
         file.path.name if has_bids_name(file.path) else f"file {number}"
@@ -59,22 +60,22 @@ def sweep(
     ]
     means, each = [], []
     for setting, scores in result.results.items():
-        cells = [spreadsheet_text(cell) for cell in setting.cells().values()]
-        means.append(
-            [*cells, len(scores), *(result.mean(setting, measure) for measure in MEASURES)]
-        )
+        cells = {key: spreadsheet_text(cell) for key, cell in setting.cells().items()}
+        means.append(cells | {"runs": len(scores)} | {m: result.mean(setting, m) for m in MEASURES})
         each += [
-            [
-                name,
-                *cells,
-                *(getattr(score, measure) for measure in MEASURES),
-            ]
+            {"file": name} | cells | {m: getattr(score, m) for m in MEASURES}
             for name, score in zip(names, scores, strict=True)
         ]
-    write_atomically(out / "sweep.tsv", format_rows([[*columns, "runs", *MEASURES], *means]))
-    write_atomically(out / "runs.tsv", format_rows([["file", *columns, *MEASURES], *each]))
+    _write_table(out / "sweep.tsv", means)
+    _write_table(out / "runs.tsv", each)
     write_sweep_report(out, result)
     return result
+
+
+def _write_table(path: Path, rows: Sequence[Mapping[str, object]]) -> None:
+    # `rule` comes last, so that a script which counts the columns finds the others in their places.
+    columns = sorted(rows[0], key=lambda column: column == "rule")
+    write_atomically(path, format_rows([columns, *([row[c] for c in columns] for row in rows)]))
 
 
 def _values(given: Sequence[str], convert: Callable[[str], Value], option: str) -> list[Value]:
