@@ -25,6 +25,7 @@ _OWN_GROUPS = {
     "null": "simulated:nothing_planted",
     "ward": "ward.tables:tables",
     "real": "real:accuracy",
+    "verdict": "verdict:coverage",
 }
 DEFAULT_GROUPS = ("burg", "precision", "scaling", "live", "offline")
 

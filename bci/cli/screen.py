@@ -25,6 +25,10 @@ def screen(
     band: Annotated[
         list[str] | None, Option(metavar="LOW-HIGH", help="Use this band, in Hz; may repeat.")
     ] = None,
+    false_openings: Annotated[
+        float | None,
+        Option(metavar="N", help="Set the threshold for at most N false openings a minute."),
+    ] = None,
     events: options.EachEvents = None,
     stream: options.Stream = None,
     unit: options.Unit = None,
@@ -49,9 +53,11 @@ def screen(
             exclude=exclude or (),
             channels=channels or (),
             bands=band or (),
+            false_openings=false_openings,
             progress=progress,
         )
     say(result.verdict + (" The signal is simulated." if result.model.simulated else ""))
+    say(result.outlook)
     say(f"Most useful contacts: {listing(result.channels, 8)}")
     say(f"Bad channels: {listing(f'{name} ({why})' for name, why in result.check.bad.items())}")
     say(f"Layout: {result.layout.description}")

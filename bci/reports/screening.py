@@ -17,6 +17,7 @@ from bci.reports.page import (
     new_figure,
     write_page,
 )
+from bci.reports.trade import trade_figure
 from bci.studies.screening.bands import HIGH_GAMMA_HZ, MU_BETA_HZ
 from bci.studies.screening.study import Screening
 
@@ -32,6 +33,7 @@ def write_screening_report(path: Path, screening: Screening) -> None:
 def screening_figures(screening: Screening) -> dict[str, str]:
     with figure_style():
         return {
+            "trade": embed(trade_figure(screening.trade, screening.forecast)),
             "r2": embed(r2_map(screening)),
             "spectra": embed(best_spectra(screening)),
             "grid": embed(grid_maps(screening)),

@@ -10,6 +10,7 @@ from bci.decoding.model import Model
 from bci.errors import InputError
 from bci.loop.protocol import Protocol
 from bci.loop.suitability import check_model_suits
+from bci.loop.task import task_of
 from bci.recording.bids import subject_label
 from bci.registry.entries import OUTPUTS, SENSORS, SOURCES, find
 from bci.server.control import RunPlan
@@ -18,6 +19,7 @@ from bci.server.messages import DEFAULT_ADDRESS, CommandMessage
 from bci.server.preflight import default_seed
 from bci.server.processes import WindowOptions, has_display
 from bci.server.subscriber import Subscriber
+from bci.studies.forecast.wording import warning_for_free_use
 from bci.workflows.arguments import PathText, as_adaptation, as_model, as_protocol, as_rule
 
 
@@ -105,6 +107,8 @@ def conduct(
             "There is no display, so the patient's window stays closed. The cues show here."
         )
         window = None
+    if warning := _warning(plan):
+        observer.notify(warning)
     with LiveRun(plan, observer.notify) as run:
         observer.take_control(run)
         with Subscriber(run.prepare()) as commands:
@@ -124,3 +128,10 @@ def conduct(
             while (outcome := run.poll()) is None:
                 observer.show(commands.latest())
             return outcome
+
+
+def _warning(plan: RunPlan) -> str | None:
+    """Without cues, nothing but the model stands between a false opening and the hand."""
+    if plan.model is None or plan.protocol.phases or not task_of(plan.protocol).needs_model:
+        return None
+    return warning_for_free_use(plan.model)

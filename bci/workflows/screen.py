@@ -23,6 +23,7 @@ def screen(
     exclude: str | Sequence[str] = (),
     channels: str | Sequence[str] = (),
     bands: Sequence[str | Band] = (),
+    false_openings: float | None = None,
     progress: Progress = silent,
 ) -> Screening:
     """Train a model on cued recordings. With `out`, also write the files that `bci screen` does."""
@@ -36,6 +37,7 @@ def screen(
         exclude=as_list(exclude),
         channels=as_list(channels),
         bands=bands,
+        false_openings=false_openings,
         progress=progress,
     )
     if out is not None:

@@ -4,10 +4,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+import msgspec
 import numpy as np
 from threadpoolctl import threadpool_limits
 
 from bci.arrays import Floats
+from bci.decoding.forecast import Forecast, Grade
 from bci.decoding.model import Model
 from bci.dsp.burg import Band
 from bci.errors import InputError
@@ -17,10 +19,15 @@ from bci.recording.recording import Recording
 from bci.recording.signal import find_channels
 from bci.studies.artefact_limits import with_limits
 from bci.studies.channel_check import ChannelCheck, check_channels, usable_channels
+from bci.studies.forecast import wording
+from bci.studies.forecast.asked_rate import check_rate
+from bci.studies.forecast.rehearsal import HeldOut
+from bci.studies.forecast.study import against_free_use, with_forecast
+from bci.studies.forecast.trade import Trade
 from bci.studies.screening import bands as band_choice
 from bci.studies.screening.export import contact_shares, leaned_on
-from bci.studies.screening.survey import take_survey
-from bci.studies.screening.training import cross_validate, held_out_calls, recipes_for, train
+from bci.studies.screening.survey import Survey, take_survey
+from bci.studies.screening.training import Fold, cross_validate, held_out_calls, recipes_for, train
 from bci.studies.screening.trials import (
     ADVISED_TRIALS,
     check_enough,
@@ -57,10 +64,20 @@ class Screening:
     """(good channels, frequencies), signed: positive where movement has more power."""
     move_density: Floats = field(repr=False)
     rest_density: Floats = field(repr=False)
+    trade: Trade = field(repr=False)
 
     @property
     def usable(self) -> bool:
         return self.model.usable
+
+    @property
+    def forecast(self) -> Forecast:
+        assert self.model.forecast is not None
+        return self.model.forecast
+
+    @property
+    def grade(self) -> Grade:
+        return self.forecast.grade
 
     @property
     def bad_channels(self) -> list[str]:
@@ -78,15 +95,31 @@ class Screening:
     def verdict(self) -> str:
         figures = f"{self.accuracy:.1%} on held-out trials (chance is 50%, p = {self.p_value:.2g})"
         if self.usable:
-            return f"Usable: movement is told from rest with an accuracy of {figures}."
+            grade, against = wording.GRADES[self.grade], against_free_use(self.trade)
+            fitness = f"but {grade}, since {against}" if against else f"and {grade}"
+            return (
+                f"Usable, {fitness}. Movement is told from rest with an accuracy of {figures}. "
+                f"{wording.about_asked_rate(self.forecast)}"
+            ).strip()
         advice = (
             "There are few trials, so record another run."
             if min(self.move_trials, self.rest_trials) < ADVISED_TRIALS
             else "Check the contacts, the labels and that the patient understood the task."
         )
-        return (
-            f"No usable signal: the accuracy is {figures}. The model is marked unusable. {advice}"
-        )
+        return f"No usable signal: the accuracy is {figures}. The model is not usable. {advice}"
+
+    @property
+    def outlook(self) -> str:
+        """The forecast in words."""
+        return f"{wording.expectation(self.forecast)} {self.forecast_limits}".strip()
+
+    @property
+    def expected(self) -> list[wording.Worded]:
+        return wording.figures(self.forecast)
+
+    @property
+    def forecast_limits(self) -> str:
+        return wording.limits(self.forecast)
 
     def summary(self) -> dict[str, Any]:
         """The content of `screening.json`."""
@@ -96,7 +129,9 @@ class Screening:
             "accuracy": self.accuracy,
             "p_value": self.p_value,
             "usable": self.usable,
+            "grade": self.grade,
             "verdict": self.verdict,
+            "forecast": msgspec.to_builtins(self.forecast),
             "method": self.model.method,
             "bands_hz": self.bands_hz,
             "learned_filters": self.learned_filters,
@@ -123,9 +158,11 @@ def run_screening(
     exclude: Sequence[str] = (),
     channels: Sequence[str] = (),
     bands: Sequence[str | Band] = (),
+    false_openings: float | None = None,
     progress: Progress = silent,
 ) -> Screening:
     _check_request(recordings, method)
+    check_rate(false_openings)
     rate_hz = recordings[0].rate_hz
     bands_hz = band_choice.parse_bands(bands, rate_hz) or band_choice.default_bands(method, rate_hz)
     trials = find_trials(recordings, move, rest)
@@ -164,6 +201,9 @@ def run_screening(
         guards=guards,
         pinned=bool(forced or bands) or method == "paper",
     )
+    with threadpool_limits(1):
+        held_out = [_held_out(model, survey, fold) for fold in folds]
+        model, trade = with_forecast(model, recordings, held_out, false_openings, progress)
     shares = contact_shares(fit, len(good))
     ranked = sorted(fit.channels, key=lambda c: -shares[c]) if forced else leaned_on(fit, shares)
     level = np.log(survey.density + 1e-30)
@@ -183,6 +223,17 @@ def run_screening(
         r2=signed_r2(level, is_move),
         move_density=np.exp(level[is_move].mean(axis=0)),
         rest_density=np.exp(level[~is_move].mean(axis=0)),
+        trade=trade,
+    )
+
+
+def _held_out(model: Model, survey: Survey, fold: Fold) -> HeldOut:
+    trained = fold.trained
+    return HeldOut(
+        msgspec.structs.replace(
+            model, classifier=trained.classifier, features=trained.features, guards=trained.guards
+        ),
+        [survey.trials[index] for index in np.flatnonzero(fold.testing)],
     )
 
 

@@ -41,6 +41,7 @@ class ScreeningStep(Step):
         self.override = button("Train with my choice", self._train_as_chosen, "main")
         self.report = button("Open the report", self._open_report)
         self.verdict, self.features = label(_ADVICE, "verdict"), label()
+        self.outlook = label()
         self.heat_map = HeatMap(self._toggle_band)
         self.grid = ContactMap("No trials yet")
         self.grid.clicked.connect(self._toggle_channel)
@@ -58,6 +59,7 @@ class ScreeningStep(Step):
             column(
                 row(self.start, self.fast, None, self.automatic, self.report),
                 self.verdict,
+                self.outlook,
                 (figures, 1),
                 row((column(self.features, self._choice), 1), self.override),
             )
@@ -70,6 +72,7 @@ class ScreeningStep(Step):
     def forget(self) -> None:
         self._page, self._edited = None, False
         show_text(self.verdict, _ADVICE, "verdict")
+        self.outlook.clear()
         self.features.clear()
         self._choice.clear()
         self.heat_map.clear()
@@ -124,8 +127,9 @@ class ScreeningStep(Step):
         show_text(
             self.verdict,
             mark + screening.verdict + caution * screening.usable,
-            "verdict" if screening.usable else "problem",
+            "verdict" if screening.grade == "free" else "problem",
         )
+        self.outlook.setText(screening.outlook)
         self.features.setText(
             f"{whose}, from {screening.move_trials} trials: {listing(screening.channels, 8)}; "
             f"{_in_words(screening.bands_hz)}."

@@ -1,0 +1,1 @@
+"""What a patient will get from a model, foretold from the trials that screening held out."""
