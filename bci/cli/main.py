@@ -21,6 +21,7 @@ app = typer.Typer(
 )
 _COMMANDS = (
     *("console", "demo", "run", "control", "screen", "map", "report"),
+    *("models",),
     *("info", "replay", "verify", "sweep"),
     *("simulate", "hil", "doctor", "keys", "bench"),
 )

@@ -12,10 +12,12 @@ from typing import Any, TypeVar
 import msgspec
 from msgspec import inspect
 
+from bci.decoding.history import model_id, short_digest
 from bci.decoding.model import Model
 from bci.errors import InputError, PluginWarning, listing, suggestion
 from bci.loop.protocol import Protocol
 from bci.loop.suitability import problem_with
+from bci.recording.journal import find_journal
 from bci.recording.text.files import read_text, write_json
 from bci.registry.entries import PARADIGMS, loading
 from bci.registry.paradigms import Paradigm, find_paradigm, paradigm_names
@@ -27,8 +29,13 @@ SHIPPED_PROTOCOLS = "bci.protocols"
 
 
 def read_model(path: str | PathLike[str]) -> Model:
-    """Read a `model.json`, or the one in a folder that `bci screen` wrote."""
+    """Read a `model.json`, the one in a folder, or the one that a run's journal began with."""
     file = Path(path) / "model.json" if Path(path).is_dir() else Path(path)
+    run, is_journal, _ = file.name.rpartition("_journal.jsonl")
+    if is_journal and (journal := find_journal(file.with_name(f"{run}_ieeg.vhdr"))):
+        if model := journal.header.model:
+            return model
+        raise InputError(f"The run of {file} had no model. `bci models` lists a subject's models.")
     remedy = "Correct it, or make the model again with `bci screen`."
     try:
         content = msgspec.json.decode(read_text(file))
@@ -38,6 +45,14 @@ def read_model(path: str | PathLike[str]) -> Model:
 
 
 def write_model(path: Path, model: Model) -> None:
+    """Another model that is already there is kept beside it, with its ID added to its name."""
+    if path.is_file():
+        try:
+            earlier = model_id(read_model(path))
+        except InputError:
+            earlier = short_digest(path.read_bytes())
+        if earlier != model_id(model):
+            path.replace(path.with_stem(f"{path.stem}-{earlier}"))
     write_json(path, model)
 
 

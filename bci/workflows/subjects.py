@@ -13,14 +13,14 @@ from bci.errors import InputError
 from bci.progress_bar import Progress, silent
 from bci.recording.annotations.exclusions import exclusions
 from bci.recording.bids import runs_of, subject_label
-from bci.recording.documents import read_model
 from bci.recording.journal import find_journal
+from bci.recording.models.copies import MODEL_FOLDER, Place, find_copies, results_folder
+from bci.recording.models.provenance import run_name, started_at
 from bci.recording.reading.opening import read
 from bci.recording.text.files import make_folder, read_text, write_json
 from bci.registry.paradigms import DEFAULT_PARADIGM
 
 SCREENING, MAPPING, BASELINE = "hand-screening", "mapping", "rest-baseline"
-_MODEL_FOLDER = "model-%Y%m%d-%H%M%S-%f"
 
 
 class Setup(msgspec.Struct, frozen=True, kw_only=True):
@@ -60,14 +60,24 @@ class Run:
 class SavedModel:
     path: Path
     made_at: datetime
-    adapted: bool
+    place: Place
     model: Model = field(repr=False)
 
     @property
+    def adapted(self) -> bool:
+        return self.place == "end"
+
+    @property
     def description(self) -> str:
-        how = "Adapted in the run of" if self.adapted else "Screened on"
-        accuracy = self.model.accuracy
-        expected = "" if self.adapted or accuracy is None else f", accuracy {accuracy:.0%}"
+        made_by = self.model.history.made_by if self.model.history else "screening"
+        if self.place == "end":
+            how = "Learned in the run of" if made_by == "learning" else "Adapted in the run of"
+        elif self.place == "start":
+            how = "First used on"
+        else:
+            how = "Refitted on" if made_by == "refit" else "Screened on"
+        accuracy = self.model.accuracy if made_by == "learning" or not self.adapted else None
+        expected = "" if accuracy is None else f", accuracy {accuracy:.0%}"
         mark = " (simulated)" if self.model.simulated else ""
         return f"{how} {self.made_at:%Y-%m-%d at %H:%M}{expected}{mark}"
 
@@ -103,7 +113,7 @@ class Subject:
 
     @property
     def results(self) -> Path:
-        return self.data / "derivatives" / "bci" / f"sub-{self.label}"
+        return results_folder(self.data, self.label)
 
     @property
     def sensations(self) -> Path:
@@ -134,33 +144,25 @@ class Subject:
         return [run.path for run in runs if (run.path.parent, run.origin) == setting]
 
     def new_model_folder(self) -> Path:
-        return self.results / datetime.now().strftime(_MODEL_FOLDER)
+        return self.results / datetime.now().strftime(MODEL_FOLDER)
 
     def models(self) -> list[SavedModel]:
         """The usable models, the newest first, except those adapted in an excluded run."""
-        found = [
-            (run.path.with_name(run.path.name.replace("ieeg.vhdr", "endmodel.json")), at, True)
-            for run in self.runs()
-            if run.usable and (at := run.started_at)
-        ]
-        for file in self.results.glob("model-*/model.json"):
-            with suppress(ValueError):
-                found.append((file, datetime.strptime(file.parent.name, _MODEL_FOLDER), False))
-        models = []
-        for file, made_at, adapted in found:
-            with suppress(InputError):
-                if (model := read_model(file)).usable:
-                    models.append(SavedModel(file, made_at, adapted, model))
-        # A run's start is known only to the second. Within one second, its adapted model counts as
-        # newer than the screening that the run used.
-        return sorted(
-            models,
-            key=lambda m: (m.made_at.replace(microsecond=0), m.adapted, m.made_at),
-            reverse=True,
-        )
+        offered: list[SavedModel] = []
+        copies = find_copies(self.data, self.label)
+        ends = [copy for copy in copies if copy.place == "end"]
+        for copy in copies:
+            # A model from another folder is on offer once a run has used it.
+            elsewhere = copy.place == "start" and not any(
+                each.model == copy.model for each in (*offered, *ends)
+            )
+            wanted = elsewhere or copy.place in ("console", "end")
+            if wanted and copy.model and copy.model.usable and not copy.excluded:
+                offered.append(SavedModel(copy.path, copy.at, copy.place, copy.model))
+        return offered[::-1]
 
     def folder_for(self, run: Path) -> Path:
-        return self.results / run.stem.removesuffix("_ieeg")
+        return self.results / run_name(run)
 
     def report(self, run: Run, progress: Progress = silent) -> Path:
         """Write the report that suits the run, afresh, since exclusions may have changed."""
@@ -186,7 +188,7 @@ def _describe(path: Path) -> Run:
         header = journal.header
         return Run(
             path,
-            datetime.fromisoformat(header.started_at).replace(tzinfo=None),
+            started_at(header),
             header.protocol.name,
             header.signal.origin,
             read(path).duration_s,

@@ -9,12 +9,14 @@ import msgspec
 import numpy as np
 
 from bci.arrays import Samples
+from bci.decoding.history import Making
 from bci.decoding.model import Model
-from bci.loop.events import DISTURBANCES, Cue, Pause, Resume, Rhythmic
+from bci.loop.events import DISTURBANCES, Cue, Learned, Pause, Resume, Rhythmic
 from bci.loop.protocol import OWN_PHASES
 from bci.recording import bids
 from bci.recording.documents import write_model
 from bci.recording.journal import End, Entry, Header, RunningChecksum, journal_path
+from bci.recording.models.provenance import with_history
 from bci.recording.recording import BAD, Marker
 from bci.recording.text.files import AppendOnlyFile, sync_folder, write_atomically
 from bci.recording.text.tables import format_rows
@@ -47,6 +49,7 @@ class RunWriter:
         self._open_cue: int | None = None
         self._open_rhythm: int | None = None
         self._open_disturbances: list[int] = []
+        self._first_model, self._has_learned = header.model, False
         self.closed = False
         for folder in self.path.parents[:4]:
             sync_folder(folder)
@@ -76,6 +79,8 @@ class RunWriter:
                 )
             elif isinstance(entry, Rhythmic):
                 self._write_rhythm(entry)
+            elif isinstance(entry, Learned):
+                self._has_learned = True
             elif isinstance(entry, Resume):
                 while self._open_disturbances:
                     self._end_marker(self._open_disturbances.pop(), entry.sample)
@@ -102,13 +107,20 @@ class RunWriter:
             self.abandon()
         self._rewrite_events(samples)
         if model is not None:
-            write_model(self._name.file("endmodel.json"), model)
+            write_model(self._name.file("endmodel.json"), self._as_child(model))
 
     def abandon(self) -> None:
         """Close the files as they are, without finishing them."""
         self.closed = True
         for file in (self._signal, self._journal):
             file.close()
+
+    def _as_child(self, model: Model) -> Model:
+        """A model that the run left as it was keeps the history that it had."""
+        if model == self._first_model:
+            return model
+        made_by: Making = "learning" if self._has_learned else "adaptation"
+        return with_history(model, made_by, self._first_model, [self._name.stem])
 
     def _write_cue(self, cue: Cue) -> None:
         if self._open_cue is not None:

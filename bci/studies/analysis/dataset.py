@@ -16,6 +16,7 @@ from bci.decoding.readout import Readout
 from bci.errors import InputError, listing
 from bci.recording.journal import find_journal
 from bci.recording.layout import Layout, choose_layout, groups_in_names, parse_layout
+from bci.recording.models.provenance import screened_from
 from bci.recording.recording import Recording
 from bci.studies.channel_check import ChannelCheck, check_channels, usable_channels
 from bci.studies.screening.bands import check_rate
@@ -64,7 +65,7 @@ class Dataset:
         accuracy: float,
         usable: bool,
     ) -> Model:
-        return Model(
+        model = Model(
             format="bci-model",
             version=3,
             subject=self.subject,
@@ -77,6 +78,8 @@ class Dataset:
             readout=readout,
             guards=guards,
         )
+        trained_on = next(iter(self.conditions.values()))
+        return screened_from(model, [self.recordings[index] for index in trained_on])
 
 
 @dataclass(frozen=True)
