@@ -16,7 +16,12 @@ Files = Annotated[
 ]
 Out = Annotated[Path, Option(metavar="DIR", help="The folder for the results.")]
 ModelFile = Annotated[
-    Path | None, Option("--model", metavar="FILE", help="A model.json from `bci screen`.")
+    Path | None,
+    Option(
+        "--model",
+        metavar="FILE",
+        help="A model from `bci screen`, or any path that `bci models` lists.",
+    ),
 ]
 Adaptation = Annotated[
     str | None,

@@ -38,3 +38,7 @@ class Reading(NamedTuple):
     """Whether adaptation may learn from this window."""
     found: "Examination | None" = None
     """All that the guards have seen of the window; None for a model without them."""
+    measured: Floats | None = None
+    """The features before the guards replaced those that they doubt."""
+    puzzled: bool = False
+    """The hand holds although the model's contacts have sound samples: the power is unexpected."""

@@ -32,6 +32,12 @@ class Readout(Strict, frozen=True, kw_only=True):
         if len(lags) != 1 or lengths != {len(self.centre)}:
             raise ValueError("`weights` must be outputs × lags × the length of `centre`")
 
+    def widened(self, centre: list[float]) -> "Readout":
+        """For a model with further features, which have this `centre` and count for nothing."""
+        zeros = [0.0] * len(centre)
+        weights = [[lag + zeros for lag in output] for output in self.weights]
+        return msgspec.structs.replace(self, centre=self.centre + centre, weights=weights)
+
 
 class RunningReadout:
     """A `Readout` during a run. Past features that it has not seen are taken to equal `centre`."""

@@ -12,6 +12,7 @@ from bci.decoding.debounce import NO_INTENT
 from bci.decoding.extractor import FeatureExtractor
 from bci.decoding.guards.causes import EXCLUDED, MISSING
 from bci.decoding.guards.guard import Guard
+from bci.decoding.learning.classifier import LearningClassifier
 from bci.decoding.linear import RunningClassifier
 from bci.decoding.model import Model
 from bci.decoding.reading import Change, Reading, RhythmChange
@@ -26,6 +27,7 @@ from bci.loop.events import (
     Exclude,
     Fault,
     Gap,
+    Learned,
     Pause,
     Request,
     Restored,
@@ -36,6 +38,7 @@ from bci.loop.events import (
     Threshold,
     Update,
 )
+from bci.loop.lessons import Lesson, lesson_of
 from bci.loop.protocol import ENDED, FREE, PAUSED, Protocol
 from bci.loop.schedule import Schedule
 from bci.loop.suitability import check_model_suits, sensor_rows
@@ -59,6 +62,7 @@ class Loop:
         self._channel_count = len(channels)
         self._rate_hz = rate_hz
         self._model = model
+        self._learning: LearningClassifier | None = None
         window_s, self._step_s = _WINDOW_S, _STEP_S
         if model is not None:
             model.check_fits(channels, rate_hz)
@@ -68,7 +72,9 @@ class Loop:
                 if model.guards
                 else FeatureExtractor(model.features, list(channels))
             )
-            self._classifier = RunningClassifier(
+            if protocol.adaptation == "learning":
+                self._learning = LearningClassifier(model)
+            self._classifier = self._learning or RunningClassifier(
                 model.classifier, protocol.adaptation, self._step_s
             )
         self._grid = UpdateGrid(rate_hz, window_s, self._step_s)
@@ -78,6 +84,7 @@ class Loop:
             self._rule.use(model)
         readout = model.readout if model else None
         self._readout = RunningReadout(readout, self._step_s) if readout else None
+        self._readout_features = len(readout.centre) if readout else 0
         self._task = task_of(protocol)(protocol, readout, self._step_s)
         self._sensor_rows = sensor_rows(protocol, channels)
         self._unreported: list[Event] = [self._schedule.cue]
@@ -107,10 +114,12 @@ class Loop:
         """The model as adaptation has left it."""
         if self._model is None:
             return None
+        readout = self._model.readout
+        if readout and self._readout:
+            # Any further features are those that learning has added.
+            readout = self._readout.adapted().widened(readout.centre[self._readout_features :])
         return msgspec.structs.replace(
-            self._model,
-            classifier=self._classifier.adapted(),
-            readout=self._readout.adapted() if self._readout else None,
+            self._model, classifier=self._classifier.adapted(), readout=readout
         )
 
     def push(self, block: ArrayLike) -> list[Event]:
@@ -130,7 +139,7 @@ class Loop:
                 self._extractor.push(samples[:, self.sample - first : stop - first])
             self.sample = stop
             while stop == self._schedule.next_change:
-                events.append(self._schedule.advance())
+                events += self._begin(self.cue, [self._schedule.advance()])
             if stop == update_at and not self.finished:
                 self._updates += 1
                 wanted, reading = self._grid.position(self._updates) > self._skip_until, None
@@ -169,11 +178,18 @@ class Loop:
             case Pause(cause=cause):
                 self._interrupt()
                 self._pause_cause = cause
+                if self._learning:
+                    self._learning.paused(self.sample)
                 if not paused:
                     events.append(self._schedule.pause(self.sample))
             case Resume() if paused:
                 events.append(self._schedule.restart(self.sample))
         return events
+
+    def teach(self, lesson: Lesson) -> None:
+        """Tell of a cue that is over. Only the adaptation `learning` takes any notice."""
+        if self._learning:
+            self._learning.teach(lesson.role, lesson.start, lesson.stop)
 
     def gap(self, duration_s: float | None = None) -> list[Event]:
         """Samples are missing here: the hand holds until the window has filled again."""
@@ -193,6 +209,11 @@ class Loop:
         return Update(
             self.sample, score, NO_INTENT, HOLD, aperture, self.cue.phase, reason, None, pose
         )
+
+    def _begin(self, over: Cue, cues: list[Cue]) -> list[Cue]:
+        if cues and (lesson := lesson_of(self._protocol, over, cues[0], self._rate_hz)):
+            self.teach(lesson)
+        return cues
 
     def _exclude(self, channel: str, reason: str) -> list[Event]:
         """A model without guards cannot do without a contact, and goes on using it."""
@@ -215,12 +236,13 @@ class Loop:
         if self.source_fault:
             override = override or f"fault: {self.source_fault}"
         score = outputs = None
+        teachable = None if override else reading
         if reading is not None:
             if reading.fault:
                 override = override or f"fault: {reading.fault}"
             score, outputs = self._decode(reading, cue_age_s, override is None and reading.settled)
         if override:
-            return [self.holding(override, score)]
+            return [self.holding(override, score), *self._learn(teachable, score)]
         intent = self._rule.intent
         (command, reason), (aperture, pose) = checked_step(
             task,
@@ -230,7 +252,23 @@ class Loop:
         )
         state = aperture, cue.phase, reason, task.choice, pose
         update = Update(self.sample, score, intent, command, *state)
-        return [update, *self._schedule.observe(self.sample, task.zone(cue))]
+        learned = self._learn(teachable, score)
+        return [
+            update,
+            *learned,
+            *self._begin(cue, self._schedule.observe(self.sample, task.zone(cue))),
+        ]
+
+    def _learn(self, reading: Reading | None, score: float | None) -> list[Learned]:
+        if not self._learning or not (
+            revision := self._learning.after(self.sample, reading, score)
+        ):
+            return []
+        assert isinstance(self._extractor, Guard)
+        self._model = revision.model
+        self._extractor.use(self._model)
+        self._rule.use(self._model)
+        return [Learned(self.sample, *revision[1:])]
 
     def _decode(
         self, reading: Reading, cue_age_s: float, trusted: bool
@@ -248,13 +286,16 @@ class Loop:
         score = self._classifier.step(reading, Context(asked, cue_age_s), moving)
         self._rule.step(score, self.threshold, reading)
         resting = asked == self._rule.intent == REST and self._protocol.adaptation != "fixed"
-        return score, self._readout.step(
-            features, resting and reading.teaches
-        ) if self._readout else None
+        if self._readout is None:
+            return score, None
+        own = features[: self._readout_features]
+        return score, self._readout.step(own, resting and reading.teaches)
 
     def _interrupt(self) -> None:
         """Reset the debounce, task and readout, so that nothing earlier leads to a command."""
         self._rule.reset()
         self._task.interrupt()
+        if self._model:
+            self._classifier.forget()
         if self._readout:
             self._readout.forget()

@@ -29,17 +29,19 @@ _LEAST_EFFORT, _DIP_SHARE = 0.2, 0.01
 
 
 class Caution:
-    """The hand area is given by `importance` (contacts,), each contact's share in the model.
-
-    A model that rests on mu and beta is not `by_gamma`, and needs little of this: disturbances add
-    power, whereas its movements take power away.
-    """
-
-    def __init__(self, importance: Floats, gamma: Flags, by_gamma: bool) -> None:
-        self._importance, self._gamma, self._by_gamma = importance, gamma, by_gamma
+    def __init__(self, gamma: Flags) -> None:
+        self._gamma = gamma
         self._wary_updates = self._uneasy_updates = self._cut_updates = 0
         self._swell = self._dip = 0.0
         self._rhythm_near = False
+
+    def lean_on(self, importance: Floats, by_gamma: bool) -> None:
+        """The hand area is given by `importance` (contacts,), each contact's share in the model.
+
+        A model that rests on mu and beta is not `by_gamma`, and needs little caution: disturbances
+        add power, whereas its movements take power away.
+        """
+        self._importance, self._by_gamma = importance, by_gamma
 
     def weigh(self, found: Examination, rhythm: Rhythm) -> tuple[float, float]:
         """The trust for beginning a movement, and for going on with one; each from 0 to 1."""

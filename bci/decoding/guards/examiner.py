@@ -38,6 +38,10 @@ _SWAMPED = 0.3
 class Examination(NamedTuple):
     view: View
     misfit: Misfit
+    table: Floats
+    """(contacts, bands): ln(power), with `shift` and `gains` taken off."""
+    measured: Flags
+    """(contacts,): those with sound samples, whether or not their power is as expected."""
     in_use: Flags
     """(contacts,): those that have not been dropped."""
     lost: Flags
@@ -58,6 +62,8 @@ class Examination(NamedTuple):
     """So much is wrong that nothing can be trusted."""
     rhythmic: Flags
     """(contacts,)"""
+    in_episode: bool
+    """Rhythmic activity is going on."""
 
 
 class Examiner:
@@ -72,20 +78,23 @@ class Examiner:
         self._loudness = np.ones(len(self._names))
         self._unexamined = 0
         self.watch = Watch(features, guards, channels)
+        self.roster = Roster(self._names)
+        self.rhythm = Rhythm(len(self._names))
+        self._gains = Gains(np.array(guards.spectra.rest), guards.gamma)
+        self.use(features, guards)
+
+    def use(self, features: FeatureSet, guards: Guards) -> None:
+        """Go on with other features and another response. The filters and rest stay as they are."""
+        assert guards.spectra is not None
+        self.watch.use(guards)
         self.expectation = Expectation(guards)
-        self._gains = Gains(
-            np.array(guards.spectra.rest),
-            np.mean(guards.spectra.responses, axis=0),
-            self.expectation.gamma,
-        )
+        self._gains.expect(np.mean(guards.spectra.responses, axis=0))
         self.mixer = Mixer(features, guards)
         self._used_gamma = [
             band
             for band in np.flatnonzero(self.expectation.gamma).tolist()
             if band in self.mixer.layout.band
         ]
-        self.roster = Roster(self._names)
-        self.rhythm = Rhythm(len(self._names))
 
     def push(self, block: Samples) -> None:
         self.watch.push(block)
@@ -123,6 +132,8 @@ class Examiner:
         return Examination(
             view=view,
             misfit=misfit,
+            table=power - shift,
+            measured=measured & ~self.roster.for_good,
             in_use=in_use,
             lost=lost,
             spoilt=self.mixer.spoilt(lost, bad_bands, bad_cells, view.kept),
@@ -133,6 +144,7 @@ class Examiner:
             doubt_is_new=self._doubt.new_share,
             overwhelmed=astray or large > _NEARLY_ALL * count,
             rhythmic=rhythmic & self._suspects(view, misfit) if rhythmic.any() else rhythmic,
+            in_episode=self.rhythm.lasting or bool(rhythmic.any()),
         ), changes
 
     def _review_contacts(

@@ -26,15 +26,20 @@ class Gains:
     unknowns. The gains count only while many contacts show one clearly.
     """
 
-    def __init__(self, rest: Floats, response: Floats, gamma: Flags) -> None:
-        """The tables are (contacts, bands), in ln(power)."""
+    def __init__(self, rest: Floats, gamma: Flags) -> None:
+        """`rest` is (contacts, bands), in ln(power)."""
         self._groups = np.array([each / max(each.sum(), 1) for each in (~gamma, gamma)])
-        self._rest, self._response = self._groups @ rest.T, self._groups @ response.T
+        self._rest = self._groups @ rest.T
+        self._response = np.zeros_like(self._rest)
         self._can_tell = bool(gamma.any() and not gamma.all())
         self._changes = np.zeros_like(self._rest)
         self._followed_s = self._clear_s = 0.0
         self.values: Floats | None = None
         """(contacts,), in ln(power). None while the gains are as they were at screening."""
+
+    def expect(self, response: Floats) -> None:
+        """`response` is like `rest`."""
+        self._response = self._groups @ response.T
 
     def follow(self, power: Floats, measured: Flags, elapsed_s: float) -> None:
         """`power` is one window's table, in which only the `measured` contacts count."""

@@ -33,12 +33,26 @@ class Guard:
     """Takes the place of `FeatureExtractor` for a model that has guards."""
 
     def __init__(self, model: Model, channels: Sequence[str]) -> None:
+        assert model.guards is not None
+        self._examiner = Examiner(model.features, model.guards, channels)
+        self._held = False
+        self._weak_updates = 0
+        self._cause: str | None = None
+        self._caution, self._pickup = Caution(model.guards.gamma), Pickup(model.guards.gamma)
+        self._lean_on(model)
+
+    def use(self, model: Model) -> None:
+        """Go on with a model that learning has revised. What is known of the signal is kept."""
+        assert model.guards is not None
+        self._examiner.use(model.features, model.guards)
+        self._lean_on(model)
+
+    def _lean_on(self, model: Model) -> None:
         features, guards = model.features, model.guards
         assert guards is not None
         assert guards.statistics is not None
         self._features = features
         self._bands_hz = guards.bands_hz
-        self._examiner = Examiner(features, guards, channels)
         weights = np.array(model.classifier.weights)
         self._subsets = Subsets(guards.statistics, weights)
         calibration = model.classifier.calibration
@@ -54,11 +68,8 @@ class Guard:
         rise = shares[self._gamma] @ self._subsets.response[self._gamma]
         self._gamma_rise = max(float(rise) / max(self._gamma_share, 1e-300), 0.1)
         self._on_hand = self._gamma & (self._importance[mixer.contact] > _HAND_SHARE)
-        self._held = False
-        self._weak_updates = 0
-        self._caution = Caution(self._importance, expectation.gamma, self._gamma_share > 0.5)
-        self._pickup = Pickup(self._importance, expectation)
-        self._cause: str | None = None
+        self._caution.lean_on(self._importance, self._gamma_share > 0.5)
+        self._pickup.lean_on(self._importance, expectation)
 
     def exclude(self, channel: str, reason: str) -> list[Change]:
         return list(self._examiner.roster.exclude(self._features.channels.index(channel), reason))
@@ -105,7 +116,8 @@ class Guard:
     def _read(self, found: Examination) -> Reading:
         self._subsets.leave_out(found.spoilt)
         measured = self._examiner.mixer.features(found.view, found.lost)
-        features = self._subsets.complete(measured - self._shift(found) - found.gains)
+        measured = measured - self._shift(found) - found.gains
+        features = self._subsets.complete(measured)
 
         strength = self._strength(found.noise)
         boost = min(1 / strength, _MOST_BOOST)
@@ -132,7 +144,19 @@ class Guard:
         )
         # A slight loss is no reason to change the score.
         trusts = (min(each / _AS_GOOD, 1.0) for each in (to_begin, min(to_go_on, trust)))
-        return Reading(features, True, fault, boost, next(trusts), next(trusts), teaches, found)
+        puzzled = holds and float(self._importance @ ~found.measured) < _HAND_SHARE
+        return Reading(
+            features,
+            True,
+            fault,
+            boost,
+            next(trusts),
+            next(trusts),
+            teaches,
+            found,
+            measured,
+            puzzled,
+        )
 
     def _shift(self, found: Examination) -> Floats:
         """(features,): what noise has added."""

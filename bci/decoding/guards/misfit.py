@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bci.arrays import Flags, Floats
-from bci.decoding.guards.settings import LOW_BANDS_TOP_HZ, Guards
+from bci.decoding.guards.settings import Guards
 from bci.dsp.jit import kernel
 from bci.dsp.selection import lower_median
 
@@ -50,7 +50,7 @@ class Expectation:
     def __init__(self, guards: Guards) -> None:
         spectra = guards.spectra
         assert spectra is not None
-        self.gamma: Flags = np.array([high > LOW_BANDS_TOP_HZ for _, high in guards.bands_hz])
+        self.gamma = guards.gamma
         self._responses = np.array(spectra.responses)
         self._rest = np.array(spectra.rest)
         self._variances = np.array([spectra.rest_sd, spectra.move_sd]) ** 2

@@ -57,7 +57,9 @@ class Mixer:
         """(features,): the contact that weighs most in each."""
         self._bases = [basis_of(features, bank) for bank in features.banks]
         self._features = features
-        self._cells = self._same_cells(guards)
+        self.cell = self._same_cells(guards)
+        """(features,): each one's place in the guards' flattened table; −1 if it has none."""
+        self._all_measured = bool((self.cell >= 0).all())
 
     def windows(self, view: View, lost: Flags) -> list[Floats]:
         """Each of the model's banks as (derived, samples) in µV."""
@@ -73,8 +75,8 @@ class Mixer:
 
     def features(self, view: View, lost: Flags) -> Floats:
         """(features,). Those that are spoilt mean nothing."""
-        if self._cells is not None:
-            return view.power.take(self._cells)
+        if self._all_measured:
+            return view.power.take(self.cell)
         return features_of(self._features, self.windows(view, lost), self._bases)
 
     def by_feature(self, by_band: list[float]) -> Floats:
@@ -85,15 +87,18 @@ class Mixer:
         """(features,), from a value for each contact. A slow potential gets 0."""
         return np.asarray(by_contact[self.contact] * (self.layout.band >= 0))
 
-    def _same_cells(self, guards: Guards) -> Indices | None:
+    def _same_cells(self, guards: Guards) -> Indices:
         """Where the guards have measured the features already, as they have for most models."""
-        same = self._features.order == ORDER and all(
-            bank.bands_hz == guards.banks[source].bands_hz and not bank.potential
-            for bank, source in zip(self._features.banks, self._sources, strict=True)
-        )
-        if not same or not all(np.allclose(each.max(axis=1), 1) for each in self._matrices):
-            return None
-        return None if self._mixes else self.contact * len(guards.bands_hz) + self.layout.band
+        plain = [
+            np.isclose(matrix.max(axis=1), 1)
+            & (np.count_nonzero(matrix, axis=1) == 1)
+            & (bank.bands_hz == guards.banks[source].bands_hz and not bank.potential)
+            for bank, source, matrix in zip(
+                self._features.banks, self._sources, self._matrices, strict=True
+            )
+        ]
+        same = np.concatenate(plain)[self.layout.row] & (self._features.order == ORDER)
+        return np.where(same, self.contact * len(guards.bands_hz) + self.layout.band, -1)
 
     def spoilt(self, lost: Flags, bad_bands: Flags, bad_cells: Flags, kept: Floats) -> Flags:
         """(features,). A slow potential is spoilt by any cut, since a slow wave follows a spike."""

@@ -22,10 +22,13 @@ class Pickup:
     does not, so least squares tells the two apart. `surplus` is averaged over windows of rest.
     """
 
-    def __init__(self, importance: Floats, expectation: Expectation) -> None:
-        self._importance, self._gamma = importance, expectation.gamma
-        self._response = expectation.hand_response(importance) * self._gamma
+    def __init__(self, gamma: Flags) -> None:
+        self._gamma = gamma
         self._surplus, self._windows = 0.0, 0
+
+    def lean_on(self, importance: Floats, expectation: Expectation) -> None:
+        self._importance = importance
+        self._response = expectation.hand_response(importance) * self._gamma
 
     def noise(self, misfit: Misfit, lost: Flags) -> Floats | None:
         """(bands,): the noise's rise on the hand area, in ln(power). None if it has no surplus."""

@@ -17,7 +17,7 @@ class Roster:
     def __init__(self, names: Sequence[str]) -> None:
         self._names = names
         self._failed_s, self._sound_s = np.zeros(len(names)), np.zeros(len(names))
-        self._for_good = np.zeros(len(names), dtype=bool)
+        self.for_good: Flags = np.zeros(len(names), dtype=bool)
         self.left_out: Flags = np.zeros(len(names), dtype=bool)
         self.reasons: dict[int, str] = {}
 
@@ -28,9 +28,9 @@ class Roster:
 
     def exclude(self, contact: int, reason: str) -> list[ContactChange]:
         """Leave a contact out for the rest of the run."""
-        if self._for_good[contact]:
+        if self.for_good[contact]:
             return []
-        self._for_good[contact] = True
+        self.for_good[contact] = True
         return [self._drop(contact, reason)]
 
     def review(
@@ -41,7 +41,7 @@ class Roster:
         While the hand is `held`, a contact that is sound again is taken back almost at once.
         """
         self._failed_s = np.maximum(self._failed_s + np.where(failed, elapsed_s, -elapsed_s), 0.0)
-        self._sound_s = (self._sound_s + elapsed_s) * (sound & ~self._for_good)
+        self._sound_s = (self._sound_s + elapsed_s) * (sound & ~self.for_good)
         wait_s = _RESTORE_WHILE_HELD_S if held else _RESTORE_AFTER_S
         due = np.where(self.left_out, self._sound_s >= wait_s, self._failed_s >= _DROP_AFTER_S)
         return [

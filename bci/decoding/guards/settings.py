@@ -6,6 +6,7 @@ from typing import Annotated
 import msgspec
 import numpy as np
 
+from bci.arrays import Flags
 from bci.decoding.features import Bank, FeatureSet, Section, check_stable
 from bci.strict_types import Count, Finite, NonNegative, Positive, Strict
 
@@ -96,6 +97,11 @@ class Guards(Strict, frozen=True, kw_only=True):
     @property
     def bands_hz(self) -> list[tuple[float, float]]:
         return [band for bank in self.banks for band in bank.bands_hz]
+
+    @property
+    def gamma(self) -> Flags:
+        """(bands,): those of high gamma."""
+        return np.array([high > LOW_BANDS_TOP_HZ for _, high in self.bands_hz])
 
     def check(self, features: FeatureSet) -> None:
         """Raise `ValueError` unless these are complete guards for these features."""

@@ -72,7 +72,7 @@ class _Bank:
         if bank.bands_hz:
             rate_hz = features.rate_hz / bank.decimation
             self.basis = band_basis(rate_hz, tuple(bank.bands_hz), ORDER, POINTS_PER_BAND)
-        self.bursts = BurstFinder(bank.bursts) if bank.bursts else None
+        self.bursts: BurstFinder | None = None
 
 
 class Watch:
@@ -103,6 +103,12 @@ class Watch:
         self._sizes = SizeJudge(guards.sizes) if guards.sizes else None
         self.samples = 0
         """How many have come since the start, or the last gap."""
+        self.use(guards)
+
+    def use(self, guards: Guards) -> None:
+        """Judge transients by these guards, which must have the same filters."""
+        for own, bank in zip(self._banks, guards.banks, strict=True):
+            own.bursts = BurstFinder(bank.bursts) if bank.bursts else None
 
     def push(self, block: Samples) -> None:
         # Always a copy: a read-only array would make numba compile the kernels again, in mid-run.

@@ -6,18 +6,22 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import msgspec
 
-from bci.decoding.adaptation import Adaptation
+from bci.decoding.adaptation import MOVE, REST, Adaptation
 from bci.decoding.model import Model
 from bci.decoding.rules.choice import RuleName
 from bci.errors import InputError
 from bci.loop.core import Loop
 from bci.loop.events import Event, Exclude, Gap, Request, Threshold
+from bci.loop.lessons import Lesson
 from bci.loop.protocol import Protocol
 from bci.loop.task import task_of
 from bci.progress_bar import Progress, silent
 from bci.recording.documents import read_protocol
 from bci.recording.journal import Journal
-from bci.recording.recording import Recording
+from bci.recording.recording import Marker, Recording
+
+_OVERLAP_S = 0.25
+"""Cues that overlap by less have only been rounded. Otherwise the later one ends the earlier."""
 
 
 class Changes(msgspec.Struct, frozen=True):
@@ -78,11 +82,12 @@ def step_through(
     progress: Progress = silent,
     keep_threshold: bool = False,
     exclude: Sequence[str] = (),
+    lessons: Sequence[Lesson] = (),
 ) -> Iterator[Event]:
     """The events of the loop, given the samples and the requests that came between them.
 
     With `keep_threshold`, the operator's changes to the threshold are left out. The contacts in
-    `exclude` are left out from the start.
+    `exclude` are left out from the start. The `lessons` are cues that the protocol does not give.
     """
     rate_hz = journal.header.signal.rate_hz if journal else recording.rate_hz
     loop = Loop(protocol, model, recording.channels, rate_hz)
@@ -90,18 +95,23 @@ def step_through(
     yield from loop.push(recording.read(0, 0))
     for name in exclude:
         yield from loop.request(Exclude(0, name))
-    requests = deque(
+    kept = [
         r
         for r in _requests(recording, journal)
         if not (keep_threshold and isinstance(r, Threshold))
-    )
+    ]
+    inputs: list[Request | Lesson] = [*kept, *lessons]
+    requests = deque(sorted(inputs, key=lambda each: each.sample))
     for start, block in recording.blocks():
         progress("Replaying", start / recording.samples)
         done, end = start, start + block.shape[1]
         while requests and requests[0].sample <= end:
             request = requests.popleft()
             yield from loop.push(block[:, done - start : request.sample - start])
-            yield from loop.request(request)
+            if isinstance(request, Lesson):
+                loop.teach(request)
+            else:
+                yield from loop.request(request)
             done = request.sample
         yield from loop.push(block[:, done - start :])
 
@@ -111,4 +121,22 @@ def _requests(recording: Recording, journal: Journal | None) -> Iterable[Request
     # The recording also knows of gaps that came after the decoder had stopped.
     journalled = {request.sample for request in requests if isinstance(request, Gap)}
     requests += [Gap(sample) for sample in recording.gaps if sample not in journalled]
-    return sorted(requests, key=lambda request: request.sample)
+    return requests
+
+
+def lessons_in(
+    recording: Recording, move: Sequence[Marker], rest: Sequence[Marker]
+) -> list[Lesson]:
+    """A file's own cues, each told to the loop as it ends. Excluded trials teach nothing."""
+    cues = sorted(
+        [(MOVE, each) for each in move if each not in rest]
+        + [(REST, each) for each in rest if each not in move],
+        key=lambda cue: (cue[1].start, cue[1].stop),
+    )
+    starts = [each.start for _, each in cues[1:]] + [recording.samples]
+    slack = _OVERLAP_S * recording.rate_hz
+    return [
+        Lesson(cue.stop, role, cue.start, following if following < cue.stop - slack else cue.stop)
+        for (role, cue), following in zip(cues, starts, strict=False)
+        if not recording.spoilt(cue)
+    ]

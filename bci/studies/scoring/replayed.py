@@ -5,14 +5,20 @@ from dataclasses import dataclass, field
 
 from bci.decoding.adaptation import MOVE, REST
 from bci.decoding.model import Model
-from bci.loop.events import Cue, Update
+from bci.loop.events import Cue, Learned, Update
 from bci.loop.protocol import Protocol
 from bci.loop.shortfall import check_shortfall
 from bci.loop.task import paradigm_of, task_of
 from bci.progress_bar import Progress, silent
 from bci.recording.journal import find_journal
 from bci.recording.recording import Marker, Recording, check_labels
-from bci.recording.replay.stepping import NO_CHANGES, Changes, choose_setup, step_through
+from bci.recording.replay.stepping import (
+    NO_CHANGES,
+    Changes,
+    choose_setup,
+    lessons_in,
+    step_through,
+)
 from bci.recording.signal import find_channels
 from bci.studies.scoring.incidents import Incident, find_incidents, held_share, summarise
 from bci.studies.scoring.performance import Performance, Timeline, score
@@ -33,6 +39,8 @@ class Replay:
     protocol: Protocol = field(repr=False)
     model: Model | None = field(repr=False)
     as_recorded: bool
+    learned: list[Learned] = field(repr=False)
+    """Each time that the weights changed."""
     timeline: Timeline = field(repr=False)
     move_trials: list[Marker] = field(repr=False)
     incidents: list[Incident] = field(repr=False)
@@ -83,8 +91,21 @@ def replay_and_score(
         model.check_fits(recording.channels, recording.rate_hz)
         check_shortfall(model, recording.channels, excluded)
     keep_threshold = changes.threshold is not None
+    read_out = model.readout.outputs if model and model.readout else []
+    moves, rests = recording.labelled(move or [MOVE, *read_out]), recording.labelled(rest or [REST])
+    as_recorded = bool(
+        journal
+        and not excluded
+        and (journal.header.protocol, journal.header.model) == (protocol, model)
+    )
+    # A run without cues learned nothing while it went on, whatever was marked in it.
+    taught = protocol.adaptation == "learning" and not protocol.phases
+    taught &= not as_recorded or changes.adaptation is not None
+    lessons = lessons_in(recording, moves, rests) if taught else []
     events = list(
-        step_through(recording, journal, protocol, model, progress, keep_threshold, excluded)
+        step_through(
+            recording, journal, protocol, model, progress, keep_threshold, excluded, lessons
+        )
     )
     task = task_of(protocol)
     timeline = Timeline.of(events, recording.rate_hz, task.acting)
@@ -92,12 +113,6 @@ def replay_and_score(
         moves, rests = (
             [cue for cue in timeline.cues if label in (cue.label, task.role(protocol, cue.label))]
             for label in (MOVE, REST)
-        )
-    else:
-        read_out = model.readout.outputs if model and model.readout else []
-        moves, rests = (
-            recording.labelled(move or [MOVE, *read_out]),
-            recording.labelled(rest or [REST]),
         )
     return Replay(
         decisions=[event for event in events if isinstance(event, Update)],
@@ -109,11 +124,8 @@ def replay_and_score(
         recording=recording,
         protocol=protocol,
         model=model,
-        as_recorded=bool(
-            journal
-            and not excluded
-            and (journal.header.protocol, journal.header.model) == (protocol, model)
-        ),
+        as_recorded=as_recorded and not lessons,
+        learned=[event for event in events if isinstance(event, Learned)],
         timeline=timeline,
         move_trials=moves,
         incidents=find_incidents(events, recording.rate_hz),

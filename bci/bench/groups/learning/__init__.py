@@ -1,0 +1,1 @@
+"""What the adaptation `learning` gains, and what it must not learn."""

@@ -1,0 +1,109 @@
+"""The patient's response as the trials show it, told apart from artefacts that follow the cues.
+
+A response may grow, fade or move. But it keeps the spectrum that it had at screening, it stays
+focal, and it lasts throughout an attempt. Muscle and spikes each break at least one of these.
+"""
+
+import numpy as np
+
+from bci.arrays import Floats
+from bci.decoding.learning.columns import Columns
+from bci.decoding.learning.trials import Pool
+from bci.dsp.shrinkage import beyond_chance
+
+_BY_GAMMA = 0.3
+"""From this share of the separation, a response is taken to lie in high gamma."""
+_BANDS_AGREE = 1.3
+"""A contact's bands err together, so their sum is this much less sure than it seems."""
+_MOST_UNLIKE, _MOST_UNLIKE_IN_GAMMA = 1.0, 0.3
+"""What the old spectrum leaves unexplained, over what it explains."""
+_MOST_SHARED = 0.25
+_LEAST_STEADY = 0.6
+_MOST_SPREAD = 3.0
+
+
+class Response:
+    def __init__(self, columns: Columns) -> None:
+        self._columns = columns
+        contacts, _ = columns.shape
+        shares = np.maximum(columns.weights * columns.response, 0.0) + 1e-300
+        importance = np.bincount(columns.contact, shares / shares.sum(), contacts)
+        self._spectrum: Floats = importance @ columns.table_response
+        self._deviation = np.sqrt(np.median(columns.table(columns.variance), axis=0))
+        rise = np.maximum(self._spectrum, 0.0) * columns.gamma_bands
+        self.by_gamma = bool(shares[columns.gamma].sum() > _BY_GAMMA * shares.sum() and rise.any())
+        self._rise = rise / rise.max() if self.by_gamma else np.zeros_like(rise)
+        self._measure = self._rise / self._deviation**2
+        self._measure /= self._measure @ self._rise + 1e-300
+        """`_measure` · a contact's change is its height, in units of `_rise`."""
+        heights = columns.table_response @ self._measure
+        self._spread = _spread(heights)
+        self._shared = float(np.median(heights) / (importance @ heights + 1e-300))
+
+    def estimate(self, pool: Pool) -> Floats:
+        """(columns,): movement less rest, as far as the cortex could have made it.
+
+        It is the old response at its present strength, and whatever else is beyond chance. Gamma
+        can only rise, and with the old spectrum. The rhythms can only fall, or rise as they did.
+        """
+        columns = self._columns
+        change, error = pool.change[: columns.count], pool.error[: columns.count]
+        old = columns.response
+        precision = pool.known[: columns.count] / columns.variance
+        strength = max(precision @ (old * change) / (precision @ old**2 + 1e-12), 0.0)
+        expected = strength * old
+        surprise = (change - expected) * pool.known[: columns.count]
+        if not self.by_gamma:
+            return np.asarray(np.minimum(expected + surprise, 2 * np.maximum(expected, 0.0)))
+        new = expected + beyond_chance(surprise, error)
+        new = np.where(
+            columns.gamma, np.maximum(new, 0.0), np.minimum(new, np.maximum(expected, 0))
+        )
+        error_of_height = _BANDS_AGREE * np.sqrt(columns.table(error) ** 2 @ self._measure**2)
+        heights = columns.table(expected) @ self._measure
+        heights += beyond_chance(columns.table(surprise) @ self._measure, error_of_height)
+        in_gamma = columns.gamma_bands
+        columns.table(new)[:, in_gamma] = np.outer(np.maximum(heights, 0.0), self._rise[in_gamma])
+        return np.asarray(new)
+
+    def objection(self, pool: Pool, weights: Floats) -> str | None:
+        """Why what these `weights`, (columns,), respond to is not the cortex; None if it is."""
+        columns = self._columns
+        shares = np.maximum(weights * pool.change[: columns.count], 0.0) + 1e-300
+        importance = np.bincount(columns.contact, shares / shares.sum(), columns.shape[0])
+        table = columns.table(pool.change)
+        spectrum, error = (
+            importance @ table,
+            np.sqrt(importance**2 @ columns.table(pool.error) ** 2),
+        )
+        if self._unlike(spectrum, error, np.ones(len(error))) > _MOST_UNLIKE:
+            return "spectrum"
+        if not self.by_gamma:
+            return None
+        if self._unlike(spectrum, error, 1.0 * columns.gamma_bands) > _MOST_UNLIKE_IN_GAMMA:
+            return "spectrum of gamma"
+        shared, whole, quiet = columns.signs(pool.change)
+        if shared @ self._measure > (_MOST_SHARED + self._shared) * (spectrum @ self._measure):
+            return "shared"
+        if (
+            _spread(columns.table(self.estimate(pool)) @ self._measure)
+            > _MOST_SPREAD * self._spread
+        ):
+            return "spread"
+        if importance @ quiet < _LEAST_STEADY * (importance @ whole):
+            return "bursts"
+        return None
+
+    def _unlike(self, spectrum: Floats, error: Floats, among: Floats) -> float:
+        """|x − a·t| / |a·t| for the best a ≥ 0, where t is the old spectrum. Both are in deviations
+        of rest, and what chance explains of the difference does not count."""
+        x, t, e = (among * each / self._deviation for each in (spectrum, self._spectrum, error))
+        fitted = max(x @ t, 0.0) / (t @ t + 1e-12) * t
+        left = max(np.sum((x - fitted) ** 2) - 2 * (e @ e), 0.0)
+        return float(np.sqrt((left + 1e-12) / (fitted @ fitted + 1e-15)))
+
+
+def _spread(heights: Floats) -> float:
+    """(Σh²)² / Σh⁴: about how many contacts carry the response. A single one counts as two."""
+    squares = np.maximum(heights, 0.0) ** 2
+    return max(float(squares.sum() ** 2 / (squares @ squares + 1e-300)), 2.0)
