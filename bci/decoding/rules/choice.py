@@ -4,6 +4,7 @@ from typing import Literal, Protocol
 
 from bci.decoding.model import Model
 from bci.decoding.reading import Reading
+from bci.decoding.rules.evidence import Evidence
 from bci.decoding.rules.streak import Streak
 
 RuleName = Literal["debounce", "evidence"]
@@ -21,4 +22,4 @@ class Rule(Protocol):
 
 
 def start_rule(name: RuleName, debounce: int) -> Rule:
-    return Streak(debounce)
+    return Evidence(debounce) if name == "evidence" else Streak(debounce)
