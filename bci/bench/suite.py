@@ -24,6 +24,7 @@ _OWN_GROUPS = {
     "simulated": "simulated:accuracy",
     "null": "simulated:nothing_planted",
     "ward": "ward.tables:tables",
+    "quick": "quick:both_rules",
     "real": "real:accuracy",
     "verdict": "verdict:coverage",
 }

@@ -4,11 +4,13 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from msgspec.structs import replace
 
 from bci.arrays import Flags, Floats, Samples
 from bci.bench.figure import Figure
 from bci.decoding.adaptation import MOVE, REST
 from bci.decoding.model import Model
+from bci.decoding.rules.choice import RuleName
 from bci.loop.core import Loop
 from bci.loop.events import Update
 from bci.recording.documents import read_protocol
@@ -60,9 +62,11 @@ def decode(
     blocks: Iterable[Samples],
     truth: Sequence[Marker] = (),
     disturbed_s: Sequence[Stretch] = (),
+    rule: RuleName = "debounce",
 ) -> Outcome:
     rate_hz = signal.rate_hz
-    loop = Loop(read_protocol("hand-free"), model, signal.names, rate_hz)
+    protocol = replace(read_protocol("hand-free"), rule=rule)
+    loop = Loop(protocol, model, signal.names, rate_hz)
     updates = [each for block in blocks for each in loop.push(block) if isinstance(each, Update)]
     return Outcome(
         np.array([each.sample for each in updates]) / rate_hz,

@@ -11,6 +11,7 @@ from bci.bench.groups.ward.outcome import Outcome, Stretch, decode
 from bci.bench.groups.ward.rows import CLEAN, Row
 from bci.bench.patient import record
 from bci.decoding.model import Model
+from bci.decoding.rules.choice import RuleName
 from bci.loop.events import Cue
 from bci.loop.protocol import FREE
 from bci.simulator.cortex import Cortex
@@ -40,12 +41,13 @@ class Day:
         kinds: Mapping[str, type[Trouble]] = TROUBLES,
         seconds: int | None = None,
         take: int = 0,
+        rule: RuleName = "debounce",
     ) -> Outcome:
         """Another `take` draws the row's troubles anew."""
         random, blocks = _random(row, self._seed, take), self._seconds[:seconds]
         cortex, signal = self._simulation.cortex, self._simulation.signal
         ward, disturbed_s = troubled(self._settings, cortex, row, random, len(blocks), kinds)
-        return decode(model, signal, map(ward.disturb, blocks), self._truth, disturbed_s)
+        return decode(model, signal, map(ward.disturb, blocks), self._truth, disturbed_s, rule)
 
 
 def troubled(

@@ -37,7 +37,7 @@ from bci.workflows.screen import screen
 
 FOLDER = "ecog-seizures"
 _RATE_HZ, _MAINS_HZ, _SIDE = 400.0, 60.0, 8
-_SIGNAL = Signal(
+SIGNAL = Signal(
     [Channel(f"G{number}") for number in range(1, _SIDE**2 + 1)]
     + [Channel(f"D{number}", "SEEG") for number in range(1, 13)],
     _RATE_HZ,
@@ -71,11 +71,9 @@ def figures(folder: Path, seed: int) -> Iterator[Figure]:
     cut = {**TROUBLES, "spikes": cut_spikes(folder)}
     resting, moving, seizing, spiking, cut_spiking, onsets = (list[Outcome]() for _ in range(6))
     for pair in _PLACES_A_PAIR * list(combinations(range(len(before)), 2)):
-        row, column = random.integers(_SIDE - 1, size=2)
-        site = row * _SIDE + column + np.array([0, 1, _SIDE, _SIDE + 1])
-        taught = [each for n in pair for each in plant(before[n], site, _TRAINING_TRIAL_S)]
-        model = screen(taught).model
-        beside = site[0] + (-1 if column else 2)
+        site = draw_site(random)
+        model = planted_model([before[n] for n in pair], site)
+        beside = site[0] + (-1 if site[0] % _SIDE else 2)
         for clip in (clip for n, clip in enumerate(before) if n not in pair):
             resting.append(_decode(model, _recording(clip, [])))
             moving += [_decode(model, each) for each in plant(clip, site, _TEST_TRIAL_S)]
@@ -115,6 +113,16 @@ def figures(folder: Path, seed: int) -> Iterator[Figure]:
         "≤ 1",
         f"the worst of {len(onsets)}; {note(onsets)}",
     )
+
+
+def draw_site(random: np.random.Generator) -> Indices:
+    """A square of four contacts of the grid."""
+    row, column = random.integers(_SIDE - 1, size=2)
+    return np.asarray(row * _SIDE + column + np.array([0, 1, _SIDE, _SIDE + 1]))
+
+
+def planted_model(clips: list[Floats], site: Indices) -> Model:
+    return screen([each for clip in clips for each in plant(clip, site, _TRAINING_TRIAL_S)]).model
 
 
 def plant(clip: Floats, site: Indices, trial_s: float) -> list[Recording]:
@@ -185,7 +193,7 @@ def _troubled(
     cortex = Simulation(grid, None).cortex
     placed = row._replace(ranges={**row.ranges, f"{row.presets}_at": [cortex.names[contact]]})
     ward, disturbed_s = troubled(grid, cortex, placed, random, clip.shape[1] / _RATE_HZ, kinds)
-    return decode(model, _SIGNAL, [ward.disturb(clip.astype(np.float32))], (), disturbed_s)
+    return decode(model, SIGNAL, [ward.disturb(clip.astype(np.float32))], (), disturbed_s)
 
 
 def _recording(clip: Floats, trials: list[Marker]) -> Recording:
@@ -193,7 +201,7 @@ def _recording(clip: Floats, trials: list[Marker]) -> Recording:
     return Recording(
         name=FOLDER,
         format="MATLAB",
-        signal=_SIGNAL,
+        signal=SIGNAL,
         samples=samples.shape[1],
         fetch=lambda start, stop: samples[:, start:stop],
         events=trials,
