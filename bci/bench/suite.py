@@ -25,6 +25,7 @@ _OWN_GROUPS = {
     "null": "simulated:nothing_planted",
     "ward": "ward.tables:tables",
     "quick": "quick:both_rules",
+    "learning": "learning.tables:tables",
     "real": "real:accuracy",
     "verdict": "verdict:coverage",
 }

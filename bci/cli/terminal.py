@@ -127,7 +127,8 @@ def watching(plan: "RunPlan") -> Iterator[RunDisplay]:
 
 
 def describe_replay(replay: "Replay") -> str:
-    return "\n".join(filter(None, [_describe_result(replay), replay.about_incidents]))
+    lines = _describe_result(replay), replay.about_learning, replay.about_incidents
+    return "\n".join(filter(None, lines))
 
 
 def _describe_result(replay: "Replay") -> str:

@@ -13,6 +13,7 @@ from bci.decoding.extractor import FeatureExtractor
 from bci.decoding.guards.causes import EXCLUDED, MISSING
 from bci.decoding.guards.guard import Guard
 from bci.decoding.learning.classifier import LearningClassifier
+from bci.decoding.learning.learner import Revision
 from bci.decoding.linear import RunningClassifier
 from bci.decoding.model import Model
 from bci.decoding.reading import Change, Reading, RhythmChange
@@ -29,6 +30,7 @@ from bci.loop.events import (
     Gap,
     Learned,
     Pause,
+    Refused,
     Request,
     Restored,
     Resume,
@@ -259,16 +261,15 @@ class Loop:
             *self._begin(cue, self._schedule.observe(self.sample, task.zone(cue))),
         ]
 
-    def _learn(self, reading: Reading | None, score: float | None) -> list[Learned]:
-        if not self._learning or not (
-            revision := self._learning.after(self.sample, reading, score)
-        ):
-            return []
+    def _learn(self, reading: Reading | None, score: float | None) -> list[Event]:
+        outcome = self._learning.after(self.sample, reading, score) if self._learning else None
+        if not isinstance(outcome, Revision):
+            return [Refused(self.sample, outcome.reason)] if outcome else []
         assert isinstance(self._extractor, Guard)
-        self._model = revision.model
+        self._model = outcome.model
         self._extractor.use(self._model)
         self._rule.use(self._model)
-        return [Learned(self.sample, *revision[1:])]
+        return [Learned(self.sample, *outcome[1:])]
 
     def _decode(
         self, reading: Reading, cue_age_s: float, trusted: bool

@@ -102,6 +102,13 @@ class Learned(Record, frozen=True):
     """The contacts that it leans on now, most useful first."""
 
 
+class Refused(Record, frozen=True):
+    """Something follows the cues, and better than the model does, but it has not been learned."""
+
+    reason: str
+    """Why it is taken for an artefact."""
+
+
 class Update(Record, frozen=True, omit_defaults=True):
     """One decision. `reason` says why the command is `hold`, and is None otherwise."""
 
@@ -119,4 +126,5 @@ class Update(Record, frozen=True, omit_defaults=True):
 
 Request = Gap | Silence | Fault | Skip | Pause | Resume | Threshold | Exclude
 Finding = Dropped | Restored | Rhythmic
-Event = Cue | Update | Finding | Learned | Request
+Learning = Learned | Refused
+Event = Cue | Update | Finding | Learning | Request

@@ -4,10 +4,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from bci.loop.task import task_of
+from bci.loop.words import in_words
 from bci.reports.page import (
     MOVE_COLOUR,
     PLAIN_COLOUR,
@@ -40,7 +42,9 @@ def write_run_report(path: Path, replay: Replay, screening: "Screening | None" =
             figures["pose"] = embed(_pose(replay))
         if replay.move_trials and np.isfinite(replay.timeline.score).any():
             figures["trials"] = embed(_trials(replay))
-    write_page(path, "run.html", replay=replay, screening=screening, figures=figures)
+    write_page(
+        path, "run.html", replay=replay, screening=screening, figures=figures, in_words=in_words
+    )
 
 
 def _course(replay: Replay) -> Figure:
@@ -67,14 +71,18 @@ def _course(replay: Replay) -> Figure:
             alpha=0.15,
             linewidth=0,
         )
-    keys = [Patch(color=MOVE_COLOUR, alpha=0.15, label="move cue")] if spans else []
+    keys: list[Artist] = [Patch(color=MOVE_COLOUR, alpha=0.15, label="move cue")] if spans else []
     if timeline.disturbed.size:
         held_s = timeline.disturbed / timeline.rate_hz
         keys += hand.plot(
             held_s, np.ones(len(held_s)), "kx", markersize=4, label="held: fault or pause"
         )
-    if keys:
-        figure.legend(handles=keys, loc="outside upper right", ncols=2)
+    changes = [
+        scores.axvline(each.sample / timeline.rate_hz, color="black", lw=1.2, label="new weights")
+        for each in replay.learned
+    ]
+    if keys := [*keys, *changes[:1]]:
+        figure.legend(handles=keys, loc="outside upper right", ncols=3)
     return figure
 
 

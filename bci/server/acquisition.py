@@ -11,9 +11,10 @@ import msgspec
 import zmq
 
 from bci.dsp.grid import samples_in
-from bci.errors import InputError, spans
-from bci.loop.events import Cue, Dropped, Exclude, Fault, Finding, Gap, Restored, Update
+from bci.errors import InputError
+from bci.loop.events import Cue, Exclude, Fault, Finding, Gap, Learning, Update
 from bci.loop.protocol import ENDED
+from bci.loop.words import in_words
 from bci.recording.journal import Drawn, Entry, Header, Log, Note
 from bci.recording.writing.run import RunWriter
 from bci.server import control
@@ -85,19 +86,6 @@ def _open(plan: control.RunPlan) -> Source:
         protocol=plan.protocol,
     )
     return WithSensor(source, plan.sensor, plan.protocol.sensors) if plan.sensor else source
-
-
-def _in_words(finding: Finding) -> str:
-    if isinstance(finding, Dropped):
-        return f"Contact {finding.channel} {finding.reason}. The model goes on without it."
-    if isinstance(finding, Restored):
-        return f"Contact {finding.channel} is sound again. The model has taken it back."
-    if not finding.channels:
-        return "The rhythmic activity is no longer seen. That does not prove that it has ended."
-    return (
-        f"There is rhythmic activity on {spans(finding.channels)}. Look at the patient. It is "
-        f"marked in the recording for review."
-    )
 
 
 class Acquisition:
@@ -234,8 +222,8 @@ class Acquisition:
                     self._reason = self._reason or control.COMPLETE
             elif isinstance(event, Update) and event.pose:
                 self._source.see(event.sample, event.pose)
-            elif isinstance(event, Finding) and event.sample:
-                self._supervisor.tell(control.Notice(_in_words(event)))
+            elif isinstance(event, Finding | Learning) and event.sample:
+                self._supervisor.tell(control.Notice(in_words(event)))
         if report.stopped_at is not None:
             self._decoding, self._last_report = False, report
 

@@ -28,11 +28,13 @@ def as_protocol(protocol: Protocol | PathText) -> Protocol:
 
 
 def as_adaptation(name: str) -> Adaptation:
-    return _one_of(get_args(Adaptation), name, "adaptation")
+    modes: tuple[Adaptation, ...] = get_args(Adaptation)
+    return _one_of(modes, name, "adaptation")
 
 
 def as_rule(name: str) -> RuleName:
-    return _one_of(get_args(RuleName), name, "rule")
+    rules: tuple[RuleName, ...] = get_args(RuleName)
+    return _one_of(rules, name, "rule")
 
 
 def _one_of(choices: Sequence[Choice], name: str, noun: str) -> Choice:

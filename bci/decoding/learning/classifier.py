@@ -5,7 +5,7 @@ from collections import deque
 import numpy as np
 
 from bci.decoding.adaptation import Context
-from bci.decoding.learning.learner import LONGEST_S, Learner, Revision
+from bci.decoding.learning.learner import LONGEST_S, Learner, Outcome, Revision
 from bci.decoding.linear import LinearClassifier, RunningClassifier
 from bci.decoding.model import Model
 from bci.decoding.reading import Reading
@@ -54,7 +54,7 @@ class LearningClassifier:
     def adapted(self) -> LinearClassifier:
         return self._running.adapted()
 
-    def after(self, sample: int, reading: Reading | None, score: float | None) -> Revision | None:
+    def after(self, sample: int, reading: Reading | None, score: float | None) -> Outcome:
         """Call after each update; with no `reading` if the operator or the source held the hand."""
         if self._raw is not None:
             self._recent.append((sample, self._raw))
@@ -62,9 +62,9 @@ class LearningClassifier:
         if self._learner is None:
             return None
         self._learner.see(sample, reading, score)
-        if revision := self._learner.work():
-            self._use(revision.model.classifier)
-        return revision
+        if isinstance(outcome := self._learner.work(), Revision):
+            self._use(outcome.model.classifier)
+        return outcome
 
     def teach(self, role: str, start: int, stop: int) -> None:
         """Between these samples, the patient was asked to move, or to rest."""

@@ -28,6 +28,7 @@ _LEAST_SOUND = 0.5
 _MOST_NOISE = 0.15
 _LEAST_KEPT = 0.9
 _NAMED_SHARE = 0.9
+_OBJECTIONS_TO_TELL = 3
 
 
 class Revision(NamedTuple):
@@ -36,6 +37,14 @@ class Revision(NamedTuple):
     accuracy: float
     accuracy_before: float
     channels: tuple[str, ...]
+
+
+class Objection(NamedTuple):
+    reason: str
+    """Why something that follows the cues is not learned."""
+
+
+Outcome = Revision | Objection | None
 
 
 class Learner:
@@ -49,17 +58,17 @@ class Learner:
         chosen = model.pinned or model.method == "paper"
         self._may_add = not chosen and model.features.order == ORDER
         self._stride = max(round(_EVERY_S / model.features.step_s), 1)
-        self._seen = self._taught = self._studied_to = 0
+        self._seen = self._taught = self._studied_to = self._objections = 0
         self._recent: deque[tuple[int, Window | None]] = deque(
             maxlen=round(LONGEST_S / self._stride / model.features.step_s)
         )
         self._waiting: dict[str, list[Window]] = {MOVE: [], REST: []}
         self._trials: deque[Trial] = deque(maxlen=MOST_TRIALS)
         self._contender: Contender | None = None
-        self._work: deque[Iterator[Revision | None]] = deque()
+        self._work: deque[Iterator[Outcome]] = deque()
 
     def see(self, sample: int, reading: Reading | None, score: float | None) -> None:
-        """Call at each update; with no `reading` while the operator or the source holds the hand."""
+        """Call at each update; with no `reading` in the operator's or the source's hold."""
         self._seen += 1
         if self._seen % self._stride:
             return
@@ -98,7 +107,7 @@ class Learner:
             self._trials.pop()
             self._contender, self._studied_to = None, 0
 
-    def work(self) -> Revision | None:
+    def work(self) -> Outcome:
         """Call at each update. It takes one short step, so that no update is late."""
         while self._work:
             for result in self._work[0]:
@@ -106,7 +115,7 @@ class Learner:
             self._work.popleft()
         return None
 
-    def _study(self, move: list[Window], rest: list[Window]) -> Iterator[Revision | None]:
+    def _study(self, move: list[Window], rest: list[Window]) -> Iterator[Outcome]:
         columns, contender = self._columns, self._contender
         trial = trial_of(move, rest, columns)
         self._trials.append(trial)
@@ -119,8 +128,12 @@ class Learner:
         response = self._response.estimate(pool)
         win = contender and self._contest.winner(contender, pool.level)
         yield None
-        self.why = win and (self._response.objection(pool, win.weights) or "won")
-        if contender and win and not self._response.objection(pool, win.weights):
+        if win and (reason := self._response.objection(pool, win.weights)):
+            self._objections += 1
+            if self._objections == _OBJECTIONS_TO_TELL:
+                yield Objection(reason)
+        elif contender and win:
+            self._objections = 0
             contacts = contender.contacts[: len(contender.contacts) * (win.share > 0)]
             model = revised(self._first, columns, pool, response, contacts, win)
             yield None
@@ -138,7 +151,7 @@ class Learner:
 
 
 def _is_sound(reading: Reading) -> bool:
-    """Whether nothing is wrong with a window, except perhaps a response that the guards do not know."""
+    """Whether nothing is wrong with a window, but perhaps a response that is new to the guards."""
     found = reading.found
     return bool(
         found

@@ -17,6 +17,8 @@ _BANDS_AGREE = 1.3
 """A contact's bands err together, so their sum is this much less sure than it seems."""
 _MOST_UNLIKE, _MOST_UNLIKE_IN_GAMMA = 1.0, 0.3
 """What the old spectrum leaves unexplained, over what it explains."""
+_UNLIKE = "its spectrum is unlike that of the response at screening"
+_LEAST_GAMMA = 0.15
 _MOST_SHARED = 0.25
 _LEAST_STEADY = 0.6
 _MOST_SPREAD = 3.0
@@ -50,7 +52,7 @@ class Response:
         change, error = pool.change[: columns.count], pool.error[: columns.count]
         old = columns.response
         precision = pool.known[: columns.count] / columns.variance
-        strength = max(precision @ (old * change) / (precision @ old**2 + 1e-12), 0.0)
+        strength = max(float(precision @ (old * change) / (precision @ old**2 + 1e-12)), 0.0)
         expected = strength * old
         surprise = (change - expected) * pool.known[: columns.count]
         if not self.by_gamma:
@@ -76,29 +78,32 @@ class Response:
             importance @ table,
             np.sqrt(importance**2 @ columns.table(pool.error) ** 2),
         )
-        if self._unlike(spectrum, error, np.ones(len(error))) > _MOST_UNLIKE:
-            return "spectrum"
+        gamma = columns.gamma_bands
         if not self.by_gamma:
-            return None
-        if self._unlike(spectrum, error, 1.0 * columns.gamma_bands) > _MOST_UNLIKE_IN_GAMMA:
-            return "spectrum of gamma"
-        shared, whole, quiet = columns.signs(pool.change)
-        if shared @ self._measure > (_MOST_SHARED + self._shared) * (spectrum @ self._measure):
-            return "shared"
+            return _UNLIKE if self._unlike(spectrum, error, self._spectrum) > _MOST_UNLIKE else None
+        # The rhythms may fall more than they did, or less. Only an artefact makes them rise.
+        rises = np.where(gamma, spectrum, np.maximum(spectrum - np.maximum(self._spectrum, 0), 0))
         if (
-            _spread(columns.table(self.estimate(pool)) @ self._measure)
-            > _MOST_SPREAD * self._spread
+            self._unlike(rises, error, self._spectrum * gamma) > _MOST_UNLIKE_IN_GAMMA
+            or shares[columns.gamma].sum() < _LEAST_GAMMA * shares.sum()
         ):
-            return "spread"
+            return _UNLIKE
+        shared, whole, quiet = columns.signs(pool.change)
+        heights = columns.table(self.estimate(pool)) @ self._measure
+        if (
+            shared @ self._measure > (_MOST_SHARED + self._shared) * (spectrum @ self._measure)
+            or _spread(heights) > _MOST_SPREAD * self._spread
+        ):
+            return "it is spread over too many contacts"
         if importance @ quiet < _LEAST_STEADY * (importance @ whole):
-            return "bursts"
+            return "it comes in bursts"
         return None
 
-    def _unlike(self, spectrum: Floats, error: Floats, among: Floats) -> float:
+    def _unlike(self, spectrum: Floats, error: Floats, old: Floats) -> float:
         """|x − a·t| / |a·t| for the best a ≥ 0, where t is the old spectrum. Both are in deviations
         of rest, and what chance explains of the difference does not count."""
-        x, t, e = (among * each / self._deviation for each in (spectrum, self._spectrum, error))
-        fitted = max(x @ t, 0.0) / (t @ t + 1e-12) * t
+        x, t, e = (each / self._deviation for each in (spectrum, old, error))
+        fitted = max(float(x @ t), 0.0) / (t @ t + 1e-12) * t
         left = max(np.sum((x - fitted) ** 2) - 2 * (e @ e), 0.0)
         return float(np.sqrt((left + 1e-12) / (fitted @ fitted + 1e-15)))
 

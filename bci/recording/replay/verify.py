@@ -9,12 +9,13 @@ import numpy as np
 
 from bci.decoding.model import same_rate
 from bci.errors import InputError, listing
-from bci.loop.events import Cue, Update
+from bci.loop.events import Cue, Learned, Update
 from bci.progress_bar import Progress, silent
 from bci.recording.journal import Checksum, End, Journal, RunningChecksum, find_journal
 from bci.recording.recording import Recording
 from bci.recording.replay.stepping import step_through
 
+Decision = Update | Cue | Learned
 SCORE_TOLERANCE = 1e-9
 _POSE_TOLERANCE = 1.5e-6
 _UNCHECKED_AFTER_CRASH_S = 2.0
@@ -99,8 +100,8 @@ def _unchecked_samples(recording: Recording, journal: Journal, end: End | None) 
 def _compare_decisions(
     recording: Recording, journal: Journal, end: End | None, progress: Progress
 ) -> Verdict:
-    def decisions(events: Iterator[object]) -> Iterator[Update | Cue]:
-        return (event for event in events if isinstance(event, Update | Cue))
+    def decisions(events: Iterator[object]) -> Iterator[Decision]:
+        return (event for event in events if isinstance(event, Decision))
 
     header = journal.header
     replayed = decisions(step_through(recording, journal, header.protocol, header.model, progress))
@@ -125,14 +126,16 @@ def _compare_decisions(
     return Verdict(None, updates, closed=end is not None)
 
 
-def _difference(then: Update | Cue, now: Update | Cue | None) -> str | None:
+def _difference(then: Decision, now: Decision | None) -> str | None:
     if now is None or (type(now), now.sample) != (type(then), then.sample):
         instead = f"{_name(now)} at sample {now.sample}" if now else "nothing more"
         return f"the journal has {_name(then)}, but replay gives {instead}"
     for field, was in msgspec.structs.asdict(then).items():
         found = getattr(now, field)
         close = (
-            field == "score" and None not in (was, found) and abs(was - found) <= SCORE_TOLERANCE
+            field in ("score", "accuracy", "accuracy_before")
+            and None not in (was, found)
+            and abs(was - found) <= SCORE_TOLERANCE
         )
         # These are rounded, so the last digit may fall the other way on another processor.
         if field in ("aperture", "pose") and None not in (was, found):
@@ -145,5 +148,5 @@ def _difference(then: Update | Cue, now: Update | Cue | None) -> str | None:
     return None
 
 
-def _name(event: Update | Cue) -> str:
-    return "an update" if isinstance(event, Update) else "a cue"
+def _name(event: Decision) -> str:
+    return {Update: "an update", Cue: "a cue", Learned: "new weights"}[type(event)]

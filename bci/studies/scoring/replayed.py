@@ -5,10 +5,11 @@ from dataclasses import dataclass, field
 
 from bci.decoding.adaptation import MOVE, REST
 from bci.decoding.model import Model
-from bci.loop.events import Cue, Learned, Update
+from bci.loop.events import Cue, Learned, Learning, Update
 from bci.loop.protocol import Protocol
 from bci.loop.shortfall import check_shortfall
 from bci.loop.task import paradigm_of, task_of
+from bci.loop.words import in_words
 from bci.progress_bar import Progress, silent
 from bci.recording.journal import find_journal
 from bci.recording.recording import Marker, Recording, check_labels
@@ -39,8 +40,8 @@ class Replay:
     protocol: Protocol = field(repr=False)
     model: Model | None = field(repr=False)
     as_recorded: bool
-    learned: list[Learned] = field(repr=False)
-    """Each time that the weights changed."""
+    learning: list[Learning] = field(repr=False)
+    """Each time that the weights changed, or that an artefact was refused."""
     timeline: Timeline = field(repr=False)
     move_trials: list[Marker] = field(repr=False)
     incidents: list[Incident] = field(repr=False)
@@ -49,6 +50,26 @@ class Replay:
     @property
     def about_incidents(self) -> str:
         return summarise(self.incidents, held_share(self.decisions))
+
+    @property
+    def learned(self) -> list[Learned]:
+        return [each for each in self.learning if isinstance(each, Learned)]
+
+    @property
+    def about_learning(self) -> str:
+        if self.model is None or self.protocol.adaptation != "learning":
+            return ""
+        if self.learning:
+            count = f"The weights changed {len(self.learned)} times. " * (len(self.learned) > 1)
+            return count + in_words(self.learning[-1])
+        if self.model.guards is None:
+            return (
+                "The weights stayed as they were, since a model from the first release cannot "
+                "learn. Give the runs that it was made from to `bci screen`."
+            )
+        if not self.move_trials:
+            return "The weights stayed as they were, since there were no cues to learn from."
+        return "The weights stayed as they were, since no others did clearly better."
 
     @property
     def pose_names(self) -> tuple[str, ...]:
@@ -125,7 +146,7 @@ def replay_and_score(
         protocol=protocol,
         model=model,
         as_recorded=as_recorded and not lessons,
-        learned=[event for event in events if isinstance(event, Learned)],
+        learning=[event for event in events if isinstance(event, Learning)],
         timeline=timeline,
         move_trials=moves,
         incidents=find_incidents(events, recording.rate_hz),
