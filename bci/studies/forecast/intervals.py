@@ -17,9 +17,9 @@ from bci.studies.forecast.trade import Trade
 COVERAGE = 0.9
 JEFFREYS = 0.5
 """Added to each count, so that never having seen a thing does not make it impossible."""
-SHIFT_DEVIATIONS = 0.3
+SHIFT_DEVIATIONS = 0.2
 """The standard deviation of a level's shift between runs, in deviations of rest."""
-_SHIFT_OF_MARGIN = 0.1
+_SHIFT_OF_MARGIN = 0.05
 """A response also varies in proportion to its size."""
 _DRAWS = 4000
 

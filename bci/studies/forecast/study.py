@@ -16,6 +16,8 @@ from bci.studies.forecast.trade import Trade, try_thresholds
 _FREE_ANSWERED = 0.8
 _FREE_FALSE_OPENINGS_PER_MIN = 0.5
 _FREE_OPEN_AT_REST = 0.05
+_MOST_MOVES = 2
+_CLOSE_DEVIATIONS = 0.1
 
 
 def with_forecast(
@@ -26,15 +28,17 @@ def with_forecast(
     progress: Progress,
 ) -> tuple[Model, Trade]:
     """The model with its forecast. For an asked rate, its threshold is moved first."""
-    trade = try_thresholds(rehearse(recordings, held_out, progress), model.classifier.calibration)
+    trade = _tried(model, recordings, held_out, progress)
     if asked_per_min is not None:
-        least = least_deviations(trade, asked_per_min)
-        by = best_raise(trade, least)
-        model = raised(model, by, least)
-        # The guards and adaptation depend on the threshold, so the trials are decoded again.
-        held_out = [HeldOut(raised(fold, by, least), trials) for fold, trials in held_out]
-        rehearsals = rehearse(recordings, held_out, progress)
-        trade = try_thresholds(rehearsals, model.classifier.calibration)
+        # The guards and adaptation depend on the threshold, so a moved one is tried again.
+        for move in range(_MOST_MOVES):
+            least = least_deviations(trade, asked_per_min)
+            by = best_raise(trade, least)
+            if move and abs(by) < _CLOSE_DEVIATIONS:
+                break
+            model = raised(model, by, least)
+            held_out = [HeldOut(raised(fold, by, least), trials) for fold, trials in held_out]
+            trade = _tried(model, recordings, held_out, progress)
     runs = len({trial.recording for each in held_out for trial in each.trials})
     predictions = predict(trade, runs)
     forecast = Forecast(
@@ -48,6 +52,12 @@ def with_forecast(
         asked_false_openings_per_min=asked_per_min,
     )
     return msgspec.structs.replace(model, forecast=forecast), trade
+
+
+def _tried(
+    model: Model, recordings: Sequence[Recording], held_out: Sequence[HeldOut], progress: Progress
+) -> Trade:
+    return try_thresholds(rehearse(recordings, held_out, progress), model.classifier.calibration)
 
 
 def _grade(model: Model, trade: Trade) -> Grade:

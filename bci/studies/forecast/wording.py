@@ -13,7 +13,8 @@ GRADES = {
 }
 _RULED_OUT = 3.0
 """A rate that should have given this many openings gives none only one time in twenty."""
-_FEW_ANSWERED = 0.3
+_FEW_ANSWERED = 0.5
+_OFTEN_PER_MIN = 5.0
 
 
 class Worded(NamedTuple):
@@ -53,9 +54,10 @@ def limits(forecast: Forecast) -> str:
     least = f"{_shown_per_min(forecast):.2g}"
     if rate.value:
         count = round(rate.value * forecast.rest_s / 60)
+        flattery = " Openings by chance also fall into attempts, and flatter the other two figures."
         return (
-            f"The rate rests on {count} false opening{'s' * (count != 1)} in "
-            f"{_span(forecast.rest_s)} of rest."
+            f"The rate comes from {count} false opening{'s' * (count != 1)} in "
+            f"{_span(forecast.rest_s)} of rest.{flattery * (rate.value >= _OFTEN_PER_MIN)}"
         )
     return (
         f"No false opening in {_span(forecast.rest_s)} of rest shows only that there are fewer "

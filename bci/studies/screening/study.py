@@ -15,6 +15,7 @@ from bci.dsp.burg import Band
 from bci.errors import InputError
 from bci.progress_bar import Progress, silent
 from bci.recording.layout import Layout, choose_layout
+from bci.recording.models.provenance import screened_from
 from bci.recording.recording import Recording
 from bci.recording.signal import find_channels
 from bci.studies.artefact_limits import with_limits
@@ -208,7 +209,7 @@ def run_screening(
     ranked = sorted(fit.channels, key=lambda c: -shares[c]) if forced else leaned_on(fit, shares)
     level = np.log(survey.density + 1e-30)
     return Screening(
-        model=model,
+        model=screened_from(model, recordings),
         channels=[good[channel] for channel in ranked],
         accuracy=accuracy,
         p_value=p_value,
