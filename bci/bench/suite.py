@@ -26,6 +26,7 @@ _OWN_GROUPS = {
     "ward": "ward.tables:tables",
     "quick": "quick:both_rules",
     "learning": "learning.tables:tables",
+    "check": "check:answers",
     "real": "real:accuracy",
     "verdict": "verdict:coverage",
 }

@@ -21,7 +21,7 @@ app = typer.Typer(
 )
 _COMMANDS = (
     *("console", "demo", "run", "control", "screen", "map", "report"),
-    *("check", "models"),
+    *("check", "refit", "models"),
     *("info", "replay", "verify", "sweep"),
     *("simulate", "hil", "doctor", "keys", "bench"),
 )

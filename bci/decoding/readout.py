@@ -49,6 +49,11 @@ class RunningReadout:
         self._weights = np.array(readout.weights)
         self._history = np.zeros(self._weights.shape[1:])
 
+    @property
+    def newest(self) -> Floats:
+        """The features of the last step, less the centre."""
+        return np.array(self._history[0])
+
     def forget(self) -> None:
         self._history[:] = 0.0
 

@@ -40,6 +40,8 @@ class Study:
     """A function from the recordings and the settings to an `Outcome`."""
     report: str
     """A function from that outcome to the sections of the report."""
+    refit: str | None = None
+    """The `RefitMethod` by which `bci refit` renews the readout from feedback runs."""
     bedside: Mapping[str, Any] = field(default_factory=dict)
     """Settings for when the patient is waiting. They must not change the model."""
 

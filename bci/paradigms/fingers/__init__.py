@@ -18,10 +18,12 @@ PARADIGM = Paradigm(
         settings=f"{__name__}.study.analysis:Settings",
         analysis=f"{__name__}.study.analysis:run_study",
         report=f"{__name__}.report:sections",
+        refit=f"{__name__}.refit:METHOD",
     ),
     benchmarks={
         "fingers": f"{__name__}.benchmarks:simulated",
         "real": f"{__name__}.benchmarks:left_against_right",
+        "refit": f"{__name__}.benchmarks:refitted",
         "studies-null": f"{__name__}.benchmarks:nothing_planted",
     },
 )

@@ -6,6 +6,7 @@ from typing import Any
 
 from bci.bench.closed_loop import feedback_figures
 from bci.bench.figure import Bench, Figure
+from bci.bench.refits import after_refits
 from bci.bench.studies import PATIENTS, StudyBench, cost_figure
 from bci.recording.reading.opening import read
 from bci.studies.analysis.dataset import Request
@@ -43,6 +44,10 @@ def left_against_right(bench: Bench) -> Iterator[Figure]:
             found["accuracy"],
             note=f"p = {found['p_value']:.2g}, {found['held_out_trials']} trials",
         )
+
+
+def refitted(bench: Bench) -> Iterator[Figure]:
+    return after_refits(_study(bench), trials=30, moved_mm=8, key="right_finger")
 
 
 def nothing_planted(bench: Bench) -> Iterator[Figure]:

@@ -24,9 +24,11 @@ PARADIGM = Paradigm(
         settings=f"{__name__}.study.analysis:Settings",
         analysis=f"{__name__}.study.analysis:run_study",
         report=f"{__name__}.report:sections",
+        refit=f"{__name__}.refit:METHOD",
     ),
     benchmarks={
         "force": f"{__name__}.benchmarks:simulated",
+        "refit": f"{__name__}.benchmarks:refitted",
         "studies-null": f"{__name__}.benchmarks:nothing_planted",
     },
 )

@@ -6,6 +6,7 @@ from typing import Any
 
 from bci.bench.closed_loop import feedback_figures
 from bci.bench.figure import Bench, Figure
+from bci.bench.refits import after_refits
 from bci.bench.studies import PATIENTS, StudyBench, cost_figure
 
 _study = partial(StudyBench, paradigm="force", protocol="force-power")
@@ -26,6 +27,10 @@ def simulated(bench: Bench) -> Iterator[Figure]:
         live = feedback_figures("force-feedback", model, f"{patient},seed=2", 30)
         yield Figure("  30 live trials: r with the target", live["force_r"])
         yield Figure("  mean error, as a share of the maximum", live["force_error"])
+
+
+def refitted(bench: Bench) -> Iterator[Figure]:
+    return after_refits(_study(bench), trials=24, moved_mm=5, key="force_error")
 
 
 def nothing_planted(bench: Bench) -> Iterator[Figure]:

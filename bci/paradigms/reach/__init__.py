@@ -18,11 +18,13 @@ PARADIGM = Paradigm(
         settings=f"{__name__}.study.analysis:Settings",
         analysis=f"{__name__}.study.analysis:run_study",
         report=f"{__name__}.report:sections",
+        refit=f"{__name__}.refit:METHOD",
         bedside={"repeats": 8},
     ),
     benchmarks={
         "reach": f"{__name__}.benchmarks:simulated",
         "reach-full": f"{__name__}.benchmarks:in_full",
+        "refit": f"{__name__}.benchmarks:refitted",
         "studies-null": f"{__name__}.benchmarks:nothing_planted",
     },
 )

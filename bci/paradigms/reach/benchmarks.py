@@ -10,6 +10,7 @@ import numpy as np
 
 from bci.bench.closed_loop import feedback_figures
 from bci.bench.figure import Bench, Figure
+from bci.bench.refits import after_refits
 from bci.bench.studies import PATIENTS, StudyBench, cost_figure
 from bci.decoding.model import Model
 from bci.loop.core import Loop
@@ -61,6 +62,10 @@ def in_full(bench: Bench) -> Iterator[Figure]:
     for kind, own in results["surrogates"].items():
         note = ", ".join(f"{name} r = {r:.2f}" for name, r in own["r"].items())
         yield Figure(f"  {kind} surrogate: targets hit", own["targets_hit"], note=note)
+
+
+def refitted(bench: Bench) -> Iterator[Figure]:
+    return after_refits(_study(bench), trials=48, moved_mm=10, key="targets_hit")
 
 
 def nothing_planted(bench: Bench) -> Iterator[Figure]:

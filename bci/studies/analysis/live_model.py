@@ -66,6 +66,21 @@ def against_noise(residuals: Floats, signals: Floats) -> Floats:
     return np.asarray(linalg.solve(shrunk + GAIN_VARIANCE, signals.T, assume_a="pos").T)
 
 
+def graded(features: Floats, targets: Floats, usual: Floats | None = None) -> tuple[Floats, Floats]:
+    """The `ReadoutFit` for outputs y that vary by degrees about `usual`, by default their mean.
+
+    With x = Aᵀ(y − mean) + noise of covariance Σ, and V the variances of y about `usual`,
+    y ≈ usual + (AΣ⁻¹Aᵀ + V⁻¹)⁻¹·AΣ⁻¹·(x − Aᵀ(usual − mean)).
+    """
+    mean = targets.mean(axis=0)
+    usual = mean if usual is None else usual
+    slopes = np.linalg.lstsq(targets - mean, features, rcond=None)[0]
+    weights = against_noise(features - (targets - mean) @ slopes, slopes)
+    variances = np.maximum(np.mean((targets - usual) ** 2, axis=0), 1e-9)
+    weights = np.linalg.solve(weights @ slopes.T + np.diag(1 / variances), weights)
+    return weights, usual - weights @ slopes.T @ (usual - mean)
+
+
 def train_live_model(
     dataset: Dataset,
     trials: Mapping[Trial, Sequence[float] | None],

@@ -34,14 +34,14 @@ def live_model(
             move = screening.Trial(trial.recording, trial.zero, span.stop, True, int(label))
             trials[move] = np.eye(classes)[label].tolist()
             ends[trial.recording] = span.stop
-    fit = train_live_model(dataset, trials, "fingers", names, _discriminants, progress)
+    fit = train_live_model(dataset, trials, "fingers", names, discriminants, progress)
     right = float(np.mean(fit.outputs.argmax(axis=1) == fit.targets.argmax(axis=1)))
     tells = binomial_p_value(right, len(fit.targets), 1 / classes) <= 0.01
     model = msgspec.structs.replace(fit.model, usable=bool(fit.model.usable and tells))
     return model, f"names the right finger in {right:.0%} of trials"
 
 
-def _discriminants(features: Floats, targets: Floats) -> tuple[Floats, Floats]:
+def discriminants(features: Floats, targets: Floats) -> tuple[Floats, Floats]:
     """Shrinkage LDA: class k has the evidence μₖᵀΣ⁻¹·(x − μₖ/2)."""
     means = targets.T @ features / np.maximum(targets.sum(axis=0), 1)[:, None]
     weights = against_noise(features - targets @ means, means)

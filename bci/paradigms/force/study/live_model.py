@@ -4,14 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bci.arrays import Floats
 from bci.decoding.model import Model
 from bci.paradigms.force.study import grips as gripping
 from bci.paradigms.force.study.grips import Grip
 from bci.paradigms.force.task import OUTPUTS
 from bci.progress_bar import Progress
 from bci.studies.analysis.dataset import Dataset
-from bci.studies.analysis.live_model import against_noise, train_live_model
+from bci.studies.analysis.live_model import graded, train_live_model
 from bci.studies.analysis.referencing import Reference
 from bci.studies.screening import trials as screening
 from bci.studies.statistics import correlation
@@ -42,14 +41,6 @@ def live_model(
         if onset < released and offset < rested:
             trials[screening.Trial(index, onset, released, True)] = [shares[grip.trial.label]]
             trials[screening.Trial(index, offset, rested, False)] = None
-    fit = train_live_model(dataset, trials, "force", OUTPUTS, _graded, progress, reference.matrix)
+    fit = train_live_model(dataset, trials, "force", OUTPUTS, graded, progress, reference.matrix)
     r = float(correlation(fit.targets, fit.outputs)[0])
     return fit.model, f"follows the trials' force with r = {r:.2f}"
-
-
-def _graded(features: Floats, targets: Floats) -> tuple[Floats, Floats]:
-    """With x = a·(force − mean) + noise, force ≈ mean + aᵀΣ⁻¹x / (aᵀΣ⁻¹a + 1 / var(force))."""
-    centred, variance = targets - targets.mean(axis=0), max(float(targets.var()), 1e-9)
-    slopes = centred.T @ features / (variance * len(features))
-    weights = against_noise(features - centred @ slopes, slopes)
-    return weights / (np.sum(weights * slopes) + 1 / variance), targets.mean(axis=0)
