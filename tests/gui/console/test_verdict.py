@@ -1,0 +1,27 @@
+"""What the console says of a model that is fit for cued feedback only."""
+
+import pytest
+
+import bci
+
+from support import SMALL
+
+pytestmark = pytest.mark.slow
+
+
+def test_the_grade_and_the_forecast_show_and_free_use_brings_a_warning(arrive):
+    user = arrive()
+    session = user.session
+    user.window.setup.new_subject.setText("P01")
+    user.do(user.window.setup.add)
+    session.change(source=f"sim:{SMALL},effect=0.17,seed=1", patient_window=False)
+    step = user.open(user.window.screening)
+    step.fast.click()
+    user.do(step.start)
+    assert "fit for cued feedback only" in step.verdict.text()
+    assert "false openings a minute" in step.outlook.text()
+
+    session.record(bci.read_protocol("hand-free"), lambda _: None, model=session.screening.model)
+    user.until_run(lambda state: state.command == "close")
+    assert user.window.message.text().startswith("Warning: Screening found this model fit for cued")
+    assert user.window.message.text().endswith("screen again.")
