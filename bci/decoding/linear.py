@@ -7,7 +7,8 @@ import numpy as np
 
 from bci.decoding.adaptation import Adaptation, Calibration, Context, start_adaptation
 from bci.decoding.reading import Reading
-from bci.strict_types import Finite, Strict
+from bci.decoding.smoothing import Smoother
+from bci.strict_types import Finite, Positive, Strict
 
 
 class LinearClassifier(Strict, frozen=True, kw_only=True):
@@ -20,6 +21,14 @@ class LinearClassifier(Strict, frozen=True, kw_only=True):
     kind: Literal["linear"] = "linear"
     calibration: Calibration
     weights: list[Finite]
+    smoothing_s: Positive | None = None
+    """Since version 3, like the next. The time over which a weak model's score is smoothed."""
+    recentring_s: Positive | None = None
+    """The time over which the threshold follows a smoothed score, within bounds."""
+
+    def __post_init__(self) -> None:
+        if self.recentring_s and not self.smoothing_s:
+            raise ValueError("`recentring_s` needs `smoothing_s`")
 
 
 class RunningClassifier:
@@ -29,6 +38,12 @@ class RunningClassifier:
         self._classifier = classifier
         self._weights = np.array(classifier.weights)
         self._adapter = start_adaptation(adaptation, classifier.calibration, step_s)
+        self._smoother: Smoother | None = None
+        # `classic` is the paper's method, and its score does not count in margins.
+        if classifier.smoothing_s and adaptation != "classic":
+            self._smoother = Smoother(
+                classifier.smoothing_s, classifier.recentring_s, classifier.calibration, step_s
+            )
 
     def step(self, reading: Reading, context: Context | None, moving: bool = False) -> float:
         """The score of one window. With no `context`, nothing is learned from it."""
@@ -37,7 +52,15 @@ class RunningClassifier:
         if context is not None and reading.teaches:
             self._adapter.learn(raw, context)
         trust = reading.trust_to_go_on if moving else reading.trust_to_begin
-        return self._adapter.score(self._scaled(raw, trust))
+        score = self._adapter.score(self._scaled(raw, trust))
+        if self._smoother is None or context is None:
+            return score
+        return self._smoother.step(score, trust)
+
+    def forget(self) -> None:
+        """After a hold or a gap, so that nothing earlier leads to a command."""
+        if self._smoother:
+            self._smoother.forget()
 
     def learn(self, raw: float, context: Context) -> None:
         """Adapt to the raw output of an earlier window, whose cue is known only now."""

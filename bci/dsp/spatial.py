@@ -14,6 +14,17 @@ def common_average(channels: int) -> Floats:
     return np.eye(channels) - (1 / channels if channels >= FEWEST_FOR_AVERAGE else 0)
 
 
+def whitening(covariance: Floats, shrinkage: float) -> Floats:
+    """C^(−1/2), for a (channels, channels) covariance that is shrunk towards its mean variance.
+
+    Of all filters that decorrelate the channels, these stay closest to them. Each row, of unit
+    length, takes from one channel what it shares with the others: a Laplacian that needs no layout.
+    """
+    values, vectors = linalg.eigh(covariance)
+    filters = (vectors / np.sqrt(values + shrinkage * values.mean())) @ vectors.T
+    return np.asarray(filters / np.linalg.norm(filters, axis=1, keepdims=True))
+
+
 def common_spatial_patterns(
     first: Floats, second: Floats, pairs: int, shrinkage: float
 ) -> tuple[Floats, Floats]:

@@ -36,7 +36,7 @@ def check_channels(
 
     `task` gives the labels of the events during which the patient is active.
     """
-    contacts = _shared_contacts(recordings)
+    contacts = shared_contacts(recordings)
     excluded = find_channels(exclude, recordings[0].channels, "--exclude")
     bad = dict.fromkeys(excluded, "excluded by the operator")
     found_hz = []
@@ -52,7 +52,8 @@ def check_channels(
     return ChannelCheck(contacts, {name: bad[name] for name in contacts if name in bad}, mains_hz)
 
 
-def _shared_contacts(recordings: Sequence[Recording]) -> list[str]:
+def shared_contacts(recordings: Sequence[Recording]) -> list[str]:
+    """Raises `InputError` unless the recordings come from one set-up."""
     first = recordings[0]
     contacts = first.signal.neural_names
     if not contacts:

@@ -30,10 +30,11 @@ def export(survey: Survey, fit: Fit, chosen: Flags) -> Exported:
         inside = (fit.bands >= first_band) & (fit.bands < first_band + len(bank.bands_hz))
         names = [bank.names[channel] for channel in fit.channels]
         matrix = np.array(bank.matrix)[fit.channels]
-        if first_band == 0 and len(fit.csp_filters):
-            names += [f"CSP {number + 1}" for number in range(len(fit.csp_filters))]
-            matrix = np.vstack([matrix, fit.csp_filters @ np.array(bank.matrix)])
-        if bands := [bank.bands_hz[band - first_band] for band in fit.bands[inside]]:
+        if first_band == 0 and (kinds := fit.filters.kinds):
+            names += [f"{kind} {kinds[: n + 1].count(kind)}" for n, kind in enumerate(kinds)]
+            matrix = np.vstack([matrix, fit.filters.matrix @ np.array(bank.matrix)])
+        bands = [bank.bands_hz[band - first_band] for band in fit.bands[inside]]
+        if names and bands:
             banks.append(
                 msgspec.structs.replace(bank, names=names, matrix=matrix.tolist(), bands_hz=bands)
             )
@@ -43,7 +44,7 @@ def export(survey: Survey, fit: Fit, chosen: Flags) -> Exported:
         model_order(survey, fit),
     )
     assert survey.guards is not None
-    rows = chosen[survey.trial_of]
+    rows = (chosen & survey.judged)[survey.trial_of]
     moving = survey.is_move[survey.trial_of[rows]]
     guards = completed(survey.guards, features, fit.values[rows][:, order], moving)
     return Exported(features, fit.weights[order].tolist(), guards)
@@ -66,9 +67,9 @@ def contact_shares(fit: Fit, channels: int) -> Floats:
     """
     split = len(fit.channels) * len(fit.bands)
     shares = np.zeros(channels)
-    shares[fit.channels] = fit.separation[:split].reshape(len(fit.channels), -1).sum(axis=1)
-    if len(fit.csp_filters):
-        spread = fit.csp_patterns**2 / np.sum(fit.csp_patterns**2, axis=1, keepdims=True)
+    shares[fit.channels] = fit.separation[:split].reshape(-1, len(fit.bands)).sum(axis=1)
+    if len(patterns := fit.filters.patterns):
+        spread = patterns**2 / np.sum(patterns**2, axis=1, keepdims=True)
         shares += fit.separation[split:].reshape(len(spread), -1).sum(axis=1) @ spread
     return shares
 
@@ -76,7 +77,7 @@ def contact_shares(fit: Fit, channels: int) -> Floats:
 def leaned_on(fit: Fit, shares: Floats) -> list[int]:
     """The contacts that give nearly all of the separation, most useful first."""
     ranked = np.argsort(-shares, kind="stable")
-    if not len(fit.csp_filters):
+    if not fit.filters.kinds:
         ranked = ranked[np.isin(ranked, fit.channels)]
     count = np.searchsorted(np.cumsum(np.maximum(shares[ranked], 0)), _LEANED_ON_SHARE) + 1
     return [int(channel) for channel in ranked[: max(int(count), 3)]]

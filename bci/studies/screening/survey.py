@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import fft, signal
@@ -12,10 +13,12 @@ from bci.decoding.guards.settings import Guards
 from bci.decoding.power import basis_of, log_power
 from bci.dsp.burg import Band
 from bci.dsp.quality import spectra
+from bci.dsp.spatial import whitening
 from bci.progress_bar import Progress
 from bci.recording.recording import Marker, Recording
 from bci.studies.guarding.training import train_guards
 from bci.studies.screening.bands import TOP_HZ, with_spectrum_bank
+from bci.studies.screening.pooling import Pool
 from bci.studies.screening.trials import Trial, check_enough, window_ends
 from bci.studies.windows import GuardedStream, Window, WindowStream
 
@@ -23,6 +26,7 @@ CSP_BANDS_HZ: tuple[Band, ...] = ((8.0, 13.0), (13.0, 30.0))
 # Windows that overlap more than this add time, but hardly any information.
 _FINEST_STEP_S = 0.125
 _MOST_WINDOWS = 2500
+_WHITENING_SHRINKAGE = 0.01
 
 
 @dataclass(frozen=True)
@@ -47,9 +51,35 @@ class Survey:
     def is_move(self) -> Flags:
         return np.array([trial.is_move for trial in self.trials])
 
+    @cached_property
+    def pool(self) -> Pool:
+        return Pool(self.trials, self.trial_of, self.log_power)
+
+    @property
+    def judged(self) -> Flags:
+        """(trials,): those that speak for the newest days."""
+        return self.pool.judged
+
     @property
     def bands_hz(self) -> list[Band]:
         return [band for bank in self.features.banks for band in bank.bands_hz]
+
+    @cached_property
+    def sharpened(self) -> tuple[Floats, Floats]:
+        """Whitening filters, (channels, channels), and their `filtered` power. They know nothing
+        of the labels, so all folds share them."""
+        assert self.covariances is not None
+        by_trial = self.covariances[self.judged].sum(axis=1)
+        covariance = np.tensordot(1 / np.trace(by_trial, axis1=1, axis2=2), by_trial, axes=1)
+        filters = whitening(covariance, _WHITENING_SHRINKAGE)
+        return filters, self.filtered(filters)
+
+    def filtered(self, filters: Floats) -> Floats:
+        """(windows, filters, bands): the first bank's log power behind (filters, channels)."""
+        assert self.waves is not None
+        waves = (filters.astype(np.float32) @ self.waves).astype(np.float64)
+        basis = basis_of(self.features, self.features.banks[0])
+        return log_power(waves.reshape(-1, waves.shape[2]), basis).reshape(*waves.shape[:2], -1)
 
 
 def take_survey(
@@ -60,12 +90,14 @@ def take_survey(
     progress: Progress,
     guarded: bool = False,
 ) -> Survey:
-    """A survey for a model is `guarded`: guards are trained first, and mend every window."""
+    """A survey for a model is `guarded`: guards are trained first, on the newest day, and mend
+    every window."""
     rate_hz, window = features.rate_hz, features.window_samples
     total = sum(trial.stop - trial.start for trial in trials)
     step = max(round(_FINEST_STEP_S * rate_hz), min(total // _MOST_WINDOWS, 2 * window))
+    newest = [trial for trial in trials if not trial.age]
     measured = with_spectrum_bank(features, deep_notches=guarded)
-    guards = train_guards(measured, recordings, trials, progress) if guarded else None
+    guards = train_guards(measured, recordings, newest, progress) if guarded else None
     bases = [basis_of(features, bank) for bank in features.banks]
     kept: list[Trial] = []
     trial_of, powers, waves, covariances, densities = [], [], [], [], []
@@ -91,12 +123,16 @@ def take_survey(
             waves.append(banks[0].astype(np.float32))
             covariances.append(_band_covariances(banks[0], rate_hz / features.banks[0].decimation))
     check_enough(kept)
+    power = np.concatenate(powers)
+    ages = np.array([trial.age for trial in kept])[np.concatenate(trial_of)]
+    for age in np.unique(ages):
+        power[ages == age] = filled(power[ages == age])
     return Survey(
         features=features,
         guards=guards,
         trials=kept,
         trial_of=np.concatenate(trial_of),
-        log_power=filled(np.concatenate(powers)),
+        log_power=power,
         waves=np.concatenate(waves) if for_csp else None,
         covariances=np.array(covariances) if for_csp else None,
         frequencies_hz=frequencies_hz,

@@ -10,10 +10,14 @@ from bci.decoding.features import FeatureSet
 from bci.decoding.guards.settings import Guards
 from bci.decoding.linear import LinearClassifier
 from bci.progress_bar import Progress
+from bci.studies.screening.blending import blend
 from bci.studies.screening.export import export
 from bci.studies.screening.fitting import MOST_CONTACTS, Fit, Recipe, TrainingSet
 from bci.studies.screening.survey import Survey
 from bci.studies.screening.validation import FOLDS, calibrate, choose, folds
+
+_SMOOTHING_S, _RECENTRING_S = 0.5, 2.0
+"""For a weak response, except with the paper's method."""
 
 
 class Trained(NamedTuple):
@@ -31,13 +35,18 @@ class Fold(NamedTuple):
 
 def train(survey: Survey, chosen: Flags, neighbours: Flags, recipes: Sequence[Recipe]) -> Trained:
     """On the trials marked in `chosen`, (trials,)."""
-    recipe, held_out = choose(survey, chosen, neighbours, recipes)
-    fit = TrainingSet(survey, chosen, neighbours).fit(recipe)
+    choice = choose(survey, chosen, neighbours, recipes)
+    training_set = TrainingSet(survey, chosen, neighbours)
+    fit = blend([training_set.fit(recipe) for recipe in choice.recipes])
     features, weights, guards = export(survey, fit, chosen)
-    calibration = calibrate(survey, chosen, held_out, fit.centre)
-    return Trained(
-        fit, LinearClassifier(calibration=calibration, weights=weights), features, guards
+    smoothed = choice.weak and all(recipe.contacts is not None for recipe in choice.recipes)
+    classifier = LinearClassifier(
+        calibration=calibrate(survey, chosen, choice.held_out, fit.centre),
+        weights=weights,
+        smoothing_s=_SMOOTHING_S if smoothed else None,
+        recentring_s=_RECENTRING_S if smoothed else None,
     )
+    return Trained(fit, classifier, features, guards)
 
 
 def cross_validate(
@@ -50,7 +59,10 @@ def cross_validate(
 
 
 def held_out_calls(survey: Survey, found: Sequence[Fold]) -> Floats:
-    """The share of each trial's windows that its fold calls movement, (trials,)."""
+    """The share of each trial's windows that its fold calls movement, (trials,).
+
+    It means nothing for a trial that is not among the survey's `judged`.
+    """
     called = np.zeros(len(survey.trial_of), dtype=bool)
     for testing, trained in found:
         windows = testing[survey.trial_of]
@@ -72,4 +84,5 @@ def recipes_for(method: str, contacts: int, try_csp: bool, forced: tuple[int, ..
         recipes += [Recipe(some, 0.05, 0.6), Recipe(most, 0.05, 0.6), Recipe(most, 0.05, 0.3)]
         # For a weak source under a strong background that the contacts share.
         recipes += [Recipe(few, 0.001, 0.1)]
+        recipes += [Recipe(0, 0.05, 0.6, sharpened=most)]
     return list(dict.fromkeys(recipes))

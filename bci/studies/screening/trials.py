@@ -24,6 +24,10 @@ class Trial:
     is_move: bool
     movement: int = 0
     """Which kind it is, where the kinds lie apart on the cortex, as the fingers do."""
+    age: int = 0
+    """How many later days of recording there are."""
+    dated: bool = True
+    """False if its age is guessed from the order in which the files were given."""
 
 
 def find_trials(

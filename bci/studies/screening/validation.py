@@ -1,6 +1,8 @@
 """Choosing a recipe, and judging the choice, by cross-validation over whole trials."""
 
 from collections.abc import Iterator, Sequence
+from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 from sklearn.model_selection import StratifiedKFold
@@ -12,26 +14,48 @@ from bci.studies.screening.survey import Survey
 
 FOLDS = 5
 _AS_GOOD = 0.97
+_WORTH_A_SHARE = 0.9
+_WEAK_SEPARATION = 4.0
 _AMPLE_SEPARATION = 8.0
 """At this d′ errors are already too rare to count, so a larger model has nothing to offer."""
 
 
-def choose(
-    survey: Survey, among: Flags, neighbours: Flags, recipes: Sequence[Recipe]
-) -> tuple[Recipe, Floats]:
+class Choice(NamedTuple):
+    recipes: list[Recipe]
+    """Their fits are to be averaged."""
+    held_out: Floats
+    """(windows,): the output of that average."""
+    weak: bool
+
+
+def choose(survey: Survey, among: Flags, neighbours: Flags, recipes: Sequence[Recipe]) -> Choice:
     """The first recipe that does about as well as the best on the trials in `among`.
 
-    Also returns its held-out output, (windows,).
+    Where the response is weak, a few dozen trials cannot say which is best, so all those that come
+    near it are chosen.
     """
-    outputs = np.zeros((len(recipes), len(survey.trial_of)))
-    for training, testing in folds(survey, among):
-        training_set, windows = TrainingSet(survey, training, neighbours), testing[survey.trial_of]
-        for output, recipe in zip(outputs, recipes, strict=True):
+    sets = [
+        (TrainingSet(survey, training, neighbours), testing[survey.trial_of])
+        for training, testing in folds(survey, among)
+    ]
+
+    @cache
+    def held_out(recipe: Recipe) -> Floats:
+        output = np.zeros(len(survey.trial_of))
+        for training_set, windows in sets:
             output[windows] = training_set.fit(recipe).output[windows]
-    separations = np.array([_separation(survey, among, output) for output in outputs])
-    best = separations.max()
-    index = int(np.argmax(separations >= min(best, _AS_GOOD * best, _AMPLE_SEPARATION)))
-    return recipes[index], outputs[index]
+        return output
+
+    def near_the_best(tried: Sequence[Recipe], share: float) -> tuple[list[Recipe], float]:
+        found = [_separation(survey, among, held_out(recipe)) for recipe in tried]
+        best = max(found)
+        enough = min(best - (1 - share) * abs(best), _AMPLE_SEPARATION)
+        return [recipe for recipe, own in zip(tried, found, strict=True) if own >= enough], best
+
+    good, best = near_the_best([recipe for recipe in recipes if not recipe.sharpened], _AS_GOOD)
+    weak = best < _WEAK_SEPARATION
+    chosen = near_the_best(recipes, _WORTH_A_SHARE)[0] if weak else good[:1]
+    return Choice(chosen, np.mean([held_out(recipe) for recipe in chosen], axis=0), weak)
 
 
 def calibrate(survey: Survey, among: Flags, held_out: Floats, centre: float) -> Calibration:
@@ -62,8 +86,11 @@ def place_threshold(move: Floats, rest: Floats, centre: float) -> Calibration:
 
 
 def folds(survey: Survey, among: Flags) -> Iterator[tuple[Flags, Flags]]:
-    """Unshuffled, so that each test fold is a stretch of time, as a later run would be."""
-    trials = np.flatnonzero(among)
+    """Unshuffled, so that each test fold is a stretch of time, as a later run would be.
+
+    The trials of older days are always among those to train on.
+    """
+    trials = np.flatnonzero(among & survey.judged)
     labels = survey.is_move[trials]
     splitter = StratifiedKFold(min(FOLDS, int(labels.sum()), int((~labels).sum())))
     for _, test in splitter.split(trials, labels):
@@ -72,7 +99,7 @@ def folds(survey: Survey, among: Flags) -> Iterator[tuple[Flags, Flags]]:
 
 
 def _by_class(survey: Survey, among: Flags, output: Floats) -> tuple[Floats, Floats]:
-    scored, moving = among[survey.trial_of], survey.is_move[survey.trial_of]
+    scored, moving = (among & survey.judged)[survey.trial_of], survey.is_move[survey.trial_of]
     return output[scored & moving], output[scored & ~moving]
 
 

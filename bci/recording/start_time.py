@@ -1,0 +1,52 @@
+"""When a recording was made."""
+
+import warnings
+from contextlib import suppress
+from datetime import datetime
+from pathlib import Path
+
+from bci.errors import InputError
+from bci.recording.journal import find_journal
+from bci.recording.reading.formats.bci2000.header import parse_header
+from bci.recording.recording import Recording
+
+_FIRST_YEAR = 1986
+"""A file with no date, or one that was made anonymous, says 1985 or earlier."""
+_MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
+
+
+def start_time(recording: Recording) -> datetime | None:
+    """By the clock on the wall, from the journal or else the file. None if neither tells."""
+    if recording.path is None:
+        return None
+    with suppress(InputError, ValueError):
+        if journal := find_journal(recording.path):
+            return datetime.fromisoformat(journal.header.started_at).replace(tzinfo=None)
+    # The signal has been read already, and a date that cannot be is no reason to refuse it.
+    with suppress(Exception):
+        found = (_of_bci2000 if recording.path.suffix.lower() == ".dat" else _by_mne)(
+            recording.path
+        )
+        if found and found.year >= _FIRST_YEAR:
+            return found.replace(tzinfo=None)
+    return None
+
+
+def _of_bci2000(path: Path) -> datetime:
+    """Newer files have an ISO date, and older ones the like of `Thu Sep 04 12:59:22 2008`."""
+    with path.open("rb") as file:
+        text = parse_header(file).values("StorageTime", 1)[0]
+    if text[0].isdigit():
+        return datetime.fromisoformat(text)
+    # strptime would expect the month's name in the user's language.
+    _, month, day, time, year = text.split()
+    return datetime.fromisoformat(f"{year}-{_MONTHS.index(month) + 1:02}-{int(day):02}T{time}")
+
+
+def _by_mne(path: Path) -> datetime | None:
+    import mne
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        found: datetime | None = mne.io.read_raw(path, verbose="error").info["meas_date"]
+    return found

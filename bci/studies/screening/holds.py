@@ -1,0 +1,37 @@
+"""What the journal of one of our runs rules out for training."""
+
+import warnings
+from dataclasses import replace
+
+from bci.errors import DataWarning, InputError
+from bci.loop.events import Exclude, Update
+from bci.recording.journal import find_journal
+from bci.recording.recording import BAD, Marker, Recording
+
+
+def with_holds_marked(recording: Recording) -> Recording:
+    """Each stretch in which a fault held the hand is marked bad, and so is each contact that the
+    operator left out. A pause needs no mark, since it ends its trial."""
+    holds: list[Marker] = []
+    excluded, holding = {}, False
+    try:
+        journal = find_journal(recording.path)
+        for entry in journal.entries() if journal else ():
+            if isinstance(entry, Exclude):
+                excluded[entry.channel] = "excluded by the operator"
+            elif isinstance(entry, Update):
+                held = (entry.reason or "").startswith("fault:")
+                if held:
+                    start = holds.pop().start if holding else entry.sample - 1
+                    holds.append(Marker(f"{BAD}hold", start, entry.sample))
+                holding = held
+    except InputError as error:
+        message = (
+            f"Trials of {recording.name} in which the hand was held may be trained on. {error}"
+        )
+        warnings.warn(message, DataWarning, stacklevel=1)
+    return replace(
+        recording,
+        events=[*recording.events, *holds],
+        bad_channels=excluded | recording.bad_channels,
+    )
