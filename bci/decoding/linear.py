@@ -35,15 +35,20 @@ class RunningClassifier:
     """A `LinearClassifier` in the course of a run."""
 
     def __init__(self, classifier: LinearClassifier, adaptation: Adaptation, step_s: float) -> None:
-        self._classifier = classifier
-        self._weights = np.array(classifier.weights)
-        self._adapter = start_adaptation(adaptation, classifier.calibration, step_s)
+        self._adaptation, self._step_s = adaptation, step_s
         self._smoother: Smoother | None = None
         # `classic` is the paper's method, and its score does not count in margins.
         if classifier.smoothing_s and adaptation != "classic":
             self._smoother = Smoother(
                 classifier.smoothing_s, classifier.recentring_s, classifier.calibration, step_s
             )
+        self.use(classifier)
+
+    def use(self, classifier: LinearClassifier) -> None:
+        """Take other weights, with their calibration. The smoothing of the score goes on."""
+        self._classifier = classifier
+        self._weights = np.array(classifier.weights)
+        self._adapter = start_adaptation(self._adaptation, classifier.calibration, self._step_s)
 
     def step(self, reading: Reading, context: Context | None, moving: bool = False) -> float:
         """The score of one window. With no `context`, nothing is learned from it."""
