@@ -27,7 +27,8 @@ _OWN_GROUPS = {
     "quick": "quick:both_rules",
     "learning": "learning.tables:tables",
     "check": "check:answers",
-    "real": "real:accuracy",
+    "real": "real.accuracy:accuracy",
+    "days": "days:pooling",
     "verdict": "verdict:coverage",
 }
 DEFAULT_GROUPS = ("burg", "precision", "scaling", "live", "offline")

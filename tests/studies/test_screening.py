@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import bci
-from bci.bench.groups.real import held_out_accuracy
+from bci.bench.groups.real.accuracy import held_out_accuracy
 from bci.recording.recording import Marker
 from bci.server.source import open_source
 from bci.studies.statistics import held_out_p_value, signed_r2

@@ -35,10 +35,12 @@ def completed(guards: Guards, features: FeatureSet, values: Floats, moving: Flag
     residuals -= np.outer(surplus * effort * moving, move - rest)
     spread = np.sqrt(np.mean(residuals**2, axis=0)) + 1e-6
     scaled = np.clip(residuals / spread, -_ARTEFACT_DEVIATIONS, _ARTEFACT_DEVIATIONS)
-    _, sizes, components = linalg.svd(scaled / np.sqrt(len(scaled)), full_matrices=False)
+    count = scaled.shape[1]
+    strongest = max(count - _MOST_FACTORS, 0), count - 1
+    sizes, components = linalg.eigh(scaled.T @ scaled / len(scaled), subset_by_index=strongest)
     # A component with no more than one feature's variance says nothing about what they share.
-    strengths = np.sqrt((1 - _SHRINKAGE) * np.maximum(sizes[:_MOST_FACTORS] ** 2 - 1, 0))
-    factors = (strengths[:, None] * components[:_MOST_FACTORS])[strengths > 0]
+    strengths = np.sqrt((1 - _SHRINKAGE) * np.maximum(sizes[::-1] - 1, 0))
+    factors = (strengths[:, None] * components.T[::-1])[strengths > 0]
     statistics = ClassStatistics(
         rest=rest.tolist(),
         move=move.tolist(),

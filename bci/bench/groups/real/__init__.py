@@ -1,0 +1,1 @@
+"""Accuracy on real scalp EEG, ours beside that of other decoders."""
