@@ -58,6 +58,8 @@ def screen(
         )
     say(result.verdict + (" The signal is simulated." if result.model.simulated else ""))
     say(result.outlook)
+    if result.days > 1:
+        say(result.about_days)
     say(f"Most useful contacts: {listing(result.channels, 8)}")
     say(f"Bad channels: {listing(f'{name} ({why})' for name, why in result.check.bad.items())}")
     say(f"Layout: {result.layout.description}")

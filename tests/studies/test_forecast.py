@@ -72,7 +72,7 @@ def test_a_strong_patient_is_fit_for_free_use_and_gets_what_was_foretold(model_f
     # This run has only five attempts, and the interval is for ten.
     assert model.forecast.onset_delay_s.value == pytest.approx(found.onset_delay_s, abs=0.15)
     page = (model_file.parent / "report.html").read_text(encoding="utf-8")
-    assert "shows only that there are fewer than 6 a minute" in page
+    assert "in 29 s of rest shows only that there are fewer than 6.1 a minute" in page
     assert "Answered attempts against false openings" in page
     assert wording.warning_for_free_use(model) is None
 
@@ -83,8 +83,9 @@ def test_a_weak_patient_is_usable_but_only_with_cues(weak):
     assert weak.forecast.false_openings_per_min.value > 2
 
 
-@pytest.mark.parametrize("steps", [0, 4])
-def test_trials_are_counted_as_replay_counts_them(weak, weak_later, steps):
+@pytest.mark.parametrize(("steps", "slack"), [(0, 1e-9), (4, 0.04)])
+def test_trials_are_counted_as_replay_counts_them(weak, weak_later, steps, slack):
+    """At another threshold the guards' caution differs a little, which may move an update."""
     recording = replace(weak_later, gaps=[round(15.5 * weak_later.rate_hz)])
     trade = tried(weak.model, recording)
     index = trade.own + steps
@@ -93,7 +94,7 @@ def test_trials_are_counted_as_replay_counts_them(weak, weak_later, steps):
     assert found.unscored_trials
     assert trade.attempts == found.move_trials
     assert [each.value for each in predict(trade, 1, index)] == pytest.approx(
-        [found.started, found.onset_delay_s, found.false_openings_per_min]
+        [found.started, found.onset_delay_s, found.false_openings_per_min], abs=slack
     )
 
 
@@ -211,7 +212,7 @@ def test_only_a_run_without_cues_warns_of_the_second_grade(cli, weak, tmp_path, 
 @pytest.mark.slow
 def test_scalp_eeg_that_opens_by_itself_is_not_fit_for_free_use(real_data):
     runs = [real_data / "eegmmidb" / f"S003R{run}.edf" for run in ("03", "07", "11")]
-    forecast, truth = foretold(runs, ["T1", "T2"], ["T0"])
+    _, forecast, truth = foretold(runs, ["T1", "T2"], ["T0"])
     assert forecast.grade == "cued"
     assert truth.false_openings_per_min > 2
     assert within(forecast.false_openings_per_min, truth.false_openings_per_min)

@@ -102,7 +102,8 @@ def _raises(calibration: Calibration) -> Floats:
 def _moving(rehearsal: Rehearsal, raises: Floats) -> Flags:
     """(thresholds, updates): the loop's intent, had its debounce been given other thresholds.
 
-    A score counts in margins, so a raise of d deviations is a threshold of d / margin.
+    A score counts in margins, so a raise of d deviations is a threshold of d / margin. The scores
+    stay as they were, although the guards' caution and adaptation would follow the threshold.
     """
     timeline = rehearsal.timeline
     held = (np.isin(timeline.sample, timeline.disturbed) | np.isnan(timeline.score)).tolist()

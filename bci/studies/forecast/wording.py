@@ -57,7 +57,8 @@ def limits(forecast: Forecast) -> str:
         flattery = " Openings by chance also fall into attempts, and flatter the other two figures."
         return (
             f"The rate comes from {count} false opening{'s' * (count != 1)} in "
-            f"{_span(forecast.rest_s)} of rest.{flattery * (rate.value >= _OFTEN_PER_MIN)}"
+            f"{_span(forecast.rest_s)} between attempts, and a long rest may give more."
+            f"{flattery * (rate.value >= _OFTEN_PER_MIN)}"
         )
     return (
         f"No false opening in {_span(forecast.rest_s)} of rest shows only that there are fewer "
@@ -68,7 +69,9 @@ def limits(forecast: Forecast) -> str:
 def about_asked_rate(forecast: Forecast) -> str:
     if (asked := forecast.asked_false_openings_per_min) is None:
         return ""
-    said = [f"The threshold is set for at most {asked:g} false openings a minute."]
+    said = [
+        f"The threshold is set for at most {asked:g} false opening{'s' * (asked != 1)} a minute."
+    ]
     if asked < _shown_per_min(forecast):
         said.append(
             f"That is an estimate: {_span(forecast.rest_s)} of rest cannot show so low a rate, "
@@ -79,7 +82,7 @@ def about_asked_rate(forecast: Forecast) -> str:
     if forecast.started and forecast.started.value < _FEW_ANSWERED:
         said.append(
             f"It costs most attempts: only {forecast.started.value:.0%} were answered. Allow more "
-            f"false openings, or keep to cued feedback without --false-openings."
+            f"false openings, or keep to cued feedback and ask for no rate."
         )
     return " ".join(said)
 

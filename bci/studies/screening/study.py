@@ -26,7 +26,9 @@ from bci.studies.forecast.rehearsal import HeldOut
 from bci.studies.forecast.study import against_free_use, with_forecast
 from bci.studies.forecast.trade import Trade
 from bci.studies.screening import bands as band_choice
+from bci.studies.screening.days import newest_day, with_ages
 from bci.studies.screening.export import contact_shares, leaned_on
+from bci.studies.screening.holds import with_holds_marked
 from bci.studies.screening.survey import Survey, take_survey
 from bci.studies.screening.training import Fold, cross_validate, held_out_calls, recipes_for, train
 from bci.studies.screening.trials import (
@@ -56,6 +58,9 @@ class Screening:
     move_trials: int
     rest_trials: int
     dropped_trials: int
+    judged_trials: int
+    """Those of the newest days, which the accuracy and the forecast come from."""
+    days: int
     files: list[str]
     check: ChannelCheck = field(repr=False)
     layout: Layout = field(repr=False)
@@ -122,6 +127,14 @@ class Screening:
     def forecast_limits(self) -> str:
         return wording.limits(self.forecast)
 
+    @property
+    def about_days(self) -> str:
+        return (
+            f"These recordings count as {self.days} days (files with no date go by the order "
+            f"given). The newer count for more, and the figures are those of the newest "
+            f"{self.judged_trials} trials."
+        )
+
     def summary(self) -> dict[str, Any]:
         """The content of `screening.json`."""
         return {
@@ -142,7 +155,9 @@ class Screening:
                 "move": self.move_trials,
                 "rest": self.rest_trials,
                 "dropped": self.dropped_trials,
+                "judged": self.judged_trials,
             },
+            "days": self.days,
             "layout": self.layout.description,
             "subject": self.model.subject,
             "simulated": self.model.simulated,
@@ -166,16 +181,18 @@ def run_screening(
     check_rate(false_openings)
     rate_hz = recordings[0].rate_hz
     bands_hz = band_choice.parse_bands(bands, rate_hz) or band_choice.default_bands(method, rate_hz)
-    trials = find_trials(recordings, move, rest)
+    recordings = [with_holds_marked(each) for each in recordings]
+    trials = with_ages(find_trials(recordings, move, rest), recordings)
     check_enough(trials)
+    newest = newest_day(trials, recordings)
     progress("Checking the channels", 0.0)
-    check = check_channels(recordings, exclude, move)
+    check = check_channels(newest, exclude, move)
     placement = choose_layout(check.contacts, layout, recordings[0].positions_mm)
     good = usable_channels(check)
     forced = _forced_channels(channels, check)
 
     features = band_choice.survey_features(good, rate_hz, check.mains_hz, bands_hz, True)
-    features = with_limits(features, recordings)
+    features = with_limits(features, newest)
     try_csp = method == "auto" and not forced and not bands and len(good) >= _FEWEST_FOR_CSP
     recipes = recipes_for(method, len(good), try_csp, tuple(good.index(name) for name in forced))
     neighbours = placement.neighbours(good)
@@ -187,7 +204,8 @@ def run_screening(
         everything = np.ones(len(survey.trials), dtype=bool)
         fit, classifier, used_features, guards = train(survey, everything, neighbours, recipes)
 
-    is_move, calls = survey.is_move, held_out_calls(survey, folds)
+    judged = survey.judged
+    is_move, calls = survey.is_move[judged], held_out_calls(survey, folds)[judged]
     accuracy, p_value = balanced_accuracy(calls, is_move), held_out_p_value(calls, is_move)
     model = Model(
         format="bci-model",
@@ -207,14 +225,16 @@ def run_screening(
         model, trade = with_forecast(model, recordings, held_out, false_openings, progress)
     shares = contact_shares(fit, len(good))
     ranked = sorted(fit.channels, key=lambda c: -shares[c]) if forced else leaned_on(fit, shares)
-    level = np.log(survey.density + 1e-30)
+    level = np.log(survey.density[judged] + 1e-30)
     return Screening(
         model=screened_from(model, recordings),
         channels=[good[channel] for channel in ranked],
         accuracy=accuracy,
         p_value=p_value,
-        move_trials=int(is_move.sum()),
-        rest_trials=int((~is_move).sum()),
+        move_trials=int(survey.is_move.sum()),
+        rest_trials=int((~survey.is_move).sum()),
+        judged_trials=int(judged.sum()),
+        days=1 + max(trial.age for trial in survey.trials),
         dropped_trials=len(trials) - len(survey.trials),
         files=[recording.name for recording in recordings],
         check=check,

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
-from PySide6.QtWidgets import QCheckBox
+from PySide6.QtWidgets import QCheckBox, QDoubleSpinBox
 from scipy.ndimage import uniform_filter1d
 
 from bci.dsp.burg import Band
@@ -37,6 +37,10 @@ class ScreeningStep(Step):
         self.start = button("Start screening", self.record, "main")
         self.fast = QCheckBox("Fast-forward the simulation")
         self.fast.setChecked(session.demo)
+        self.false_openings = QDoubleSpinBox(minimum=0, maximum=60, singleStep=0.5, decimals=1)
+        self.false_openings.setSpecialValueText("Automatic threshold")
+        self.false_openings.setSuffix(" false openings a minute")
+        self.false_openings.setToolTip("The most that you accept. It applies to the next training.")
         self.automatic = button("Train on the latest runs", self._train)
         self.override = button("Train with my choice", self._train_as_chosen, "main")
         self.report = button("Open the report", self._open_report)
@@ -57,7 +61,7 @@ class ScreeningStep(Step):
         )
         self.setLayout(
             column(
-                row(self.start, self.fast, None, self.automatic, self.report),
+                row(self.start, self.fast, None, self.false_openings, self.automatic, self.report),
                 self.verdict,
                 self.outlook,
                 (figures, 1),
@@ -73,6 +77,7 @@ class ScreeningStep(Step):
         self._page, self._edited = None, False
         show_text(self.verdict, _ADVICE, "verdict")
         self.outlook.clear()
+        self.false_openings.setValue(0)
         self.features.clear()
         self._choice.clear()
         self.heat_map.clear()
@@ -81,7 +86,7 @@ class ScreeningStep(Step):
     def tick(self) -> None:
         idle = not self.session.busy
         self.fast.setVisible(self.session.simulated)
-        for each in (self.start, self.fast, self.automatic):
+        for each in (self.start, self.fast, self.false_openings, self.automatic):
             each.setEnabled(idle)
         self.report.setEnabled(idle and self._page is not None)
         self.override.setEnabled(idle and self._edited)
@@ -100,7 +105,7 @@ class ScreeningStep(Step):
     def _train(self, channels: Sequence[str] = (), bands: Sequence[Band] = ()) -> None:
         subject, setup = self.session.subject, self.session.setup
         assert subject is not None
-        out = subject.new_model_folder()
+        out, per_min = subject.new_model_folder(), self.false_openings.value() or None
 
         def work(progress: Progress) -> Screening:
             return screen(
@@ -110,6 +115,7 @@ class ScreeningStep(Step):
                 exclude=setup.exclude,
                 channels=channels,
                 bands=bands,
+                false_openings=per_min,
                 progress=progress,
             )
 

@@ -17,8 +17,10 @@ def test_the_grade_and_the_forecast_show_and_free_use_brings_a_warning(arrive):
     session.change(source=f"sim:{SMALL},effect=0.17,seed=1", patient_window=False)
     step = user.open(user.window.screening)
     step.fast.click()
+    step.false_openings.setValue(8)
     user.do(step.start)
     assert "fit for cued feedback only" in step.verdict.text()
+    assert "at most 8 false openings a minute" in step.verdict.text()
     assert "false openings a minute" in step.outlook.text()
 
     session.record(bci.read_protocol("hand-free"), lambda _: None, model=session.screening.model)
