@@ -61,10 +61,10 @@ class Columns:
         return values[: self.cells].reshape(self.shape)
 
     def signs(self, values: Floats) -> tuple[Floats, Floats, Floats]:
-        """The change that the contacts share, (bands,); then each contact's ln(power) over the
-        whole window, and in its quietest blocks, both (contacts,)."""
-        shared, whole, quiet = np.split(values[self.count :], np.cumsum(self.shape[::-1]))
-        return shared, whole, quiet
+        """The change that the contacts share, (bands,); then, both (contacts,), the mean ln(power)
+        of the window's blocks, and its covariance between one block and the next."""
+        shared, level, swing = np.split(values[self.count :], np.cumsum(self.shape[::-1]))
+        return shared, level, swing
 
     def of_window(self, found: Examination, measured: Floats) -> tuple[Floats, Flags]:
         """The vector, with NaN where the signal is faulty; and the columns that the guards doubt.
@@ -72,8 +72,10 @@ class Columns:
         `measured` is the present model's features, which begin with those of the first.
         """
         view, misfit = found.view, found.misfit
-        blocks = np.sort(view.blocks[-1], axis=1) + 1e-30
-        quiet = blocks[:, : max(blocks.shape[1] // 3, 1)]
+        blocks = np.log(view.blocks[-1] + 1e-30)
+        level = blocks.mean(axis=1)
+        blocks -= level[:, None]
+        swing = np.sum(blocks[:, 1:] * blocks[:, :-1], axis=1) / blocks.shape[1]
         values = self._joined(found.table, measured[: len(self.own)])
         faulty = ~found.measured | view.large | (view.kept < _LEAST_KEPT)
         # A derived channel has had its faulty contacts replaced already.
@@ -82,5 +84,4 @@ class Columns:
         spoilt = np.zeros(self.count, dtype=bool)
         spoilt[: self.cells] = misfit.bad_cells.ravel()
         spoilt[self.own] |= found.spoilt[: len(self.own)] & derived[self.own]
-        signs = misfit.shared, np.log(blocks.mean(axis=1)), np.log(quiet.mean(axis=1))
-        return np.concatenate([values, *signs]), spoilt
+        return np.concatenate([values, misfit.shared, level, swing]), spoilt

@@ -20,7 +20,8 @@ _MOST_UNLIKE, _MOST_UNLIKE_IN_GAMMA = 1.0, 0.3
 _UNLIKE = "its spectrum is unlike that of the response at screening"
 _LEAST_GAMMA = 0.15
 _MOST_SHARED = 0.25
-_LEAST_STEADY = 0.6
+_MOST_SWING = 0.15
+"""Over the squared rise. Bursts that fill half of the time give about 0.5, and a steady rise 0."""
 _MOST_SPREAD = 3.0
 
 
@@ -88,14 +89,15 @@ class Response:
             or shares[columns.gamma].sum() < _LEAST_GAMMA * shares.sum()
         ):
             return _UNLIKE
-        shared, whole, quiet = columns.signs(pool.change)
+        shared, level, swing = columns.signs(pool.change)
         heights = columns.table(self.estimate(pool)) @ self._measure
         if (
             shared @ self._measure > (_MOST_SHARED + self._shared) * (spectrum @ self._measure)
             or _spread(heights) > _MOST_SPREAD * self._spread
         ):
             return "it is spread over too many contacts"
-        if importance @ quiet < _LEAST_STEADY * (importance @ whole):
+        by_chance = 2 * np.linalg.norm(importance * columns.signs(pool.error)[2])
+        if importance @ swing - by_chance > _MOST_SWING * (importance @ level**2):
             return "it comes in bursts"
         return None
 

@@ -115,7 +115,7 @@ def _decode(recording: Recording, start: int, length: int, pattern: Run) -> Perf
 
 def _events(recording: Recording, start: int, length: int, pattern: Run) -> Iterator[Event]:
     header = pattern.header
-    loop = Loop(header.protocol, header.model, recording.channels, recording.rate_hz)
+    loop = Loop(header.protocol, pattern.model, recording.channels, recording.rate_hz)
     requests: list[Request] = [Gap(gap - start) for gap in recording.gaps if gap > start]
     requests = sorted((*requests, *pattern.thresholds), key=lambda request: request.sample)
     for request in [*(each for each in requests if each.sample < length), None]:

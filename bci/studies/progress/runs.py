@@ -3,6 +3,7 @@
 import time
 import warnings
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
@@ -11,13 +12,14 @@ from typing import Literal
 import msgspec
 
 from bci.decoding.adaptation import MOVE, REST
-from bci.decoding.model import Origin
+from bci.decoding.model import Model, Origin
 from bci.errors import DataWarning, InputError, listing, suggestion
-from bci.loop.events import Cue, Event, Pause, Threshold, Update
+from bci.loop.events import Cue, Event, Learned, Pause, Threshold, Update
 from bci.loop.protocol import NO_TASK, PAUSED, Protocol
 from bci.loop.task import task_of
 from bci.recording.annotations.exclusions import exclusions
 from bci.recording.bids import runs_of
+from bci.recording.documents import read_model
 from bci.recording.journal import End, Entry, Header, Journal, Note, find_journal
 from bci.recording.reading.opening import read
 from bci.recording.recording import Marker, Recording
@@ -74,6 +76,8 @@ class Run:
     cues: list[Marker]
     thresholds: list[Threshold]
     """The operator's changes, with the time spent in pauses taken out of their `sample`."""
+    model: Model | None
+    """The one that it began with or, if it learned new weights, the one that it ended with."""
 
 
 def find_runs(root: Path, subject: str) -> list[Path]:
@@ -168,7 +172,19 @@ def _measure(
         fault_time=sum(faults) / len(faults) if faults else None,
         remarks=[*map(Remark, _cautions(header, entries, recording, performance)), *remarks],
     )
-    return Run(figures, header, started, recording, check, timeline.cues, _thresholds(events))
+    model = _last_model(path, events) or header.model
+    return Run(
+        figures, header, started, recording, check, timeline.cues, _thresholds(events), model
+    )
+
+
+def _last_model(path: Path, events: Sequence[Event]) -> Model | None:
+    """Learned weights may open a resting hand more often, and a baseline must show that."""
+    file = path.with_name(f"{path.stem.removesuffix('_ieeg')}_endmodel.json")
+    if any(isinstance(each, Learned) for each in events) and file.is_file():
+        with suppress(InputError):
+            return read_model(file)
+    return None
 
 
 def _kind(protocol: Protocol) -> Kind:

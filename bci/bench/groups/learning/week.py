@@ -51,7 +51,7 @@ def figures(bench: Bench) -> Iterator[Figure]:
 
 
 def _run(models: dict[str, Model], settings: str, seed: int) -> dict[str, float]:
-    """One `hand-feedback` run, decoded in every way. The `models` become those that it ends with."""
+    """One `hand-feedback` run, decoded in every way. The `models` become its end models."""
     protocol = read_protocol("hand-feedback")
     simulation = Simulation(settings, protocol, seed)
     signal = simulation.signal
