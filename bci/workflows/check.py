@@ -40,8 +40,8 @@ def _next_command(check: Check, recording: Recording, model: Model, model_path: 
     words = ["bci", "run", next(iter(paradigm.feedback.values())), "--model", str(model_path)]
     if check.answer == "go on, and let it learn":
         words += ["--adaptation", "learning"]
-    if model.guards and (failed := [name for name in check.contacts if name in recording.channels]):
-        words += ["--exclude", ",".join(failed)]
+    if check.exclude:
+        words += ["--exclude", ",".join(check.exclude)]
     return words + _setting(recording)
 
 

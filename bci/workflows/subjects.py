@@ -20,7 +20,7 @@ from bci.recording.reading.opening import read
 from bci.recording.text.files import make_folder, read_text, write_json
 from bci.registry.paradigms import DEFAULT_PARADIGM
 
-SCREENING, MAPPING, BASELINE = "hand-screening", "mapping", "rest-baseline"
+SCREENING, CHECK, MAPPING, BASELINE = "hand-screening", "hand-check", "mapping", "rest-baseline"
 
 
 class Setup(msgspec.Struct, frozen=True, kw_only=True):

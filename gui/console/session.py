@@ -170,4 +170,5 @@ class Session:
     def _hear(self, text: str) -> None:
         # The run bar already says that it is recording; addresses are no use to a clinician.
         if not text.startswith("Recording "):
-            self.jobs.post(lambda: self.say(text))
+            show = self.complain if text.startswith("Warning:") else self.say
+            self.jobs.post(lambda: show(text))

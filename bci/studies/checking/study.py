@@ -13,17 +13,16 @@ from bci.progress_bar import Progress, silent
 from bci.recording.journal import find_journal
 from bci.recording.recording import Marker, Recording
 from bci.studies.checking.contacts import failed_contacts
-from bci.studies.checking.trying import Showing, expected_accuracy, try_model
+from bci.studies.checking.response import search_response
+from bci.studies.checking.trying import FEWEST_TRIALS, Showing, expected_accuracy, try_model
 from bci.studies.scoring.performance import REACTION_S
-from bci.studies.screening.study import USABLE_ACCURACY, USABLE_P_VALUE, run_screening
+from bci.studies.screening.study import USABLE_ACCURACY, USABLE_P_VALUE
 from bci.studies.screening.trials import find_trials
 
 Answer = Literal["go on", "go on without these contacts", "go on, and let it learn", "screen again"]
-FEWEST_TRIALS = 6
-"""With fewer of each kind, not even a perfect run could be told from chance."""
 _SHORTEST_S = REACTION_S + 0.4
-_CLEAR_ACCURACY = 0.65
-"""A response that allows less is too faint to learn from."""
+_LEAST_SHARE = 0.5
+"""Learning cannot bring back what failed contacts have taken of d′."""
 _TOLERANCE = 0.04
 """A model may fall short by this much, and by the run's standard error on top."""
 
@@ -36,10 +35,10 @@ class Check:
     reason: str = ""
     contacts: dict[str, str] = field(default_factory=dict)
     """Those that have failed, each with what is wrong."""
+    exclude: list[str] = field(default_factory=list)
+    """Those of them that the next run should be told to leave out."""
     accuracy: float | None = None
     expected_accuracy: float
-    fresh_accuracy: float | None = None
-    """The held-out accuracy of a model that is screened on this run alone."""
     move_trials: int = 0
     rest_trials: int = 0
     simulated: bool
@@ -68,11 +67,17 @@ def check_model(
     _need_trials(len(moves), len(rests), "are whole, undisturbed and long enough")
     progress("Checking the contacts", 0.0)
     check = replace(check, contacts=failed_contacts(recording, model, moves, rests))
-    if loss := _too_great_a_loss(recording, model, list(check.contacts)):
+    share, enough = _left_without(list(check.contacts), model, recording.channels)
+    loss = (
+        f"Too much is lost: without {len(check.contacts)} of its contacts, it keeps {share:.0%} of "
+        f"its separation of movement from rest (d′). Check the cables first."
+    )
+    if not enough:
         return replace(check, reason=loss)
 
-    excluded = [name for name in check.contacts if name in recording.channels]
-    showing = try_model(recording, model, moves, rests, excluded, progress)
+    if model.guards:
+        check = replace(check, exclude=[c for c in check.contacts if c in recording.channels])
+    showing = try_model(recording, model, moves, rests, check.exclude, progress)
     move_trials, rest_trials = len(showing.move.scores), len(showing.rest.scores)
     check = replace(check, move_trials=move_trials, rest_trials=rest_trials)
     held = f"are left, since the hand was held in the others ({showing.held_because})"
@@ -89,10 +94,17 @@ def check_model(
         check = replace(check, accuracy=showing.accuracy)
         if _holds_up(showing, check.expected_accuracy):
             return _go_on(check, model)
+    shortfall = _falls_short(check, showing)
     if not model.guards:
-        why = "It is from an earlier release, and can neither learn nor do without a contact."
-        return replace(check, reason=f"{_falls_short(check, showing)} {why}")
-    return _learn_or_screen(check, showing, recording, model, move, rest, progress)
+        why = "It is from the first release, and can neither learn nor do without a contact."
+        return replace(check, reason=f"{shortfall} {why}")
+    if share < _LEAST_SHARE:
+        return replace(check, reason=f"{shortfall} {loss}")
+    found, words = search_response(
+        recording, model, moves, rests, check.contacts, showing, progress
+    )
+    answer: Answer = "go on, and let it learn" if found else "screen again"
+    return replace(check, answer=answer, reason=f"{shortfall} {words}")
 
 
 def _misfit(recording: Recording, model: Model) -> str | None:
@@ -140,18 +152,12 @@ def _need_trials(moves: int, rests: int, which: str) -> None:
         )
 
 
-def _too_great_a_loss(recording: Recording, model: Model, failed: Sequence[str]) -> str | None:
+def _left_without(failed: list[str], model: Model, channels: Sequence[str]) -> tuple[float, bool]:
+    """The share of d′ that is left, and whether the hand can move at all with that."""
     if not failed or not model.guards:
-        return None
-    if len(failed) > len(model.channels) / 2:
-        return f"{len(failed)} of its {len(model.channels)} contacts have failed. Check the cables."
-    share, enough = Guard(model, recording.channels).without(failed)
-    return (
-        None
-        if enough
-        else f"Without {listing(failed)}, the model keeps only {share:.0%} of its separation of "
-        f"movement from rest (d′), so the hand would hold throughout."
-    )
+        return 1.0, True
+    share, enough = Guard(model, channels).without(failed)
+    return share, enough and len(failed) <= len(model.channels) / 2
 
 
 def _holds_up(showing: Showing, expected: float) -> bool:
@@ -175,49 +181,3 @@ def _falls_short(check: Check, showing: Showing) -> str:
         return f"The model holds the hand in most attempts ({showing.held_because})."
     figures = f"{check.accuracy:.0%}, where {check.expected_accuracy:.0%} is expected"
     return f"The model is not reliable today: its accuracy is {figures}."
-
-
-def _learn_or_screen(
-    check: Check,
-    showing: Showing,
-    recording: Recording,
-    model: Model,
-    move: Sequence[str],
-    rest: Sequence[str],
-    progress: Progress,
-) -> Check:
-    """Learning needs a response, either where the model looks or where it may come to look."""
-    shortfall = _falls_short(check, showing)
-    follows = check.accuracy is not None and showing.p_value <= USABLE_P_VALUE
-    if follows and showing.accuracy_in_reach >= _CLEAR_ACCURACY:
-        found = f"Its score still follows the cues (p = {showing.p_value:.1g})"
-        return _let_it_learn(check, f"{shortfall} {found}")
-    in_reach = [name for name in model.channels if name not in check.contacts]
-    banks = model.features.banks
-    pinned = model.pinned or model.method == "paper"
-    measured = [name for name in in_reach if any(name in bank.names for bank in banks)]
-    fresh = run_screening(
-        [recording],
-        move=move,
-        rest=rest,
-        exclude=[name for name in recording.signal.neural_names if name not in in_reach],
-        channels=measured if pinned else (),
-        bands=[band for bank in banks for band in bank.bands_hz] if pinned else (),
-        progress=progress,
-    )
-    _need_trials(fresh.move_trials, fresh.rest_trials, "are undisturbed")
-    check = replace(check, fresh_accuracy=fresh.accuracy)
-    figures = f"a model fitted to this run reaches {fresh.accuracy:.0%}, p = {fresh.p_value:.1g}"
-    if fresh.usable and fresh.accuracy >= _CLEAR_ACCURACY:
-        found = f"There is a clear response on {listing(fresh.channels, 4)} ({figures})"
-        return _let_it_learn(check, f"{shortfall} {found}")
-    where = " on the contacts and bands that were chosen for it" * pinned
-    advice = "Make sure first that the patient is awake, and has understood the task."
-    return replace(
-        check, reason=f"{shortfall} The run shows no clear response{where} ({figures}). {advice}"
-    )
-
-
-def _let_it_learn(check: Check, findings: str) -> Check:
-    reason = f"{findings}, so learning has something to pick up."
-    return replace(check, answer="go on, and let it learn", reason=reason)

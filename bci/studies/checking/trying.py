@@ -11,14 +11,17 @@ from scipy import stats
 
 from bci.arrays import Floats
 from bci.decoding.model import Model
-from bci.loop.events import Rhythmic, Update
+from bci.loop.events import Event, Learned, Learning, Rhythmic, Update
+from bci.loop.lessons import Lesson
 from bci.progress_bar import Progress
 from bci.recording.documents import read_protocol
 from bci.recording.journal import find_journal
 from bci.recording.recording import Marker, Recording
-from bci.recording.replay.stepping import step_through
+from bci.recording.replay.stepping import lessons_in, step_through
 from bci.studies.scoring.performance import REACTION_S, Timeline, disturbs
 
+FEWEST_TRIALS = 6
+"""Of each kind. With fewer, a run has to be all but perfect to be told from chance."""
 _LEAST_DECODED = 0.5
 
 
@@ -58,6 +61,12 @@ class Showing(NamedTuple):
         return float(stats.mannwhitneyu(move, rest, alternative="greater").pvalue)
 
     @property
+    def rise(self) -> float:
+        """The median score in movement, less that at rest."""
+        move, rest = np.concatenate(self.move.scores), np.concatenate(self.rest.scores)
+        return float(np.median(move) - np.median(rest))
+
+    @property
     def accuracy_in_reach(self) -> float:
         """The accuracy with the threshold halfway between this run's medians."""
         move, rest = np.concatenate(self.move.scores), np.concatenate(self.rest.scores)
@@ -74,9 +83,7 @@ def try_model(
     progress: Progress,
 ) -> Showing:
     """The model decodes without seeing the cues, and learns no weights."""
-    protocol = msgspec.structs.replace(read_protocol("hand-free"), adaptation="guarded")
-    journal = find_journal(recording.path)
-    events = list(step_through(recording, journal, protocol, model, progress, True, exclude))
+    events = _decode(recording, model, exclude, [], progress)
     timeline = Timeline.of(events, recording.rate_hz)
     updates = [event for event in events if isinstance(event, Update)]
     decoded = np.array([not disturbs(each) and each.score is not None for each in updates])
@@ -92,6 +99,34 @@ def try_model(
     return Showing(
         side(moves), side(rests), holds.most_common(1)[0][0] if holds else None, sorted(rhythmic)
     )
+
+
+def try_learning(
+    recording: Recording,
+    model: Model,
+    moves: Sequence[Marker],
+    rests: Sequence[Marker],
+    exclude: Sequence[str],
+    progress: Progress,
+) -> Learning | None:
+    """The last weights that learning takes from this run, or else its last objection."""
+    events = _decode(recording, model, exclude, lessons_in(recording, moves, rests), progress)
+    found = [each for each in events if isinstance(each, Learning)]
+    return max(found, key=lambda each: (isinstance(each, Learned), each.sample), default=None)
+
+
+def _decode(
+    recording: Recording,
+    model: Model,
+    exclude: Sequence[str],
+    lessons: Sequence[Lesson],
+    progress: Progress,
+) -> list[Event]:
+    protocol = msgspec.structs.replace(
+        read_protocol("hand-free"), adaptation="learning" if lessons else "guarded"
+    )
+    journal = find_journal(recording.path)
+    return list(step_through(recording, journal, protocol, model, progress, True, exclude, lessons))
 
 
 def expected_accuracy(model: Model) -> float:

@@ -23,6 +23,8 @@ from bci.studies.scoring.performance import REACTION_S
 from bci.studies.windows import Feeder
 
 _FEWEST_WINDOWS = 5
+_LEAST_MOVING = 0.3
+"""Of a trial's windows. Fewer may be the classifier's mistakes, while the patient rests."""
 _MOST_WINDOWS = 40
 
 
@@ -58,9 +60,10 @@ def examples_in(
             Stretch(journal.header.protocol, cue, ages_s, poses), model.readout
         )
         sound = np.array([each.features is not None for each in seen])
-        rows = np.flatnonzero(sound & np.isfinite(intended).all(axis=1))
+        known = np.isfinite(intended).all(axis=1)
+        rows = np.flatnonzero(sound & known)
         spoilt = recording.spoilt(Marker("", cue.sample, seen[-1].update.sample))
-        if len(rows) >= _FEWEST_WINDOWS and not spoilt:
+        if len(rows) >= max(_FEWEST_WINDOWS, _LEAST_MOVING * known.sum()) and not spoilt:
             # A trial that went badly lasts longer, and must not count for more.
             rows = rows[:: len(rows) // _MOST_WINDOWS + 1]
             yield Example(

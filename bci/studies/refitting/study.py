@@ -1,4 +1,4 @@
-"""A readout that is fitted again, and taken only if it does better on trials that it has not seen."""
+"""A readout that is fitted again, and taken only if it does better on held-out trials."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field

@@ -13,12 +13,16 @@ from bci.loop.protocol import PAUSED, Protocol
 from bci.loop.suitability import trained_for
 from bci.progress_bar import Progress
 from bci.recording.documents import read_protocol
+from bci.recording.reading.opening import read
 from bci.reports.run import write_run_report
 from bci.server.live_run import Outcome
 from bci.server.scene import State
+from bci.studies.checking.study import Check, check_model
 from bci.studies.scoring.replayed import Replay
+from bci.workflows.check import check_in_words
+from bci.workflows.refit import refit
 from bci.workflows.replay import replay
-from bci.workflows.subjects import BASELINE, SavedModel
+from bci.workflows.subjects import BASELINE, CHECK, SavedModel
 
 from ..conductor import Conductor
 from ..review.replay import describe_result
@@ -46,6 +50,8 @@ class FeedbackStep(Step):
         self.models, self.protocol = menu(letters=30), menu(letters=18)
         self.start = button("Start feedback", self.record, "main")
         self.baseline = button("Record a rest baseline", self._record_baseline)
+        self.check = button("Check the model", self._record_check)
+        self.refit = button("Refit the readout", self._refit)
         self.threshold = QDoubleSpinBox(prefix="Threshold: ", minimum=-20, maximum=20)
         self.threshold.setSingleStep(0.1)
         # Half-typed numbers must not reach the hand.
@@ -61,7 +67,7 @@ class FeedbackStep(Step):
         self.setLayout(
             column(
                 row(self.start, self.protocol, (self.models, 1), self.baseline),
-                self.verdict,
+                row((self.verdict, 1), self.check, self.refit),
                 (row((column((score, 5), (trials, 3)), 7), (patient, 3)), 1),
             )
         )
@@ -88,8 +94,12 @@ class FeedbackStep(Step):
         session = self.session
         for each in (self.models, self.protocol, self.baseline):
             each.setEnabled(not session.busy)
-        self.start.setEnabled(not session.busy and self.models.currentIndex() >= 0)
-        self.verdict.setVisible(session.conductor is None)
+        for action in (self.start, self.check, self.refit):
+            action.setEnabled(not session.busy and self.models.currentIndex() >= 0)
+        between_runs, study = session.conductor is None, session.paradigm.study
+        self.verdict.setVisible(between_runs)
+        self.check.setVisible(between_runs and study is None)
+        self.refit.setVisible(between_runs and bool(study and study.refit))
         if session.conductor:
             self._follow(session.conductor)
             return
@@ -116,6 +126,46 @@ class FeedbackStep(Step):
         self._threshold_heard = 0.0
         self._begin(read_protocol(BASELINE))
         self.session.record(BASELINE, lambda _: self._take_break())
+
+    def _record_check(self) -> None:
+        session, model = self.session, self.saved[self.models.currentIndex()].model
+
+        def judge(outcome: Outcome) -> None:
+            session.jobs.start(
+                "Checking the model",
+                lambda progress: check_model(read(outcome.path), model, progress=progress),
+                show,
+            )
+
+        def show(check: Check) -> None:
+            words = [f"{check.answer.capitalize()}.", *check_in_words(check, model)]
+            if check.answer != "screen again" and (
+                failed := [name for name in check.exclude if name not in session.setup.exclude]
+            ):
+                session.change(exclude=(*session.setup.exclude, *failed))
+                words.append(f"Excluded from now on: {listing(failed)}.")
+            self.verdict.setText(" ".join(words))
+
+        self._threshold_heard = 0.0
+        self._begin(read_protocol(CHECK))
+        session.record(CHECK, judge)
+
+    def _refit(self) -> None:
+        subject, name = self.session.subject, self.protocol.currentData()
+        assert subject is not None
+        model = self.saved[self.models.currentIndex()].model
+
+        def work(progress: Progress) -> tuple[str, list[SavedModel]]:
+            runs = subject.latest_runs(name)[::-1]
+            return refit(
+                runs, model, subject.new_model_folder(), progress
+            ).verdict, subject.models()
+
+        def done(found: tuple[str, list[SavedModel]]) -> None:
+            self._offer(found[1])
+            self.verdict.setText(found[0])
+
+        self.session.jobs.start("Refitting", work, done)
 
     def _begin(self, protocol: Protocol) -> None:
         self.result = None
