@@ -46,7 +46,7 @@ def _of_bci2000(path: Path) -> datetime:
 def _by_mne(path: Path) -> datetime | None:
     import mne
 
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), mne.utils.use_log_level("error"):
         warnings.simplefilter("ignore")
-        found: datetime | None = mne.io.read_raw(path, verbose="error").info["meas_date"]
+        found: datetime | None = mne.io.read_raw(path).info["meas_date"]
     return found
