@@ -6,7 +6,6 @@ from contextlib import suppress
 from pathlib import Path
 
 import msgspec
-import numpy as np
 
 from bci.bench.closed_loop import feedback_figures
 from bci.bench.figure import Figure
@@ -29,11 +28,7 @@ from bci.studies.refitting.study import refit_readout
 from bci.version import __version__
 from bci.workflows.analyze import analyze
 
-_PATIENTS = [
-    "patient=11,channels=25,rate=600",
-    "patient=12,channels=36,rate=500",
-    "patient=13,channels=30,rate=512",
-]
+_PATIENTS = ("patient=11,channels=25,rate=600", "patient=12,channels=36,rate=500")
 _RUNS = 2
 
 
@@ -74,35 +69,22 @@ def after_refits(study: StudyBench, trials: int, moved_mm: float, key: str) -> I
     assert paradigm.study is not None
     name = next(iter(paradigm.feedback.values()))
     protocol = msgspec.structs.replace(read_protocol(name), adaptation="learning")
-    found: dict[float, list[tuple[float, float]]] = {0.0: [], moved_mm: []}
     for patient in _PATIENTS:
         request = Request([(None, read(study.record(trials, patient)))])
         screened = analyze(study.paradigm, request, paradigm.study.bedside, None, Workers(1)).model
         assert screened is not None
-        for moved, rows in found.items():
-            today, model, runs = f"{patient},day=2,moved={moved}", screened, []
-            for seed in range(_RUNS):
-                ordered = msgspec.structs.replace(protocol, seed=seed)
-                run, model = record_feedback(
-                    study.bench.scratch / "data", ordered, model, f"{today},seed={seed}"
-                )
-                runs.append(read(run))
-                with suppress(InputError):
-                    model = refit_readout(runs, model).model
-            without, after = (
-                feedback_figures(name, each, f"{today},seed={_RUNS}", protocol.trials).get(key)
-                for each in (_with_first_readout(model, screened), model)
+        today, model, runs = f"{patient},day=2,moved={moved_mm}", screened, []
+        for seed in range(_RUNS):
+            ordered = msgspec.structs.replace(protocol, seed=seed)
+            run, model = record_feedback(
+                study.bench.scratch / "data", ordered, model, f"{today},seed={seed}"
             )
-            rows.append(
-                (np.nan if without is None else without, np.nan if after is None else after)
-            )
-    for moved, rows in found.items():
-        without_any, with_refits = np.transpose(rows)
-        each = ", ".join(f"{value:.2g}" for value in with_refits)
-        note = f"{each}; without refits {without_any.mean():.3g}"
-        yield Figure(
-            f"{study.paradigm}, moved by {moved:g} mm: {key}", float(with_refits.mean()), note=note
-        )
+            runs.append(read(run))
+            with suppress(InputError):
+                model = refit_readout(runs, model).model
+        for how, each in (("without", _with_first_readout(model, screened)), ("with", model)):
+            figures = feedback_figures(name, each, f"{today},seed={_RUNS}", protocol.trials)
+            yield Figure(f"{patient}: {key}, {how} refits", figures.get(key))
 
 
 def _with_first_readout(model: Model, first: Model) -> Model:

@@ -150,15 +150,14 @@ class Subject:
         """The usable models, the newest first, except those adapted in an excluded run."""
         offered: list[SavedModel] = []
         copies = find_copies(self.data, self.label)
-        ends = [copy for copy in copies if copy.place == "end"]
+        seen = [copy.model for copy in copies if copy.place == "end"]
         for copy in copies:
             # A model from another folder is on offer once a run has used it.
-            elsewhere = copy.place == "start" and not any(
-                each.model == copy.model for each in (*offered, *ends)
-            )
+            elsewhere = copy.place == "start" and copy.model not in seen
             wanted = elsewhere or copy.place in ("console", "end")
             if wanted and copy.model and copy.model.usable and not copy.excluded:
                 offered.append(SavedModel(copy.path, copy.at, copy.place, copy.model))
+                seen.append(copy.model)
         return offered[::-1]
 
     def folder_for(self, run: Path) -> Path:

@@ -16,7 +16,8 @@ _DIGESTED_SAMPLES = 256
 
 
 def with_history(model: Model, made_by: Making, parent: Model | None, runs: Sequence[str]) -> Model:
-    history = History(made_by=made_by, parent=parent and model_id(parent), runs=tuple(runs))
+    parent_id = model_id(parent) if parent else None
+    history = History(made_by=made_by, parent=parent_id, runs=tuple(runs))
     return msgspec.structs.replace(model, version=3, history=history)
 
 

@@ -64,10 +64,11 @@ class FeedbackStep(Step):
         score = card("", row((heading, 1), self.threshold), (self.plots.score, 1))
         trials = card("Trials so far", (self.plots.trials, 1))
         patient = card("", self.cue, (self.hand, 1), self.health, self.latency)
+        between_runs = self.check, self.refit, self.baseline
         self.setLayout(
             column(
-                row(self.start, self.protocol, (self.models, 1), self.baseline),
-                row((self.verdict, 1), self.check, self.refit),
+                row(self.start, self.protocol, (self.models, 1), *between_runs),
+                self.verdict,
                 (row((column((score, 5), (trials, 3)), 7), (patient, 3)), 1),
             )
         )
@@ -96,10 +97,10 @@ class FeedbackStep(Step):
             each.setEnabled(not session.busy)
         for action in (self.start, self.check, self.refit):
             action.setEnabled(not session.busy and self.models.currentIndex() >= 0)
-        between_runs, study = session.conductor is None, session.paradigm.study
-        self.verdict.setVisible(between_runs)
-        self.check.setVisible(between_runs and study is None)
-        self.refit.setVisible(between_runs and bool(study and study.refit))
+        study = session.paradigm.study
+        self.check.setVisible(study is None)
+        self.refit.setVisible(bool(study and study.refit))
+        self.verdict.setVisible(session.conductor is None)
         if session.conductor:
             self._follow(session.conductor)
             return
