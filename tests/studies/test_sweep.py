@@ -5,6 +5,8 @@ import pytest
 from distributed import LocalCluster
 
 import bci
+from bci.recording.replay.stepping import Changes
+from bci.studies.sweep import Setting, Sweep
 
 pytestmark = pytest.mark.slow
 
@@ -85,3 +87,43 @@ def test_only_bids_names_reach_the_outputs(cli, tmp_path, later_file, model_file
     cli("sweep", *files, "--model", model_file, "--out", out := tmp_path / "out")
     assert [row["file"] for row in table(out / "runs.tsv")] == [names[0], "file 2"]
     assert not any(b"Mustermann" in each.read_bytes() for each in out.iterdir())
+
+
+def test_the_rules_are_compared_and_the_older_columns_keep_their_places(
+    cli, tmp_path, later_file, model_file
+):
+    options = "--rule", "debounce,evidence", "--threshold", "0.3,0", "--out", tmp_path
+    assert cli("sweep", later_file, "--model", model_file, *options)[0] == 0
+    rows = table(tmp_path / "sweep.tsv")
+    assert " ".join(rows[0]) == (
+        "model debounce adaptation threshold runs accuracy onset_delay_s false_openings_per_min "
+        "started movement_time rule"
+    )
+    assert list(table(tmp_path / "runs.tsv")[0])[-2:] == ["movement_time", "rule"]
+    delays_s = {(row["rule"], row["threshold"]): float(row["onset_delay_s"]) for row in rows}
+    assert delays_s["evidence", "0.0"] < delays_s["debounce", "0.0"] - 0.1
+    assert delays_s["evidence", "0.0"] <= delays_s["evidence", "0.3"]
+
+
+def test_a_curve_joins_the_thresholds_of_one_rule_in_order():
+    settings = [
+        Setting("m", Changes(threshold=threshold, rule=rule))
+        for threshold in (0.2, -0.2, 0.0)
+        for rule in ("debounce", "evidence")
+    ]
+    curves = Sweep([], {each: [] for each in settings}, simulated=True).curves()
+    assert [[(s.changes.rule, s.changes.threshold) for s in curve] for curve in curves] == [
+        [(rule, threshold) for threshold in (-0.2, 0.0, 0.2)] for rule in ("debounce", "evidence")
+    ]
+
+
+def test_a_setting_that_never_opens_the_hand_is_still_reported(
+    cli, tmp_path, later_file, model_file
+):
+    options = "--rule", "evidence", "--threshold", "50,60", "--out", tmp_path
+    assert cli("sweep", later_file, "--model", model_file, *options)[0] == 0
+    assert [row["started"] for row in table(tmp_path / "sweep.tsv")] == ["0.0", "0.0"]
+
+
+def test_an_unknown_rule_is_refused_with_the_choices(refused, tmp_path, arguments):
+    assert "evidence" in refused(*arguments, "--rule", "cusum", "--out", tmp_path)

@@ -25,7 +25,7 @@ from bci.workflows.screen import screen
 
 _RULES: tuple[RuleName, RuleName] = ("evidence", "debounce")
 _WEAK_IMPLANT, _WEAK_EFFECTS = "channels=32,rate=1000", (0.5, 0.3)
-_DEFAULT_S, _MOVING_S, _RESTING_S = 400, 100, 90
+_DEFAULT_S, _MOVING_S, _RESTING_S = 400, 100, 60
 _LAST_TUNING_SUBJECT = 4
 _STEEP_PER_S = 2.0
 """The effort changes faster than this from the first sample of a response, or of its end."""
@@ -66,7 +66,7 @@ def both_rules(bench: Bench) -> Iterator[Figure]:
 
 
 def _admit(scratch: Path, number: int, implant: str) -> _Patient:
-    settings, seed = f"{implant},patient={number}", 3 * number + 100
+    settings, seed = f"{implant},patient={number}", 3 * number + 1000
     return _Patient(settings, seed, screened(scratch, settings, seed))
 
 
@@ -85,7 +85,7 @@ def attempts(model: Model, settings: str, seed: int, seconds: int) -> list[Outco
         np.flatnonzero(np.diff((sign * slope > _STEEP_PER_S).astype(int), prepend=0) == 1).tolist()
         for sign in (1, -1)
     )
-    truth = [Marker(MOVE, *ends) for ends in zip(starts, stops, strict=False)]
+    truth = [Marker(MOVE, *ends) for ends in zip(starts, [*stops, len(effort) + 1], strict=False)]
     blocks = [simulation.cortex.take(each) for each in np.array_split(effort, seconds)]
     return [decode(model, signal, blocks, truth, rule=rule) for rule in _RULES]
 
@@ -96,6 +96,7 @@ def closing_delay_s(runs: Sequence[Outcome]) -> float:
         run.time_s[run.was(REST) & (run.time_s >= stop_s)].min(initial=np.inf) - stop_s
         for run in runs
         for _, stop_s in run.moves_s
+        if stop_s <= run.time_s[-1]
     ]
     return float(np.median(delays_s))
 
@@ -106,7 +107,7 @@ def _delays(
     evidence, debounce = zip(
         *(attempts(p.model, p.settings, p.seed + 1, seconds) for p in patients), strict=True
     )
-    count = sum(len(run.moves_s) for run in evidence)
+    count = sum(stop_s <= run.time_s[-1] for run in evidence for _, stop_s in run.moves_s)
     note = f"debounce {onset_delay_s(debounce) or np.inf:.3f} s; median of {count} attempts"
     yield Figure(
         f"{name}: start of the response to open", onset_delay_s(evidence), "s", target, note

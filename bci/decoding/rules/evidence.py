@@ -9,12 +9,12 @@ from bci.decoding.model import Model
 from bci.decoding.reading import Reading
 from bci.decoding.rules.onset import Onset, ramp
 
-_VOTE_DEVIATIONS, _VOTE_SCORES = 0.6, (0.2, 0.75)
+_VOTE_DEVIATIONS, _VOTE_SCORES = 0.6, (0.1, 0.75)
 """A score that is this many deviations of rest above the threshold is one vote, within limits."""
-_MOST_FOR_WINDOW = 1.7
+_CLEAR, _MORE_IF_CLEAR = (1.7, 4.0), 0.7
+"""Only a score that is several times as far above the threshold gets more than one vote."""
 _MOST_FOR_BLOCK = 1.5
 """So that five votes take four blocks, which is longer than a spike or a ripple lasts."""
-_AGAINST = 3.0
 _FULL_TRUST = (0.8, 1.0)
 _TRUSTED = (0.6, 0.9)
 _UNTROUBLED = (0.42, 0.54)
@@ -48,9 +48,16 @@ class Evidence:
         self._resting = 0
 
     def step(self, score: float, threshold: float, reading: Reading) -> None:
-        early = self._early_votes(score, threshold, reading)
+        found, trust, early = reading.found, reading.trust_to_begin, 0.0
+        if found is None:
+            self._calm = 1.0
+        else:
+            uncut = ramp(self._onset.kept(found), _UNCUT)
+            self._calm = min(self._calm + self._recovery, ramp(trust, _UNTROUBLED), uncut)
+            early = self._onset.votes(score, threshold, found, _MOST_FOR_BLOCK)
+            early *= self._calm * ramp(trust, _TRUSTED)
         if self.intent != MOVE:
-            self._add((score - threshold) / self._vote, reading.trust_to_begin)
+            self._add((score - threshold) / self._vote, self._calm * ramp(trust, _FULL_TRUST))
         # The whole window lags behind a quick opening, and must not undo it.
         begins = self._votes + early >= self._needed
         self._resting = 0 if begins or score > threshold else self._resting + 1
@@ -59,19 +66,8 @@ class Evidence:
         elif self._resting >= self._needed:
             self.intent = REST
 
-    def _add(self, votes: float, trust: float) -> None:
-        """While the guards are in doubt, no score counts for more than it does in a debounce."""
-        most = 1 + (_MOST_FOR_WINDOW - 1) * ramp(trust, _FULL_TRUST)
-        self._votes = max(self._votes + min(votes, _AGAINST * votes, most), 0.0)
-
-    def _early_votes(self, score: float, threshold: float, reading: Reading) -> float:
-        if (found := reading.found) is None:
-            return 0.0
-        trust = reading.trust_to_begin
-        self._calm = min(
-            self._calm + self._recovery,
-            ramp(trust, _UNTROUBLED),
-            ramp(self._onset.kept(found), _UNCUT),
-        )
-        votes = self._onset.votes(score, threshold, found, _MOST_FOR_BLOCK)
-        return votes * self._calm * ramp(trust, _TRUSTED)
+    def _add(self, excess: float, assurance: float) -> None:
+        """A score under the threshold starts the sum afresh, as it does a debounce. And with no
+        `assurance` from the guards, none counts for more than it does there."""
+        more = _MORE_IF_CLEAR * ramp(excess, _CLEAR) * assurance
+        self._votes = self._votes + min(excess, 1.0) + more if excess > 0 else 0.0

@@ -11,6 +11,8 @@ from bci.decoding.model import Model
 
 _FEWEST_BLOCKS = 3
 _FEWEST_BYSTANDERS = 3
+_PEERS = 3
+"""This many of the best contacts weigh the same, so that one that crackles cannot decide."""
 _LEAST_GAMMA_SHARE = 0.5
 _LEAST_RESPONSE = 0.05
 """In ln(power). With less than this on the contacts that are left, the blocks show nothing."""
@@ -53,7 +55,8 @@ class Onset:
         self._bank, self._gamma = len(measured) - 1, guards.gamma
         self._samples = features.window_samples / bank.decimation
         self._response: Floats = np.log(bank.bursts.movement)
-        self._weights = np.maximum(self._response, 0.0) ** 2 * used
+        weights = np.maximum(self._response, 0.0) ** 2 * used
+        self._weights = np.minimum(weights, np.sort(weights)[-_PEERS:][0])
         self._bystanders = self._response <= np.median(self._response)
         levels = model.classifier.calibration
         self._effect = (levels.move_mean - levels.rest_mean) / (levels.threshold - levels.rest_mean)
@@ -61,7 +64,7 @@ class Onset:
     def kept(self, found: Examination) -> float:
         """The share of the responding contacts' signal that was not cut out as a transient."""
         if self._bank is None:
-            return 0.0
+            return 1.0
         weights = self._weights * ~found.lost
         return float(weights @ found.view.kept / (weights.sum() + 1e-300))
 
