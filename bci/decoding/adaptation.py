@@ -234,6 +234,20 @@ class Guarded:
         )
 
 
+def margin_for(effect: float, rest_sd: float, move_sd: float) -> float:
+    """How far above rest the threshold goes, where movement lies `effect` above it.
+
+    It goes where both kinds of error are equally likely. It is then raised to four deviations above
+    rest, provided that movement stays two deviations above it, because a false opening is the worse
+    error.
+    """
+    safe = Guarded.SAFE_DEVIATIONS * rest_sd
+    if effect <= 0:
+        return safe
+    equal_errors = effect * min(max(rest_sd / (rest_sd + move_sd), 0.4), 0.6)
+    return max(equal_errors, min(safe, effect - 2 * move_sd))
+
+
 def _clip(value: float, limit: float) -> float:
     return max(-limit, min(value, limit))
 

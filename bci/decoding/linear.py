@@ -10,6 +10,10 @@ from bci.decoding.reading import Reading
 from bci.decoding.smoothing import Smoother
 from bci.strict_types import Finite, Positive, Strict
 
+WEAK_SEPARATION = 4.0
+"""A response with a lower d′ is weak."""
+_SMOOTHING_S, _RECENTRING_S = 0.5, 2.0
+
 
 class LinearClassifier(Strict, frozen=True, kw_only=True):
     """raw = weights · features.
@@ -30,6 +34,11 @@ class LinearClassifier(Strict, frozen=True, kw_only=True):
         if self.recentring_s and not self.smoothing_s:
             raise ValueError("`recentring_s` needs `smoothing_s`")
 
+    def steadied(self, weak: bool) -> "LinearClassifier":
+        """With the smoothing that a weak response needs, or with none."""
+        smoothing_s, recentring_s = (_SMOOTHING_S, _RECENTRING_S) if weak else (None, None)
+        return msgspec.structs.replace(self, smoothing_s=smoothing_s, recentring_s=recentring_s)
+
 
 class RunningClassifier:
     """A `LinearClassifier` in the course of a run."""
@@ -37,18 +46,20 @@ class RunningClassifier:
     def __init__(self, classifier: LinearClassifier, adaptation: Adaptation, step_s: float) -> None:
         self._adaptation, self._step_s = adaptation, step_s
         self._smoother: Smoother | None = None
-        # `classic` is the paper's method, and its score does not count in margins.
-        if classifier.smoothing_s and adaptation != "classic":
-            self._smoother = Smoother(
-                classifier.smoothing_s, classifier.recentring_s, classifier.calibration, step_s
-            )
+        self.unsmoothed = 0.0
+        """The last score, as it was before any smoothing."""
         self.use(classifier)
 
     def use(self, classifier: LinearClassifier) -> None:
         """Take other weights, with their calibration. The smoothing of the score goes on."""
-        self._classifier = classifier
+        self._classifier, levels = classifier, classifier.calibration
         self._weights = np.array(classifier.weights)
-        self._adapter = start_adaptation(self._adaptation, classifier.calibration, self._step_s)
+        self._adapter = start_adaptation(self._adaptation, levels, self._step_s)
+        before, self._smoother = self._smoother, None
+        # `classic` is the paper's method, and its score does not count in margins.
+        if classifier.smoothing_s and self._adaptation != "classic":
+            times_s = classifier.smoothing_s, classifier.recentring_s
+            self._smoother = Smoother(*times_s, levels, self._step_s, before)
 
     def step(self, reading: Reading, context: Context | None, moving: bool = False) -> float:
         """The score of one window. With no `context`, nothing is learned from it."""
@@ -57,7 +68,7 @@ class RunningClassifier:
         if context is not None and reading.teaches:
             self._adapter.learn(raw, context)
         trust = reading.trust_to_go_on if moving else reading.trust_to_begin
-        score = self._adapter.score(self._scaled(raw, trust))
+        score = self.unsmoothed = self._adapter.score(self._scaled(raw, trust))
         if self._smoother is None or context is None:
             return score
         return self._smoother.step(score, trust)

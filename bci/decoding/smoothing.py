@@ -24,15 +24,22 @@ class Smoother:
     """
 
     def __init__(
-        self, smoothing_s: float, recentring_s: float | None, levels: Calibration, step_s: float
+        self,
+        smoothing_s: float,
+        recentring_s: float | None,
+        levels: Calibration,
+        step_s: float,
+        before: "Smoother | None" = None,
     ) -> None:
+        """It goes on from where the one `before` has stopped."""
         self._smooth_share = -math.expm1(-step_s / smoothing_s)
         self._recent_share = self._pull = 0.0
         if recentring_s is not None:
             self._recent_share = -math.expm1(-step_s / recentring_s)
             deviations = (levels.threshold - levels.rest_mean) / levels.rest_sd
             self._pull = _PULL * min(_FULL_PULL_DEVIATIONS / deviations, 1.0)
-        self.forget()
+        self._smooth: float = before._smooth if before else _REST
+        self._recent: float = before._recent if before else _REST
 
     def forget(self) -> None:
         """Go on as after a long rest."""

@@ -244,7 +244,7 @@ class Loop:
                 override = override or f"fault: {reading.fault}"
             score, outputs = self._decode(reading, cue_age_s, override is None and reading.settled)
         if override:
-            return [self.holding(override, score), *self._learn(teachable, score)]
+            return [self.holding(override, score), *self._learn(teachable)]
         intent = self._rule.intent
         (command, reason), (aperture, pose) = checked_step(
             task,
@@ -254,15 +254,15 @@ class Loop:
         )
         state = aperture, cue.phase, reason, task.choice, pose
         update = Update(self.sample, score, intent, command, *state)
-        learned = self._learn(teachable, score)
+        learned = self._learn(teachable)
         return [
             update,
             *learned,
             *self._begin(cue, self._schedule.observe(self.sample, task.zone(cue))),
         ]
 
-    def _learn(self, reading: Reading | None, score: float | None) -> list[Event]:
-        outcome = self._learning.after(self.sample, reading, score) if self._learning else None
+    def _learn(self, reading: Reading | None) -> list[Event]:
+        outcome = self._learning.after(self.sample, reading) if self._learning else None
         if not isinstance(outcome, Revision):
             return [Refused(self.sample, outcome.reason)] if outcome else []
         assert isinstance(self._extractor, Guard)

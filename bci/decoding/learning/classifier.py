@@ -34,10 +34,11 @@ class LearningClassifier:
         )
         self._raw: float | None = None
         self._cued_until, self._cued = 0.0, False
+        self._running = RunningClassifier(model.classifier, "guarded", model.features.step_s)
         self._use(model.classifier)
 
     def _use(self, classifier: LinearClassifier) -> None:
-        self._running = RunningClassifier(classifier, "guarded", self._features.step_s)
+        self._running.use(classifier)
         self._weights = np.array(classifier.weights)
         self._recent.clear()
 
@@ -54,14 +55,14 @@ class LearningClassifier:
     def adapted(self) -> LinearClassifier:
         return self._running.adapted()
 
-    def after(self, sample: int, reading: Reading | None, score: float | None) -> Outcome:
+    def after(self, sample: int, reading: Reading | None) -> Outcome:
         """Call after each update; with no `reading` if the operator or the source held the hand."""
         if self._raw is not None:
             self._recent.append((sample, self._raw))
         self._raw, self._cued = None, sample < self._cued_until
         if self._learner is None:
             return None
-        self._learner.see(sample, reading, score)
+        self._learner.see(sample, reading, self._running.unsmoothed)
         if isinstance(outcome := self._learner.work(), Revision):
             self._use(outcome.model.classifier)
         return outcome

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bci.arrays import Flags, Floats
-from bci.decoding.adaptation import Calibration, Guarded
+from bci.decoding.adaptation import Calibration, margin_for
 from bci.decoding.learning.columns import Columns
 from bci.decoding.learning.contender import Contender
 from bci.decoding.learning.trials import MOST_TRIALS, Trial, recency
@@ -41,6 +41,7 @@ class Win(NamedTuple):
     weights: Floats
     """(columns,)"""
     share: float
+    separation: float
     calibration: Calibration
     accuracy: float
     accuracy_before: float
@@ -86,7 +87,7 @@ class Contest:
             return None
 
         margin = max(
-            _margin(move - rest, rest_sd, move_sd), (self._least_deviations or 0) * rest_sd
+            margin_for(move - rest, rest_sd, move_sd), (self._least_deviations or 0) * rest_sd
         )
         scores = (output - rest) / margin - 1
         present = np.concatenate([each.present for each in self._rounds])
@@ -104,17 +105,19 @@ class Contest:
             least_deviations=self._least_deviations,
         )
         self._scores = np.split(scores, tally.starts[1:])
-        return Win(weights, share, calibration, tally.accuracy(scores), tally.accuracy(present))
+        return Win(
+            weights,
+            share,
+            float(separations[best]),
+            calibration,
+            tally.accuracy(scores),
+            tally.accuracy(present),
+        )
 
     def crown(self) -> None:
         """The last winner is now in force, so it is the one to beat, on the earlier trials too."""
         for each, scores in zip(self._rounds, self._scores, strict=True):
             each.present[:] = scores
-
-
-def _margin(effect: float, rest_sd: float, move_sd: float) -> float:
-    equal_errors = effect * min(max(rest_sd / (rest_sd + move_sd), 0.4), 0.6)
-    return max(equal_errors, min(Guarded.SAFE_DEVIATIONS * rest_sd, effect - 2 * move_sd))
 
 
 class _Tally:

@@ -67,13 +67,13 @@ class Learner:
         self._contender: Contender | None = None
         self._work: deque[Iterator[Outcome]] = deque()
 
-    def see(self, sample: int, reading: Reading | None, score: float | None) -> None:
+    def see(self, sample: int, reading: Reading | None, score: float) -> None:
         """Call at each update; with no `reading` in the operator's or the source's hold."""
         self._seen += 1
         if self._seen % self._stride:
             return
         window = None
-        if reading and score is not None and _is_sound(reading):
+        if reading and _is_sound(reading):
             assert reading.found and reading.measured is not None  # noqa: PT018
             window = Window(
                 sample, *self._columns.of_window(reading.found, reading.measured), score

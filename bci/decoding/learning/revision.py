@@ -10,6 +10,7 @@ from bci.decoding.learning.columns import Columns
 from bci.decoding.learning.contender import cells_of, scatter
 from bci.decoding.learning.contest import Win
 from bci.decoding.learning.trials import Pool
+from bci.decoding.linear import WEAK_SEPARATION
 from bci.decoding.model import Model
 from bci.dsp.shrinkage import beyond_chance
 from bci.dsp.spatial import FEWEST_FOR_AVERAGE
@@ -41,7 +42,7 @@ def revised(
         features=replace(first.features, banks=first.features.banks + banks),
         classifier=replace(
             first.classifier, calibration=win.calibration, weights=win.weights[used].tolist()
-        ),
+        ).steadied(win.separation < WEAK_SEPARATION and first.method != "paper"),
         guards=replace(guards, statistics=_statistics(columns, pool, expected, used)),
         readout=first.readout and first.readout.widened(pool.level[added].tolist()),
     )

@@ -24,11 +24,6 @@ def deviation(values: Floats) -> Floats:
     return np.asarray(1.4826 * np.median(np.abs(values - np.median(values, axis=0)), axis=0))
 
 
-def beyond_chance(difference: Floats, error: Floats) -> Floats:
-    """d / (1 + (3·error / d)⁴): a difference that chance could have given shrinks to about 0."""
-    return np.asarray(difference / (1 + (3 * error / (np.abs(difference) + 1e-12)) ** 4))
-
-
 def stored(values: Floats) -> Any:
     """As nested lists of four significant digits, which keeps a model's file small."""
     return np.char.mod(f"%.{_DIGITS}g", values).astype(np.float64).tolist()

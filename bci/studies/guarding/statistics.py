@@ -7,7 +7,8 @@ from scipy import linalg
 from bci.arrays import Flags, Floats
 from bci.decoding.features import FeatureSet
 from bci.decoding.guards.settings import ClassStatistics, Guards
-from bci.studies.guarding.limits import beyond_chance, stored
+from bci.dsp.shrinkage import beyond_chance
+from bci.studies.guarding.limits import stored
 
 _MOST_FACTORS = 12
 _SHRINKAGE = 0.3

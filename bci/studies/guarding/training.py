@@ -13,10 +13,11 @@ from bci.decoding.guards.examiner import LEAST_KEPT
 from bci.decoding.guards.misfit import Expectation
 from bci.decoding.guards.settings import LOW_BANDS_TOP_HZ, Bursts, Guards, Sizes, Spectra
 from bci.decoding.guards.watch import View, Watch
+from bci.dsp.shrinkage import beyond_chance
 from bci.progress_bar import Progress
 from bci.recording.recording import Marker, Recording
 from bci.studies.guarding.filters import first_guards
-from bci.studies.guarding.limits import beyond_chance, deviation, stored, usual_limit
+from bci.studies.guarding.limits import deviation, stored, usual_limit
 from bci.studies.screening.bands import default_bands, survey_features
 from bci.studies.screening.trials import Trial, check_enough, window_ends
 from bci.studies.windows import Feeder

@@ -8,8 +8,8 @@ import numpy as np
 from scipy import linalg
 
 from bci.arrays import Flags, Floats, Indices
+from bci.dsp.shrinkage import beyond_chance
 from bci.dsp.spatial import common_spatial_patterns
-from bci.studies.guarding.limits import beyond_chance
 from bci.studies.screening.survey import CSP_BANDS_HZ, Survey
 
 MOST_CONTACTS = 64

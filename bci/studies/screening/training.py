@@ -16,9 +16,6 @@ from bci.studies.screening.fitting import MOST_CONTACTS, Fit, Recipe, TrainingSe
 from bci.studies.screening.survey import Survey
 from bci.studies.screening.validation import FOLDS, calibrate, choose, folds
 
-_SMOOTHING_S, _RECENTRING_S = 0.5, 2.0
-"""For a weak response, except with the paper's method."""
-
 
 class Trained(NamedTuple):
     fit: Fit
@@ -39,14 +36,10 @@ def train(survey: Survey, chosen: Flags, neighbours: Flags, recipes: Sequence[Re
     training_set = TrainingSet(survey, chosen, neighbours)
     fit = blend([training_set.fit(recipe) for recipe in choice.recipes])
     features, weights, guards = export(survey, fit, chosen)
-    smoothed = choice.weak and all(recipe.contacts is not None for recipe in choice.recipes)
-    classifier = LinearClassifier(
-        calibration=calibrate(survey, chosen, choice.held_out, fit.centre),
-        weights=weights,
-        smoothing_s=_SMOOTHING_S if smoothed else None,
-        recentring_s=_RECENTRING_S if smoothed else None,
-    )
-    return Trained(fit, classifier, features, guards)
+    calibration = calibrate(survey, chosen, choice.held_out, fit.centre)
+    papers = any(recipe.contacts is None for recipe in choice.recipes)
+    classifier = LinearClassifier(calibration=calibration, weights=weights)
+    return Trained(fit, classifier.steadied(choice.weak and not papers), features, guards)
 
 
 def cross_validate(

@@ -8,14 +8,14 @@ import numpy as np
 from sklearn.model_selection import StratifiedKFold
 
 from bci.arrays import Flags, Floats
-from bci.decoding.adaptation import Calibration, Guarded
+from bci.decoding.adaptation import Calibration, margin_for
+from bci.decoding.linear import WEAK_SEPARATION
 from bci.studies.screening.fitting import Recipe, TrainingSet
 from bci.studies.screening.survey import Survey
 
 FOLDS = 5
 _AS_GOOD = 0.97
 _WORTH_A_SHARE = 0.9
-_WEAK_SEPARATION = 4.0
 _AMPLE_SEPARATION = 8.0
 """At this d′ errors are already too rare to count, so a larger model has nothing to offer."""
 
@@ -53,7 +53,7 @@ def choose(survey: Survey, among: Flags, neighbours: Flags, recipes: Sequence[Re
         return [recipe for recipe, own in zip(tried, found, strict=True) if own >= enough], best
 
     good, best = near_the_best([recipe for recipe in recipes if not recipe.sharpened], _AS_GOOD)
-    weak = best < _WEAK_SEPARATION
+    weak = best < WEAK_SEPARATION
     chosen = near_the_best(recipes, _WORTH_A_SHARE)[0] if weak else good[:1]
     return Choice(chosen, np.mean([held_out(recipe) for recipe in chosen], axis=0), weak)
 
@@ -63,19 +63,10 @@ def calibrate(survey: Survey, among: Flags, held_out: Floats, centre: float) -> 
 
 
 def place_threshold(move: Floats, rest: Floats, centre: float) -> Calibration:
-    """Calibrate from the held-out outputs, which lie `centre` below the raw ones.
-
-    The threshold goes where both kinds of error are equally likely. It is then raised to four
-    deviations above rest, provided that movement stays two deviations above it, because a false
-    opening is the worse error.
-    """
+    """Calibrate from the held-out outputs, which lie `centre` below the raw ones."""
     rest_sd, move_sd = max(float(rest.std()), 1e-6), max(float(move.std()), 1e-6)
     effect = float(move.mean() - rest.mean())
-    if effect > 0:
-        equal_errors = effect * np.clip(rest_sd / (rest_sd + move_sd), 0.4, 0.6)
-        margin = max(equal_errors, min(Guarded.SAFE_DEVIATIONS * rest_sd, effect - 2 * move_sd))
-    else:
-        margin = Guarded.SAFE_DEVIATIONS * rest_sd
+    margin = margin_for(effect, rest_sd, move_sd)
     return Calibration(
         rest_mean=centre + float(rest.mean()),
         rest_sd=rest_sd,
