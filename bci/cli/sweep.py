@@ -57,13 +57,11 @@ def sweep(
             workers=Workers(jobs, scheduler),
             progress=progress,
         )
-    table = Table(
-        *next(iter(result.results)).cells(), "accuracy", "delay (s)", "false/min", box=None
-    )
+    table = Table(*result.given, "accuracy", "delay (s)", "false/min", box=None)
     for setting in result.results:
         means = (result.mean(setting, measure) for measure in MEASURES[:3])
         cells = [
-            *setting.cells().values(),
+            *(setting.cells()[key] for key in result.given),
             *("n/a" if mean is None else f"{mean:.3f}" for mean in means),
         ]
         table.add_row(*(Text(str(cell), overflow="fold") for cell in cells))

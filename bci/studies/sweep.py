@@ -57,6 +57,12 @@ class Sweep:
     simulated: bool
 
     @property
+    def given(self) -> list[str]:
+        """The names of the cells that the user set. The others would only crowd a narrow table."""
+        cells = next(iter(self.results)).cells()
+        return [key for key, cell in cells.items() if cell != AS_RECORDED] or ["model"]
+
+    @property
     def varied(self) -> list[str]:
         """The names of the cells in which the settings differ; `model` if there is only one."""
         cells = [setting.cells() for setting in self.results]
