@@ -95,7 +95,8 @@ class Contest:
         if gain < max(_LEAST_GAIN, _GAIN_ERRORS * error):
             return None
         weights = (1 - share) * self._first + share * contender.weights
-        base = float(weights @ level)
+        # Weights put the rest that they were fitted to lower than they will put any other.
+        base = float(weights @ level) + share * max(tally.moments(outputs[:, 1])[1][0], 0.0)
         calibration = Calibration(
             rest_mean=base,
             rest_sd=rest_sd,
