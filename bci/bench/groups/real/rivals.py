@@ -40,7 +40,8 @@ def _band_power(rate_hz: float) -> Any:
     def log_power(windows: Floats) -> Floats:
         hz, density = signal.periodogram(windows, rate_hz, "hann")
         bands = [(hz >= low) & (hz < high) for low, high in default_bands("auto", rate_hz)]
-        return np.log(np.hstack([density[..., band].mean(axis=2) for band in bands]))
+        power: Floats = np.hstack([density[..., band].mean(axis=2) for band in bands])
+        return np.log(power)
 
     return make_pipeline(FunctionTransformer(log_power), _shrinkage_lda())
 
