@@ -63,6 +63,20 @@ def test_a_response_is_followed_to_contacts_that_the_model_left_out(screened, mo
     assert "new weights" in learned.about_learning
 
 
+@pytest.mark.parametrize(
+    ("patient", "centre"),
+    [
+        (Stranger(side=5, rate_hz=450, centre=(2, 1), width=0.3, gamma=3), (2, 3)),
+        (Stranger(side=4, rate_hz=450, centre=(1, 0.5), gamma=2.5, beta_drop=0.5), (2, 2.5)),
+    ],
+    ids=["on one contact, which the guards drop", "on a small grid"],
+)
+def test_a_response_is_followed_where_it_looks_like_a_fault(patient, centre):
+    model = bci.screen(patient.record(1, 10)).model
+    run = replace(patient, centre=centre).record(2, 10)
+    assert late(bci.replay(run, model, adaptation="learning")) > 0.95
+
+
 def test_a_faded_response_is_followed(screened):
     faded = replace(PATIENT, strength=0.45).record(3, 14)
     assert late(bci.replay(faded, screened)) < 0.7
@@ -134,7 +148,7 @@ def test_an_artefact_that_follows_the_cues_is_not_learned(screened, artefact, si
 def test_bursts_are_not_learned_even_with_the_spectrum_of_the_response(screened, moved):
     idle = replace(MOVED, strength=0, beta_drop=0).record(2, TRIALS).read()
     response = replace(MOVED, beta_drop=0).record(2, TRIALS).read() - idle
-    chews = np.sin(2 * np.pi * 3 * np.arange(moved.samples) / moved.rate_hz) > 0
+    chews = np.sin(2 * np.pi * 2 * np.arange(moved.samples) / moved.rate_hz) > 0
     run = with_samples(moved, idle + 0.7 * chews * response)
     result = bci.replay(run, screened, adaptation="learning")
     assert not result.learned

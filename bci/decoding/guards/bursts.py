@@ -52,6 +52,17 @@ class BurstFinder:
         _find(self.prominence(power, sound), self._limits, found, spikes)
 
 
+def level_and_swing(power: Floats) -> Floats:
+    """The mean of ln(power) over the blocks, and its covariance between one block and the next.
+
+    `power` is (…, blocks), and the result (2, …). Bursts that outlast a block raise the swing.
+    """
+    logs = np.log(power + 1e-30)
+    level = logs.mean(axis=-1)
+    logs -= level[..., None]
+    return np.array([level, np.sum(logs[..., 1:] * logs[..., :-1], axis=-1) / logs.shape[-1]])
+
+
 @kernel
 def cuts(found: Flags, sound: Flags) -> tuple[Flags, Floats]:
     """From `found` to what is cut (contacts, blocks), and the share that each contact keeps."""

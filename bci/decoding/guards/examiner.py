@@ -39,7 +39,9 @@ class Examination(NamedTuple):
     view: View
     misfit: Misfit
     table: Floats
-    """(contacts, bands): ln(power), with `shift` and `gains` taken off."""
+    """(contacts, bands): ln(power), with the gains and `shared` taken off."""
+    shared: Floats
+    """(bands,): `shift`, for each band."""
     measured: Flags
     """(contacts,): those with sound samples, whether or not their power is as expected."""
     in_use: Flags
@@ -133,6 +135,7 @@ class Examiner:
             view=view,
             misfit=misfit,
             table=power - shift,
+            shared=np.array(shift),
             measured=measured & ~self.roster.for_good,
             in_use=in_use,
             lost=lost,

@@ -27,6 +27,9 @@ class Bursts(Strict, frozen=True, kw_only=True):
     limits: list[Positive]
     """A block that stands out by more is a transient. One more entry than there are contacts
     gives the limit for the mean of those that respond."""
+    swing: Finite | None = None
+    """Since version 3. How unsteady the response is: what it adds to the second result of
+    `level_and_swing`, over the square of what it adds to the first."""
 
 
 class WatchedBank(Strict, frozen=True, kw_only=True):

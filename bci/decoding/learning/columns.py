@@ -3,6 +3,7 @@
 import numpy as np
 
 from bci.arrays import Flags, Floats, Indices
+from bci.decoding.guards.bursts import level_and_swing
 from bci.decoding.guards.examiner import Examination
 from bci.decoding.guards.mixing import Mixer
 from bci.decoding.model import Model
@@ -34,6 +35,7 @@ class Columns:
         self.count = self.cells + int(other.sum())
         self.contact = np.append(np.repeat(np.arange(contacts), bands), mixer.contact[other])
         self.band = np.append(np.tile(np.arange(bands), contacts), mixer.layout.band[other])
+        self.swing = [bank.bursts.swing for bank in guards.banks if bank.bursts][-1]
         self.gamma_bands = guards.gamma
         self.gamma: Flags = (self.band >= 0) & self.gamma_bands[self.band]
 
@@ -61,8 +63,8 @@ class Columns:
         return values[: self.cells].reshape(self.shape)
 
     def signs(self, values: Floats) -> tuple[Floats, Floats, Floats]:
-        """The change that the contacts share, (bands,); then, both (contacts,), the mean ln(power)
-        of the window's blocks, and its covariance between one block and the next."""
+        """The shared change that was taken off the table, (bands,); then each contact's
+        `level_and_swing` in the fastest bank, both (contacts,)."""
         shared, level, swing = np.split(values[self.count :], np.cumsum(self.shape[::-1]))
         return shared, level, swing
 
@@ -72,16 +74,16 @@ class Columns:
         `measured` is the present model's features, which begin with those of the first.
         """
         view, misfit = found.view, found.misfit
-        blocks = np.log(view.blocks[-1] + 1e-30)
-        level = blocks.mean(axis=1)
-        blocks -= level[:, None]
-        swing = np.sum(blocks[:, 1:] * blocks[:, :-1], axis=1) / blocks.shape[1]
         values = self._joined(found.table, measured[: len(self.own)])
         faulty = ~found.measured | view.large | (view.kept < _LEAST_KEPT)
         # A derived channel has had its faulty contacts replaced already.
         derived = np.arange(self.count) >= self.cells
         values[faulty[self.contact] & ~derived] = np.nan
         spoilt = np.zeros(self.count, dtype=bool)
-        spoilt[: self.cells] = misfit.bad_cells.ravel()
+        # A contact that was dropped for its new response is judged by how it looks now.
+        dropped = ~found.in_use[:, None]
+        spoilt[: self.cells] = np.where(
+            dropped, misfit.excess[:, None] > 1, misfit.bad_cells
+        ).ravel()
         spoilt[self.own] |= found.spoilt[: len(self.own)] & derived[self.own]
-        return np.concatenate([values, misfit.shared, level, swing]), spoilt
+        return np.concatenate([values, found.shared, *level_and_swing(view.blocks[-1])]), spoilt

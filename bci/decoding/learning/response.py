@@ -19,9 +19,11 @@ _MOST_UNLIKE, _MOST_UNLIKE_IN_GAMMA = 1.0, 0.3
 """What the old spectrum leaves unexplained, over what it explains."""
 _UNLIKE = "its spectrum is unlike that of the response at screening"
 _LEAST_GAMMA = 0.15
-_MOST_SHARED = 0.25
-_MOST_SWING = 0.15
+_MOST_FAR = 0.2
+_MOST_SWING = 0.12
 """Over the squared rise. Bursts that fill half of the time give about 0.5, and a steady rise 0."""
+_UNKNOWN_SWING = 0.15
+"""Real high gamma is not quite steady either. This stands in where screening did not measure it."""
 _MOST_SPREAD = 3.0
 
 
@@ -41,7 +43,7 @@ class Response:
         """`_measure` · a contact's change is its height, in units of `_rise`."""
         heights = columns.table_response @ self._measure
         self._spread = _spread(heights)
-        self._shared = float(np.median(heights) / (importance @ heights + 1e-300))
+        self._far = _far(heights, importance)
 
     def estimate(self, pool: Pool) -> Floats:
         """(columns,): movement less rest, as far as the cortex could have made it.
@@ -92,12 +94,13 @@ class Response:
         shared, level, swing = columns.signs(pool.change)
         heights = columns.table(self.estimate(pool)) @ self._measure
         if (
-            shared @ self._measure > (_MOST_SHARED + self._shared) * (spectrum @ self._measure)
+            _far((table + shared) @ self._measure, importance) > _MOST_FAR + self._far
             or _spread(heights) > _MOST_SPREAD * self._spread
         ):
             return "it is spread over too many contacts"
-        by_chance = 2 * np.linalg.norm(importance * columns.signs(pool.error)[2])
-        if importance @ swing - by_chance > _MOST_SWING * (importance @ level**2):
+        by_chance = np.linalg.norm(importance * columns.signs(pool.error)[2])
+        natural = _UNKNOWN_SWING if columns.swing is None else max(columns.swing, 0.0)
+        if importance @ swing - by_chance > (_MOST_SWING + 2 * natural) * (importance @ level**2):
             return "it comes in bursts"
         return None
 
@@ -106,8 +109,13 @@ class Response:
         of rest, and what chance explains of the difference does not count."""
         x, t, e = (each / self._deviation for each in (spectrum, old, error))
         fitted = max(float(x @ t), 0.0) / (t @ t + 1e-12) * t
-        left = max(np.sum((x - fitted) ** 2) - 2 * (e @ e), 0.0)
+        left = max(float(np.sum((x - fitted) ** 2) - 2 * (e @ e)), 0.0)
         return float(np.sqrt((left + 1e-12) / (fitted @ fitted + 1e-15)))
+
+
+def _far(heights: Floats, importance: Floats) -> float:
+    """How much of the rise shows even on the contacts that have least of it."""
+    return float(np.quantile(heights, 1 / 3) / max(float(importance @ heights), 1e-9))
 
 
 def _spread(heights: Floats) -> float:

@@ -7,7 +7,7 @@ import numpy as np
 
 from bci.arrays import Flags, Floats, Indices
 from bci.decoding.features import FeatureSet
-from bci.decoding.guards.bursts import BurstFinder
+from bci.decoding.guards.bursts import BurstFinder, level_and_swing
 from bci.decoding.guards.doubt import usual_scatter
 from bci.decoding.guards.examiner import LEAST_KEPT
 from bci.decoding.guards.misfit import Expectation
@@ -101,12 +101,22 @@ def _with_bursts(guards: Guards, views: list[View], kinds: Indices) -> Guards:
             floors = np.log(np.repeat(least, [len(rest), 1]))
             # With a single contact, the row for the mean of the others is 0.
             limits = np.exp(usual_limit(np.log(np.vstack(ratios) + 1e-30), reach, floors))
-            bursts = msgspec.structs.replace(bursts, limits=stored(limits))
+            swing = _swing(power, sound, moving)
+            bursts = msgspec.structs.replace(bursts, limits=stored(limits), swing=swing)
             bank = msgspec.structs.replace(bank, bursts=bursts)
         banks.append(bank)
     range_uv, step_uv = np.quantile([view.extents_uv for view in views], 0.75, axis=0) + 1e-30
     sizes = Sizes(range_uv=stored(range_uv), step_uv=stored(step_uv))
     return msgspec.structs.replace(guards, banks=banks, sizes=sizes)
+
+
+def _swing(power: Floats, sound: Flags, moving: Flags) -> float:
+    """`Bursts.swing`, from the blocks' power (windows, contacts, blocks)."""
+    level, swing = (
+        _typical(each[moving]) - _typical(each[~moving])
+        for each in np.where(sound, level_and_swing(power), np.nan)
+    )
+    return float(stored(level**2 @ swing / (np.sum(level**4) + 1e-12)))
 
 
 def _with_spectra(guards: Guards, views: list[View], kinds: Indices) -> Guards:
