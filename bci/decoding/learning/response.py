@@ -30,14 +30,12 @@ _MOST_SPREAD = 3.0
 class Response:
     def __init__(self, columns: Columns) -> None:
         self._columns = columns
-        contacts, _ = columns.shape
-        shares = np.maximum(columns.weights * columns.response, 0.0) + 1e-300
-        importance = np.bincount(columns.contact, shares / shares.sum(), contacts)
+        importance, gamma_share = self._shares(columns.weights * columns.response)
         self._spectrum: Floats = importance @ columns.table_response
         self._deviation = np.sqrt(np.median(columns.table(columns.variance), axis=0))
         rise = np.maximum(self._spectrum, 0.0) * columns.gamma_bands
-        self.by_gamma = bool(shares[columns.gamma].sum() > _BY_GAMMA * shares.sum() and rise.any())
-        self._rise = rise / rise.max() if self.by_gamma else np.zeros_like(rise)
+        self._by_gamma = bool(gamma_share > _BY_GAMMA and rise.any())
+        self._rise = rise / rise.max() if self._by_gamma else np.zeros_like(rise)
         self._measure = self._rise / self._deviation**2
         self._measure /= self._measure @ self._rise + 1e-300
         """`_measure` · a contact's change is its height, in units of `_rise`."""
@@ -58,7 +56,7 @@ class Response:
         strength = max(float(precision @ (old * change) / (precision @ old**2 + 1e-12)), 0.0)
         expected = strength * old
         surprise = (change - expected) * pool.known[: columns.count]
-        if not self.by_gamma:
+        if not self._by_gamma:
             return np.asarray(np.minimum(expected + surprise, 2 * np.maximum(expected, 0.0)))
         new = expected + beyond_chance(surprise, error)
         new = np.where(
@@ -74,21 +72,20 @@ class Response:
     def objection(self, pool: Pool, weights: Floats) -> str | None:
         """Why what these `weights`, (columns,), respond to is not the cortex; None if it is."""
         columns = self._columns
-        shares = np.maximum(weights * pool.change[: columns.count], 0.0) + 1e-300
-        importance = np.bincount(columns.contact, shares / shares.sum(), columns.shape[0])
+        importance, gamma_share = self._shares(weights * pool.change[: columns.count])
         table = columns.table(pool.change)
         spectrum, error = (
             importance @ table,
             np.sqrt(importance**2 @ columns.table(pool.error) ** 2),
         )
         gamma = columns.gamma_bands
-        if not self.by_gamma:
+        if not self._by_gamma:
             return _UNLIKE if self._unlike(spectrum, error, self._spectrum) > _MOST_UNLIKE else None
         # The rhythms may fall more than they did, or less. Only an artefact makes them rise.
         rises = np.where(gamma, spectrum, np.maximum(spectrum - np.maximum(self._spectrum, 0), 0))
         if (
             self._unlike(rises, error, self._spectrum * gamma) > _MOST_UNLIKE_IN_GAMMA
-            or shares[columns.gamma].sum() < _LEAST_GAMMA * shares.sum()
+            or gamma_share < _LEAST_GAMMA
         ):
             return _UNLIKE
         shared, level, swing = columns.signs(pool.change)
@@ -103,6 +100,14 @@ class Response:
         if importance @ swing - by_chance > (_MOST_SWING + 2 * natural) * (importance @ level**2):
             return "it comes in bursts"
         return None
+
+    def _shares(self, separation: Floats) -> tuple[Floats, float]:
+        """Of each column's part in the separation: the share of each contact, and that of gamma."""
+        columns = self._columns
+        shares = np.maximum(separation, 0.0) + 1e-300
+        shares /= shares.sum()
+        by_contact = np.bincount(columns.contact, shares, columns.shape[0]).astype(float)
+        return by_contact, float(shares[columns.gamma].sum())
 
     def _unlike(self, spectrum: Floats, error: Floats, old: Floats) -> float:
         """|x − a·t| / |a·t| for the best a ≥ 0, where t is the old spectrum. Both are in deviations
