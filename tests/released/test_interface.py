@@ -18,6 +18,10 @@ PLUGIN_NAMES = """Attempt Block Channel CommandMessage Cue InputError Moment Out
     Protocol RunInfo Scene SceneState Sensor Signal Source SourceOptions Task TrialScores"""
 MESSAGE_FIELDS = """run_id seq sent_at sample time_s score intent command aperture phase reason
     simulated origin threshold latency_s cue trial trials paradigm choice pose target"""
+KEYWORDS = {
+    "screen": "move rest method out layout exclude channels bands false_openings",
+    "replay": "out protocol adaptation rule debounce threshold move rest exclude",
+}
 
 # Each class's first import path, with its methods and their parameters.
 CLASSES = {
@@ -53,6 +57,11 @@ def test_every_python_name_and_message_field_stays():
     assert all(hasattr(bci, name) for name in PYTHON_NAMES.split())
     assert set(PLUGIN_NAMES.split()) <= set(bci.plugin.__all__)
     assert set(MESSAGE_FIELDS.split()) <= set(bci.plugin.CommandMessage.__struct_fields__)
+
+
+@pytest.mark.parametrize("name", KEYWORDS)
+def test_a_function_keeps_its_keywords(name):
+    assert set(KEYWORDS[name].split()) <= set(inspect.signature(getattr(bci, name)).parameters)
 
 
 @pytest.mark.parametrize("path", CLASSES)
