@@ -47,10 +47,15 @@ class Adapter(Protocol):
     def calibration(self) -> Calibration: ...
 
 
-def start_adaptation(mode: Adaptation, calibration: Calibration, step_s: float) -> Adapter:
+def start_adaptation(
+    mode: Adaptation, calibration: Calibration, step_s: float, opening: bool = True
+) -> Adapter:
+    """With `opening`, the first seconds without a cue may be taken to be rest."""
     if mode == "fixed":
         return Fixed(calibration)
-    return Classic(calibration, step_s) if mode == "classic" else Guarded(calibration, step_s)
+    if mode == "classic":
+        return Classic(calibration, step_s)
+    return Guarded(calibration, step_s, opening)
 
 
 class Fixed:
@@ -149,7 +154,7 @@ class Guarded:
     WILD_REACHES = 10.0
     SAFE_DEVIATIONS = 4.0
 
-    def __init__(self, calibration: Calibration, step_s: float) -> None:
+    def __init__(self, calibration: Calibration, step_s: float, opening: bool = True) -> None:
         self._start = calibration
         self._step_s = step_s
         self._rest = calibration.rest_mean
@@ -164,7 +169,7 @@ class Guarded:
         self._recent_side = 0.0
         self._departed_s = 0.0
         self._has_met_rest = False
-        self._opening: list[float] | None = []
+        self._opening: list[float] | None = [] if opening else None
         # The mean of a normal variable below z deviations lies sd·φ(z) / Φ(z) under its true mean.
         z, normal = self._margin / calibration.rest_sd, NormalDist()
         self._tail_bias = calibration.rest_sd * normal.pdf(z) / normal.cdf(z)

@@ -48,13 +48,13 @@ class RunningClassifier:
         self._smoother: Smoother | None = None
         self.unsmoothed = 0.0
         """The last score, as it was before any smoothing."""
-        self.use(classifier)
+        self.use(classifier, opening=True)
 
-    def use(self, classifier: LinearClassifier) -> None:
+    def use(self, classifier: LinearClassifier, opening: bool = False) -> None:
         """Take other weights, with their calibration. The smoothing of the score goes on."""
         self._classifier, levels = classifier, classifier.calibration
         self._weights = np.array(classifier.weights)
-        self._adapter = start_adaptation(self._adaptation, levels, self._step_s)
+        self._adapter = start_adaptation(self._adaptation, levels, self._step_s, opening)
         before, self._smoother = self._smoother, None
         # `classic` is the paper's method, and its score does not count in margins.
         if classifier.smoothing_s and self._adaptation != "classic":

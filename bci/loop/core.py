@@ -1,6 +1,6 @@
 """The loop that the live server, replay and the tests all step."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import msgspec
 import numpy as np
@@ -75,7 +75,7 @@ class Loop:
                 else FeatureExtractor(model.features, list(channels))
             )
             if protocol.adaptation == "learning":
-                self._learning = LearningClassifier(model)
+                self._learning = LearningClassifier(model, has_cues=bool(protocol.phases))
             self._classifier = self._learning or RunningClassifier(
                 model.classifier, protocol.adaptation, self._step_s
             )
@@ -94,6 +94,8 @@ class Loop:
         self._pause_cause = ""
         self._skip_until = 0
         self.source_fault: str | None = None
+        self.distrusts: Callable[[Lesson], bool] = lambda _: False
+        """Picks the lessons to ignore, where a replay knows more than the run could."""
         self.threshold = protocol.threshold
         self.sample = 0
         """The samples received so far."""
@@ -190,7 +192,7 @@ class Loop:
 
     def teach(self, lesson: Lesson) -> None:
         """Tell of a cue that is over. Only the adaptation `learning` takes any notice."""
-        if self._learning:
+        if self._learning and not self.distrusts(lesson):
             self._learning.teach(lesson.role, lesson.start, lesson.stop)
 
     def gap(self, duration_s: float | None = None) -> list[Event]:

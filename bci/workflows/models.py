@@ -66,7 +66,7 @@ def _lines(member: Member, has_parent: bool) -> Iterator[str]:
         yield f"Parent: {member.parent}" + " (not in this data set)" * (not has_parent)
     yield f"Learned from: {listing(member.runs) if member.runs else 'not recorded'}"
     if member.excluded:
-        yield f"Its run is EXCLUDED: {member.excluded}"
+        yield f"It rests on what is EXCLUDED: {member.excluded}"
     if member.used_in:
         yield f"Used in: {listing(member.used_in, 3)}"
     yield f"Path: {member.path}"

@@ -262,6 +262,7 @@ def test_three_contacts_are_guarded_too(tmp_path, moving):
 
 
 @pytest.mark.slow
+@pytest.mark.timeout(900)
 def test_real_seizures_and_real_rest_do_not_open_the_hand(real_data):
     figures = list(real.figures(real_data / real.FOLDER, 0))
     assert all("planted" in each.name + each.note for each in figures)

@@ -13,6 +13,8 @@ from bci.bench.groups.learning.changes import accuracy
 from bci.bench.groups.learning.stranger import Stranger
 from bci.loop.events import Cue, Exclude, Learned, Pause, Refused, Resume
 from bci.loop.lessons import Lesson, lesson_of
+from bci.loop.protocol import Phase
+from bci.recording.annotations.exclusions import exclude
 from bci.recording.documents import write_model
 from bci.recording.journal import journal_path
 from bci.recording.recording import Marker
@@ -218,12 +220,48 @@ def test_a_model_without_guards_keeps_its_weights_and_says_so(screened, moved):
     assert "cannot learn" in result.about_learning
 
 
-def test_a_cue_inside_another_ends_it_and_one_with_both_labels_teaches_nothing(moved):
+def test_a_cue_gives_way_only_to_earlier_ones_and_one_with_both_labels_teaches_nothing():
     rest, move, both = Marker("a", 0, 5000), Marker("b", 2000, 3000), Marker("c", 6000, 7000)
-    assert lessons_in(moved, [move, both], [rest, both]) == [
-        Lesson(5000, "rest", 0, 2000),
+    assert lessons_in([move, both, Marker("b", 4000, 6000)], [rest, both]) == [
         Lesson(3000, "move", 2000, 3000),
+        Lesson(5000, "rest", 3000, 5000),
+        Lesson(6000, "move", 5000, 6000),
     ]
+
+
+@pytest.mark.parametrize("own_cues", [True, False])
+def test_a_run_that_opens_with_a_long_attempt_does_not_take_it_for_rest(screened, own_cues):
+    source = PATIENT.record(10, 4)
+    moved, rested = (
+        np.hstack([source.read(cue.start + 240, cue.stop) for cue in source.events[first::2]])
+        for first in (0, 1)
+    )
+    length = 7 * 480
+    parts = [x[:, at : at + length] for at in (0, length) for x in (moved, rested)]
+    cues = [Marker(("move", "rest")[n % 2], n * length, (n + 1) * length) for n in range(4)]
+    run = with_samples(source, np.hstack(parts), events=cues)
+    phases = [Phase(label=label, duration_s=7) for label in ("move", "rest")]
+    plan = protocol("hand-feedback", lead_in_s=0, phases=phases) if own_cues else None
+    result = bci.replay(run, screened, protocol=plan, adaptation="learning")
+    assert accuracy(result.timeline, cues[0 if own_cues else 2 :]) > 0.95
+
+
+def test_with_cues_of_movement_alone_rest_is_still_followed(screened):
+    source = PATIENT.record(11, 10)
+    rising = np.linspace(1, 1.25, source.samples) ** PATIENT.bell(PATIENT.centre, 1)
+    run = with_samples(source, source.read() * rising, events=source.events[::2])
+
+    def rest_level(adaptation):
+        timeline = bci.replay(run, screened, adaptation=adaptation).timeline
+        return np.median(timeline.score[timeline.during(source.events[-1], 1)])
+
+    assert rest_level("learning") == pytest.approx(rest_level("guarded"), abs=0.05)
+
+
+def test_excluded_trials_teach_nothing(screened, moved):
+    marked = replace(moved, events=[*moved.events, Marker("BAD_talking", 5000, moved.samples)])
+    for plan in (None, "hand-feedback"):
+        assert not bci.replay(marked, screened, protocol=plan, adaptation="learning").learned
 
 
 def test_a_reach_teaches_movement_even_if_it_never_arrives():
@@ -245,6 +283,10 @@ def test_a_live_run_that_learned_verifies_with_other_linear_algebra(cli, model_f
     older = {"OPENBLAS_CORETYPE": "Nehalem", "NPY_DISABLE_CPU_FEATURES": "X86_V4"}
     command = [sys.executable, "-W", "ignore", "-m", "bci", "verify", str(run)]
     assert subprocess.run(command, env=os.environ | older, check=False).returncode == 0
+
+    exclude(run, "they were talking", 2)
+    assert cli("verify", run)[0] == 0
+    assert "trial 2 is excluded" in " ".join(cli("models", tmp_path, "--subject", "P01")[1].split())
 
     lines = [json.loads(line) for line in journal_path(run).read_text().splitlines()]
     kept = [json.dumps(line) + "\n" for line in lines if line["type"] != "learned"]

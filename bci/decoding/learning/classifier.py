@@ -4,7 +4,7 @@ from collections import deque
 
 import numpy as np
 
-from bci.decoding.adaptation import Context
+from bci.decoding.adaptation import REST, Context, Guarded
 from bci.decoding.learning.learner import LONGEST_S, Learner, Outcome, Revision
 from bci.decoding.linear import LinearClassifier, RunningClassifier
 from bci.decoding.model import Model
@@ -13,7 +13,7 @@ from bci.decoding.reading import Reading
 _UNTOLD = Context("untold", 0.0)
 _WITHOUT_CUES = Context(None, 0.0)
 _PATIENCE_S = 12.0
-"""After so long without a lesson, the level of rest is followed as in a run without cues."""
+"""After so long without a lesson of rest, its level is followed as in a run without cues."""
 _REACTION_S = 0.5
 _BEFORE_A_PAUSE_S = 3.0
 """An operator needs about this long to react to what made them stop the run."""
@@ -26,19 +26,22 @@ class LearningClassifier:
     Without guards nothing could tell an artefact from a response, so there the weights stay.
     """
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Model, has_cues: bool) -> None:
+        """`has_cues` says that the protocol gives cues. A file may bring its own all the same."""
         self._features = model.features
         self._learner = Learner(model) if model.guards else None
         self._recent: deque[tuple[int, float]] = deque(
             maxlen=round(LONGEST_S / model.features.step_s)
         )
         self._raw: float | None = None
-        self._cued_until, self._cued = 0.0, False
+        self._cued_until, self._cued = has_cues * _PATIENCE_S * model.rate_hz, has_cues
         self._running = RunningClassifier(model.classifier, "guarded", model.features.step_s)
-        self._use(model.classifier)
+        self._use(model.classifier, opening=not has_cues)
 
-    def _use(self, classifier: LinearClassifier) -> None:
-        self._running.use(classifier)
+    def _use(self, classifier: LinearClassifier, opening: bool = False) -> None:
+        self._running.use(classifier, opening)
+        self._unopened = classifier if opening else None
+        """The classifier before the run's first seconds, until a lesson tells what they were."""
         self._weights = np.array(classifier.weights)
         self._recent.clear()
 
@@ -70,7 +73,12 @@ class LearningClassifier:
     def teach(self, role: str, start: int, stop: int) -> None:
         """Between these samples, the patient was asked to move, or to rest."""
         rate_hz, window = self._features.rate_hz, self._features.window_samples
-        self._cued_until = stop + _PATIENCE_S * rate_hz
+        if role == REST:
+            self._cued_until = stop + _PATIENCE_S * rate_hz
+        elif self._unopened and start < Guarded.OPENING_S * rate_hz:
+            # The run's first seconds may have been taken for rest, and now prove to be none.
+            self._running.use(self._unopened)
+        self._unopened = None
         for sample, raw in self._recent:
             if start <= sample < stop:
                 self._running.learn(raw, Context(role, (sample - start) / rate_hz))

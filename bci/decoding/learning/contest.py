@@ -54,6 +54,8 @@ class Contest:
         self._columns, self._least_deviations = columns, calibration.least_deviations
         self._first = columns.weights / calibration.rest_sd
         self._rounds: deque[Round] = deque(maxlen=MOST_TRIALS)
+        self._scores: list[Floats] = []
+        """The last winner's, in each round."""
 
     def enter(self, contender: Contender, trial: Trial) -> None:
         columns = self._columns
@@ -67,6 +69,10 @@ class Contest:
                 np.arange(len(values)) < len(trial.move.scores),
             )
         )
+
+    def withdraw(self) -> None:
+        """Take back the last trial."""
+        self._rounds.pop()
 
     def winner(self, contender: Contender, level: Floats) -> Win | None:
         """The best mixture, if it shows a response beyond doubt and beats the present weights."""

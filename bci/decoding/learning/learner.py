@@ -65,6 +65,7 @@ class Learner:
         self._waiting: dict[str, list[Window]] = {MOVE: [], REST: []}
         self._trials: deque[Trial] = deque(maxlen=MOST_TRIALS)
         self._contender: Contender | None = None
+        self._entered = False
         self._work: deque[Iterator[Outcome]] = deque()
 
     def see(self, sample: int, reading: Reading | None, score: float) -> None:
@@ -105,6 +106,8 @@ class Learner:
         # The newest trial may reach into it, and has shaped the contender.
         if self._trials and self._studied_to >= since:
             self._trials.pop()
+            if self._entered:
+                self._contest.withdraw()
             self._contender, self._studied_to = None, 0
 
     def work(self) -> Outcome:
@@ -121,6 +124,7 @@ class Learner:
         self._trials.append(trial)
         self._studied_to = max(move[-1].sample, rest[-1].sample)
         self._taught += 1
+        self._entered = contender is not None
         if contender:
             self._contest.enter(contender, trial)
         yield None

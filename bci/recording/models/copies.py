@@ -9,10 +9,11 @@ from typing import Literal
 
 from bci.decoding.model import Model
 from bci.errors import InputError
+from bci.loop.events import Learned
 from bci.recording.annotations.exclusions import exclusions
 from bci.recording.bids import runs_of
 from bci.recording.documents import read_model
-from bci.recording.journal import find_journal, journal_path
+from bci.recording.journal import Journal, find_journal, journal_path
 from bci.recording.models.provenance import run_name, started_at
 
 MODEL_FOLDER = "model-%Y%m%d-%H%M%S-%f"
@@ -61,13 +62,24 @@ def _of_run(run: Path) -> Iterator[Copy]:
     try:
         if journal := find_journal(run):
             model, at = journal.header.model, started_at(journal.header)
-        excluded = exclusions(run).get(None) if journal else "it has no journal"
+        excluded = _why_distrusted(run, journal) if journal else "it has no journal"
     except (ValueError, OSError) as error:
         excluded = str(error)
     if model:
         yield Copy(journal_path(run), "start", at, model, run=name)
     if (file := run.with_name(f"{name}_endmodel.json")).exists():
         yield _read(Copy(file, "end", at, run=name, began_with=model, excluded=excluded))
+
+
+def _why_distrusted(run: Path, journal: Journal) -> str | None:
+    """One excluded trial spoils the end model only if its weights were learned in the run."""
+    reasons = exclusions(run)
+    if None in reasons or not reasons:
+        return reasons.get(None)
+    if not any(isinstance(entry, Learned) for entry in journal.entries()):
+        return None
+    trial, reason = next(iter(reasons.items()))
+    return f"it learned its weights, and trial {trial} is excluded ({reason})"
 
 
 def _in_folder(file: Path) -> Copy | None:

@@ -3,6 +3,7 @@
 import math
 from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import pairwise
 
 import msgspec
 
@@ -19,9 +20,6 @@ from bci.progress_bar import Progress, silent
 from bci.recording.documents import read_protocol
 from bci.recording.journal import Journal
 from bci.recording.recording import Marker, Recording
-
-_OVERLAP_S = 0.25
-"""Cues that overlap by less have only been rounded. Otherwise the later one ends the earlier."""
 
 
 class Changes(msgspec.Struct, frozen=True):
@@ -82,15 +80,18 @@ def step_through(
     progress: Progress = silent,
     keep_threshold: bool = False,
     exclude: Sequence[str] = (),
-    lessons: Sequence[Lesson] = (),
+    lessons: Sequence[Lesson] | None = None,
 ) -> Iterator[Event]:
     """The events of the loop, given the samples and the requests that came between them.
 
     With `keep_threshold`, the operator's changes to the threshold are left out. The contacts in
     `exclude` are left out from the start. The `lessons` are cues that the protocol does not give.
+    Unless they are None, which repeats the run as it went, excluded trials teach nothing.
     """
     rate_hz = journal.header.signal.rate_hz if journal else recording.rate_hz
     loop = Loop(protocol, model, recording.channels, rate_hz)
+    if lessons is not None:
+        loop.distrusts = lambda each: recording.spoilt(Marker(each.role, each.start, each.stop))
     # A run that ended before its first sample still had its first cue.
     yield from loop.push(recording.read(0, 0))
     for name in exclude:
@@ -100,7 +101,7 @@ def step_through(
         for r in _requests(recording, journal)
         if not (keep_threshold and isinstance(r, Threshold))
     ]
-    inputs: list[Request | Lesson] = [*kept, *lessons]
+    inputs: list[Request | Lesson] = [*kept, *(lessons or ())]
     requests = deque(sorted(inputs, key=lambda each: each.sample))
     for start, block in recording.blocks():
         progress("Replaying", start / recording.samples)
@@ -124,19 +125,16 @@ def _requests(recording: Recording, journal: Journal | None) -> Iterable[Request
     return requests
 
 
-def lessons_in(
-    recording: Recording, move: Sequence[Marker], rest: Sequence[Marker]
-) -> list[Lesson]:
-    """A file's own cues, each told to the loop as it ends. Excluded trials teach nothing."""
+def lessons_in(move: Sequence[Marker], rest: Sequence[Marker]) -> list[Lesson]:
+    """A file's own cues, each told to the loop as it ends.
+
+    Where they overlap, a cue gives way to those that ended before it, so no later one has a say.
+    """
     cues = sorted(
-        [(MOVE, each) for each in move if each not in rest]
-        + [(REST, each) for each in rest if each not in move],
-        key=lambda cue: (cue[1].start, cue[1].stop),
+        [(cue.stop, cue.start, MOVE) for cue in set(move) - set(rest)]
+        + [(cue.stop, cue.start, REST) for cue in set(rest) - set(move)]
     )
-    starts = [each.start for _, each in cues[1:]] + [recording.samples]
-    slack = _OVERLAP_S * recording.rate_hz
     return [
-        Lesson(cue.stop, role, cue.start, following if following < cue.stop - slack else cue.stop)
-        for (role, cue), following in zip(cues, starts, strict=False)
-        if not recording.spoilt(cue)
+        Lesson(stop, role, max(start, before), stop)
+        for (before, *_), (stop, start, role) in pairwise([(0, 0, REST), *cues])
     ]

@@ -110,7 +110,7 @@ def try_learning(
     progress: Progress,
 ) -> Learning | None:
     """The last weights that learning takes from this run, or else its last objection."""
-    events = _decode(recording, model, exclude, lessons_in(recording, moves, rests), progress)
+    events = _decode(recording, model, exclude, lessons_in(moves, rests), progress)
     found = [each for each in events if isinstance(each, Learning)]
     return max(found, key=lambda each: (isinstance(each, Learned), each.sample), default=None)
 

@@ -93,8 +93,9 @@ def warning_for_free_use(model: Model) -> str | None:
         deviations = margin_in_deviations(model.classifier.calibration)
         if model.usable and deviations >= FREE_DEVIATIONS:
             return None
+        shown = min(deviations, FREE_DEVIATIONS - 0.1)
         finding = (
-            f"This model may be {GRADES['cued']}: its threshold lies {deviations:.1f} standard "
+            f"This model may be {GRADES['cued']}: its threshold lies {shown:.1f} standard "
             f"deviations above rest, and free use needs {FREE_DEVIATIONS:g}."
             if model.usable
             else f"This model is {GRADES['unusable']}."

@@ -67,9 +67,12 @@ class Replay:
                 "The weights stayed as they were, since a model from the first release cannot "
                 "learn. Give the runs that it was made from to `bci screen`."
             )
-        if not self.move_trials:
+        if self.performance is None:
             return "The weights stayed as they were, since there were no cues to learn from."
-        return "The weights stayed as they were, since no others did clearly better."
+        return (
+            "The weights stayed as they were. They change only when others do clearly better, over "
+            "four or more undisturbed trials that have both a movement and a rest."
+        )
 
     @property
     def pose_names(self) -> tuple[str, ...]:
@@ -119,10 +122,10 @@ def replay_and_score(
         and not excluded
         and (journal.header.protocol, journal.header.model) == (protocol, model)
     )
-    # A run without cues learned nothing while it went on, whatever was marked in it.
-    taught = protocol.adaptation == "learning" and not protocol.phases
-    taught &= not as_recorded or changes.adaptation is not None
-    lessons = lessons_in(recording, moves, rests) if taught else []
+    # A run as it went knew nothing of what was marked in it, or excluded afterwards.
+    lessons = None
+    if protocol.adaptation == "learning" and (changes.adaptation or not as_recorded):
+        lessons = [] if protocol.phases else lessons_in(moves, rests)
     events = list(
         step_through(
             recording, journal, protocol, model, progress, keep_threshold, excluded, lessons
@@ -145,7 +148,7 @@ def replay_and_score(
         recording=recording,
         protocol=protocol,
         model=model,
-        as_recorded=as_recorded and not lessons,
+        as_recorded=as_recorded and lessons is None,
         learning=[event for event in events if isinstance(event, Learning)],
         timeline=timeline,
         move_trials=moves,
