@@ -147,6 +147,15 @@ def test_an_artefact_that_follows_the_cues_is_not_learned(screened, artefact, si
         assert "spectrum" in result.about_learning
 
 
+def test_steady_muscle_is_not_taken_for_a_broad_response_that_has_moved():
+    broad = replace(PATIENT, rate_hz=512, gamma_hz=(60, 200))
+    tense = replace(broad, strength=0, artefact="local clenching", artefact_at=MOVED.centre)
+    run = replace(tense, artefact_uv=25).record(7, TRIALS)
+    result = bci.replay(run, bci.screen(broad.record(1, 10)).model, adaptation="learning")
+    assert not result.learned
+    assert "spectrum" in result.about_learning
+
+
 def test_bursts_are_not_learned_even_with_the_spectrum_of_the_response(screened, moved):
     idle = replace(MOVED, strength=0, beta_drop=0).record(2, TRIALS).read()
     response = replace(MOVED, beta_drop=0).record(2, TRIALS).read() - idle

@@ -19,6 +19,8 @@ _MOST_UNLIKE, _MOST_UNLIKE_IN_GAMMA = 1.0, 0.3
 """What the old spectrum leaves unexplained, over what it explains."""
 _UNLIKE = "its spectrum is unlike that of the response at screening"
 _LEAST_GAMMA = 0.15
+_MOST_BELOW_GAMMA, _BELOW_GAMMA_ERRORS = 0.1, 3.0
+"""How far a band below gamma may rise beyond its old share, over the rise of gamma."""
 _MOST_FAR = 0.2
 _MOST_SWING = 0.12
 """Over the squared rise. Bursts that fill half of the time give about 0.5, and a steady rise 0."""
@@ -86,6 +88,7 @@ class Response:
         if (
             self._unlike(rises, error, self._spectrum * gamma) > _MOST_UNLIKE_IN_GAMMA
             or gamma_share < _LEAST_GAMMA
+            or self._reaches_below_gamma(spectrum, error)
         ):
             return _UNLIKE
         shared, level, swing = columns.signs(pool.change)
@@ -100,6 +103,14 @@ class Response:
         if importance @ swing - by_chance > (_MOST_SWING + 2 * natural) * (importance @ level**2):
             return "it comes in bursts"
         return None
+
+    def _reaches_below_gamma(self, spectrum: Floats, error: Floats) -> bool:
+        """Within gamma, muscle can look like a broad response. But it begins at about 20 Hz."""
+        gamma = self._columns.gamma_bands
+        old, new = self._spectrum[gamma], spectrum[gamma]
+        growth = max(float(new @ old / (old @ old)), 1.0)
+        excess = spectrum - growth * np.maximum(self._spectrum, 0.0) - _BELOW_GAMMA_ERRORS * error
+        return bool((excess[~gamma] > _MOST_BELOW_GAMMA * new.mean()).any())
 
     def _shares(self, separation: Floats) -> tuple[Floats, float]:
         """Of each column's part in the separation: the share of each contact, and that of gamma."""
