@@ -13,7 +13,7 @@ def test_the_shipped_protocols_are_those_of_the_paper():
     assert {"hand-free", "rest-baseline"} < set(toml_files("bci.protocols"))
     for name, adaptation in (
         ("hand-screening", "guarded"),
-        ("hand-feedback", "guarded"),
+        ("hand-feedback", "learning"),
         ("hand-classic", "classic"),
     ):
         protocol = bci.read_protocol(name)
@@ -38,7 +38,7 @@ def test_the_shipped_protocols_are_those_of_the_paper():
         ("trials = 10", "trials = 0", "'trials'"),
         ("trials = 10", 'trials = "ten"', "'trials'"),
         ("4.0", "nan", "duration_s"),
-        ('"guarded"', '"garded"', "'adaptation'.*classic"),
+        ('"learning"', '"lerning"', "'adaptation'.*classic"),
         ('"rest"', '"relax"', "labelled move and rest"),
         ("version = 1", "version = 7", "Upgrade"),
         ("trials = 10", "trials 10", "not valid TOML.*line"),
@@ -66,7 +66,7 @@ def test_unknown_keys_come_before_missing_ones(tmp_path):
         (lambda m: m["features"]["banks"][0]["sections"][0].__setitem__(5, 1.5), "stable"),
         (lambda m: m["features"].update(order=5000), "`order`"),
         (lambda m: m["classifier"]["weights"].__setitem__(0, float("nan")), "not valid JSON"),
-        (lambda m: m.update(version=3), "Upgrade"),
+        (lambda m: m.update(version=m["version"] + 1), "Upgrade"),
         (lambda m: m["guards"]["spectra"]["rest"].pop(), "`guards` does not suit"),
         (lambda m: m["guards"]["spectra"]["responses"][0][0].pop(), "`guards` does not suit"),
         (lambda m: m["guards"].pop("statistics"), "`guards` needs"),
