@@ -12,6 +12,7 @@ from typing import Any
 from bci.decoding.history import model_id
 from bci.decoding.model import Model
 from bci.recording.journal import find_journal
+from bci.recording.reading.sidecars import find_sidecars
 from bci.recording.recording import Recording
 from bci.registry.paradigms import DEFAULT_PARADIGM, find_paradigm
 from bci.studies.checking.study import Check
@@ -36,24 +37,27 @@ def _next_command(check: Check, recording: Recording, model: Model, model_path: 
     paradigm = find_paradigm(model.readout.paradigm if model.readout else DEFAULT_PARADIGM)
     if check.answer == "screen again":
         protocol = next(iter(paradigm.study.screening.values())) if paradigm.study else SCREENING
-        return ["bci", "run", protocol, *_setting(recording)]
+        return ["bci", "run", protocol, *_setting(recording, list(recording.bad_channels))]
     words = ["bci", "run", next(iter(paradigm.feedback.values())), "--model", str(model_path)]
     if check.answer == "go on, and let it learn":
         words += ["--adaptation", "learning"]
-    if check.exclude:
-        words += ["--exclude", ",".join(check.exclude)]
-    return words + _setting(recording)
+    # Learning may add contacts, so those that the operator left out of the check must stay out.
+    others = [name for name in recording.bad_channels if name not in model.channels]
+    return words + _setting(recording, [*check.exclude, *others])
 
 
-def _setting(recording: Recording) -> list[str]:
-    """The source, subject and data set of one of our runs. Capitals stand for what is not known."""
+def _setting(recording: Recording, exclude: list[str]) -> list[str]:
+    """The options that set a run up like this one. Capitals stand for what is not known."""
     source, subject, data = "SOURCE", "ID", "DIR"
+    contacts = ["--exclude", ",".join(exclude)] if exclude else []
     if journal := find_journal(recording.path):
         subject = journal.header.subject
+        if recording.path and recording.positions_mm:
+            contacts += ["--layout", str(find_sidecars(recording.path, "electrodes.tsv")[0])]
         if journal.header.source.startswith(("lsl:", "sim:")):
             # With its seed, a simulated patient would repeat this run's noise.
             source = re.sub(r"^sim:seed=\d+,", "sim:", journal.header.source)
         folders = journal.path.absolute().parents
         if len(folders) > 3 and folders[2].name == f"sub-{subject}":
             data = str(folders[3])
-    return ["--source", source, "--subject", subject, "--data", data]
+    return [*contacts, "--source", source, "--subject", subject, "--data", data]

@@ -98,11 +98,15 @@ def test_the_command_fails_on_screen_again_and_asks_for_other_labels(
 @pytest.mark.slow
 def test_the_next_command_runs_as_it_is_printed(cli, model_file, tmp_path):
     data, source = tmp_path / "my data", f"sim:{SMALL},ward=dead"
-    assert cli(*run_arguments("hand-check", data, "--fast", source=source))[0] == 0
+    unused = next(name for name in CORTEX.names if name not in bci.read_model(model_file).channels)
+    set_up = "--fast", "--layout", "5x5:7mm", "--exclude", unused
+    assert cli(*run_arguments("hand-check", data, *set_up, source=source))[0] == 0
     status, output, _ = cli("check", *runs_in(data), "--model", model_file, "--json")
     found = json.loads(output)
     assert (status, found["answer"]) == (0, "go on without these contacts")
     words = [each.strip('"') for each in shlex.split(found["next_command"], posix=os.name != "nt")]
     more = "--headless", "--fast", "--seconds", 3, "--publish", "tcp://127.0.0.1:*"
     assert cli(*words[1:], *more)[0] == 0
-    assert BY_RESPONSE[0] in bci.read(runs_in(data)[1]).bad_channels
+    checked, following = (bci.read(run) for run in runs_in(data))
+    assert {BY_RESPONSE[0], unused} <= set(following.bad_channels)
+    assert following.positions_mm == checked.positions_mm
