@@ -67,8 +67,8 @@ def draw_terminal(name: str, printed: dict[str, str], *starts: str) -> None:
     figure.savefig(DOCS / "images" / f"tutorial-{name}.png")
 
 
-def copy_first_figure(name: str, report: Path) -> None:
-    encoded = re.findall(r'base64,([^"]+)"', report.read_text(encoding="utf-8"))[0]
+def copy_figure(name: str, report: Path, index: int) -> None:
+    encoded = re.findall(r'base64,([^"]+)"', report.read_text(encoding="utf-8"))[index]
     (DOCS / "images" / f"tutorial-{name}.png").write_bytes(base64.b64decode(encoded))
 
 
@@ -76,8 +76,8 @@ def main() -> None:
     with TemporaryDirectory() as scratch:
         printed = follow(folder := Path(scratch))
         draw_terminal("simulate", printed, "bci simulate", "bci info")
-        copy_first_figure("screen", folder / "screening" / "report.html")
-        copy_first_figure("replay", folder / "slower" / "report.html")
+        copy_figure("screen", folder / "screening" / "report.html", 1)
+        copy_figure("replay", folder / "slower" / "report.html", 0)
         draw_terminal("verify", printed, "bci verify")
         draw_terminal("listen", printed, "python")
 
