@@ -31,6 +31,20 @@ class Calibration(Strict, frozen=True, kw_only=True):
         if not self.rest_mean < self.threshold:
             raise ValueError("`threshold` must lie above `rest_mean`")
 
+    @property
+    def margin(self) -> float:
+        """How far the threshold lies above rest. It is the unit of the score."""
+        return self.threshold - self.rest_mean
+
+    @property
+    def margin_in_deviations(self) -> float:
+        return self.margin / self.rest_sd
+
+    @property
+    def effect_in_margins(self) -> float:
+        """How far the score rises from rest to movement."""
+        return (self.move_mean - self.rest_mean) / self.margin
+
 
 class Context(NamedTuple):
     """What the task is asking of the patient."""
@@ -68,7 +82,7 @@ class Fixed:
         """A fixed classifier learns nothing."""
 
     def score(self, raw: float) -> float:
-        return (raw - self._start.threshold) / (self._start.threshold - self._start.rest_mean)
+        return (raw - self._start.threshold) / self._start.margin
 
     def rest_level(self) -> float:
         return self._start.rest_mean
@@ -158,7 +172,7 @@ class Guarded:
         self._start = calibration
         self._step_s = step_s
         self._rest = calibration.rest_mean
-        self._margin = self._first_margin = calibration.threshold - calibration.rest_mean
+        self._margin = self._first_margin = calibration.margin
         self._first_effect = max(calibration.move_mean - calibration.rest_mean, self._margin)
         self._effect = self._first_effect
         deviations = max(self.SAFE_DEVIATIONS, calibration.least_deviations or 0.0)

@@ -2,7 +2,6 @@
 
 from typing import Literal
 
-from bci.decoding.adaptation import Calibration
 from bci.strict_types import NonNegative, Strict
 
 Grade = Literal["free", "cued", "unusable"]
@@ -31,8 +30,3 @@ class Forecast(Strict, frozen=True, kw_only=True):
     runs: int = 1
     """The `attempts` and the rest came from so many runs. The intervals are for one such run."""
     asked_false_openings_per_min: NonNegative | None = None
-
-
-def margin_in_deviations(calibration: Calibration) -> float:
-    """(threshold − rest_mean) / rest_sd"""
-    return (calibration.threshold - calibration.rest_mean) / calibration.rest_sd

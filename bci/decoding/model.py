@@ -50,6 +50,11 @@ class Model(Strict, frozen=True, kw_only=True):
             )
 
     @property
+    def keeps_its_features(self) -> bool:
+        """Whether learning may add none. A `paper` model of version 2 has no `pinned` to say so."""
+        return self.pinned or self.method == "paper"
+
+    @property
     def channels(self) -> list[str]:
         """The channels that it reads, in any order. With guards, some of them may be missing."""
         return self.features.channels

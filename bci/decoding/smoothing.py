@@ -36,8 +36,7 @@ class Smoother:
         self._recent_share = self._pull = 0.0
         if recentring_s is not None:
             self._recent_share = -math.expm1(-step_s / recentring_s)
-            deviations = (levels.threshold - levels.rest_mean) / levels.rest_sd
-            self._pull = _PULL * min(_FULL_PULL_DEVIATIONS / deviations, 1.0)
+            self._pull = _PULL * min(_FULL_PULL_DEVIATIONS / levels.margin_in_deviations, 1.0)
         self._smooth: float = before._smooth if before else _REST
         self._recent: float = before._recent if before else _REST
 

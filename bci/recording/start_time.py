@@ -7,6 +7,7 @@ from pathlib import Path
 
 from bci.errors import InputError
 from bci.recording.journal import find_journal
+from bci.recording.models.provenance import started_at
 from bci.recording.reading.formats.bci2000.header import parse_header
 from bci.recording.recording import Recording
 
@@ -21,7 +22,7 @@ def start_time(recording: Recording) -> datetime | None:
         return None
     with suppress(InputError, ValueError):
         if journal := find_journal(recording.path):
-            return datetime.fromisoformat(journal.header.started_at).replace(tzinfo=None)
+            return started_at(journal.header)
     # The signal has been read already, and a date that cannot be is no reason to refuse it.
     with suppress(Exception):
         found = (_of_bci2000 if recording.path.suffix.lower() == ".dat" else _by_mne)(

@@ -7,7 +7,6 @@ import pytest
 
 import bci
 from bci.bench.groups.verdict import foretold
-from bci.decoding.forecast import margin_in_deviations
 from bci.progress_bar import silent
 from bci.studies.forecast import wording
 from bci.studies.forecast.asked_rate import best_raise, least_deviations
@@ -167,7 +166,7 @@ def test_the_threshold_goes_down_only_for_more_answers():
 def test_asking_for_a_rate_makes_the_next_run_quieter(weak, weak_file, weak_later):
     asked = bci.screen(weak_file, false_openings=2)
     calibration = asked.model.classifier.calibration
-    assert calibration.least_deviations == pytest.approx(margin_in_deviations(calibration))
+    assert calibration.least_deviations == pytest.approx(calibration.margin_in_deviations)
     assert (asked.usable, asked.accuracy) == (weak.usable, weak.accuracy)
     assert "30 s of rest cannot show so low a rate, which takes 90 s" in asked.verdict
     usual, quieter = (

@@ -57,7 +57,7 @@ class Guard:
         self._subsets = Subsets(guards.statistics, weights)
         calibration = model.classifier.calibration
         self._rest_sd = calibration.rest_sd
-        self._margin = calibration.threshold - calibration.rest_mean
+        self._margin = calibration.margin
 
         mixer, expectation = self._examiner.mixer, self._examiner.expectation
         self._gamma = (mixer.layout.band >= 0) & expectation.gamma[mixer.layout.band]

@@ -55,8 +55,7 @@ class Learner:
         self._columns = Columns(model)
         self._response = Response(self._columns)
         self._contest = Contest(self._columns, model.classifier.calibration)
-        chosen = model.pinned or model.method == "paper"
-        self._may_add = not chosen and model.features.order == ORDER
+        self._may_add = not model.keeps_its_features and model.features.order == ORDER
         self._stride = max(round(_EVERY_S / model.features.step_s), 1)
         self._seen = self._taught = self._studied_to = self._objections = 0
         self._recent: deque[tuple[int, Window | None]] = deque(

@@ -37,7 +37,7 @@ class Evidence:
 
     def use(self, model: Model) -> None:
         levels = model.classifier.calibration
-        rest_sd = levels.rest_sd / (levels.threshold - levels.rest_mean)
+        rest_sd = levels.rest_sd / levels.margin
         self._vote = min(max(_VOTE_DEVIATIONS * rest_sd, _VOTE_SCORES[0]), _VOTE_SCORES[1])
         self._recovery = model.features.step_s / _CALM_AFTER_S
         self._onset.use(model)

@@ -58,8 +58,7 @@ class Onset:
         weights = np.maximum(self._response, 0.0) ** 2 * used
         self._weights = np.minimum(weights, np.sort(weights)[-_PEERS:][0])
         self._bystanders = self._response <= np.median(self._response)
-        levels = model.classifier.calibration
-        self._effect = (levels.move_mean - levels.rest_mean) / (levels.threshold - levels.rest_mean)
+        self._effect = model.classifier.calibration.effect_in_margins
 
     def kept(self, found: Examination) -> float:
         """The share of the responding contacts' signal that was not cut out as a transient."""

@@ -14,7 +14,7 @@ from bci.recording.annotations.exclusions import exclusions
 from bci.recording.bids import runs_of
 from bci.recording.documents import read_model
 from bci.recording.journal import Journal, find_journal, journal_path
-from bci.recording.models.provenance import run_name, started_at
+from bci.recording.models.provenance import end_model_path, run_name, started_at
 
 MODEL_FOLDER = "model-%Y%m%d-%H%M%S-%f"
 """How the console names the folder of each model that it makes."""
@@ -67,7 +67,7 @@ def _of_run(run: Path) -> Iterator[Copy]:
         excluded = str(error)
     if model:
         yield Copy(journal_path(run), "start", at, model, run=name)
-    if (file := run.with_name(f"{name}_endmodel.json")).exists():
+    if (file := end_model_path(run)).exists():
         yield _read(Copy(file, "end", at, run=name, began_with=model, excluded=excluded))
 
 

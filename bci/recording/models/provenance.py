@@ -41,6 +41,10 @@ def run_name(run: Path) -> str:
     return run.stem.removesuffix("_ieeg")
 
 
+def end_model_path(run: Path) -> Path:
+    return run.with_name(f"{run_name(run)}_endmodel.json")
+
+
 def started_at(header: Header) -> datetime:
     """On the clock of the place where the run was recorded."""
     return datetime.fromisoformat(header.started_at).replace(tzinfo=None)

@@ -51,7 +51,7 @@ def search_response(
     fresh = _screen_within_reach(recording, model, moves, rests, failed, progress)
     figures = f"a model fitted to this run reaches {fresh.accuracy:.0%}, p = {fresh.p_value:.1g}"
     if not fresh.usable or fresh.accuracy < _CLEAR_ACCURACY:
-        where = " on the contacts and bands that were chosen for it" * _is_pinned(model)
+        where = " on the contacts and bands that were chosen for it" * model.keeps_its_features
         advice = "Make sure first that the patient is awake, and has understood the task."
         return Search(False, f"The run shows no clear response{where} ({figures}). {advice}")
     if not _rhythms_fall(fresh):
@@ -64,18 +64,12 @@ def search_response(
 
 
 def _score_follows(showing: Showing, model: Model) -> bool:
-    known = model.classifier.calibration
-    usual_rise = (known.move_mean - known.rest_mean) / (known.threshold - known.rest_mean)
     return (
         len(showing.move.scores) >= FEWEST_TRIALS
         and showing.p_value <= USABLE_P_VALUE
         and showing.accuracy_in_reach >= _CLEAR_ACCURACY
-        and showing.rise >= _LEAST_RISE * usual_rise
+        and showing.rise >= _LEAST_RISE * model.classifier.calibration.effect_in_margins
     )
-
-
-def _is_pinned(model: Model) -> bool:
-    return model.pinned or model.method == "paper"
 
 
 def _screen_within_reach(
@@ -94,8 +88,10 @@ def _screen_within_reach(
         move=sorted({trial.label for trial in moves}),
         rest=sorted({trial.label for trial in rests}),
         exclude=[name for name in recording.signal.neural_names if name not in sound],
-        channels=measured if _is_pinned(model) else (),
-        bands=[band for bank in banks for band in bank.bands_hz] if _is_pinned(model) else (),
+        channels=measured if model.keeps_its_features else (),
+        bands=[band for bank in banks for band in bank.bands_hz]
+        if model.keeps_its_features
+        else (),
         progress=progress,
     )
 

@@ -6,7 +6,6 @@ import msgspec
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from bci.decoding.forecast import margin_in_deviations
 from bci.decoding.model import Model
 from bci.errors import InputError
 from bci.studies.forecast.intervals import JEFFREYS, SHIFT_DEVIATIONS
@@ -60,7 +59,7 @@ def best_raise(trade: Trade, least: float) -> float:
 def raised(model: Model, by: float, least: float) -> Model:
     """The model with its threshold `by` deviations higher, and a floor under its adaptation."""
     old = model.classifier.calibration
-    own = margin_in_deviations(old)
+    own = old.margin_in_deviations
     deviations = max(own + by, _LEAST_MARGIN_SHARE * own)
     calibration = msgspec.structs.replace(
         old, threshold=old.rest_mean + deviations * old.rest_sd, least_deviations=least

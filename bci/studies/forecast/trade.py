@@ -8,7 +8,6 @@ import numpy as np
 from bci.arrays import Flags, Floats, Indices
 from bci.decoding.adaptation import MOVE, REST, Calibration
 from bci.decoding.debounce import Debounce
-from bci.decoding.forecast import margin_in_deviations
 from bci.recording.recording import Marker
 from bci.studies.forecast.rehearsal import Rehearsal
 from bci.studies.scoring.performance import REACTION_S
@@ -81,7 +80,7 @@ def try_thresholds(rehearsals: Sequence[Rehearsal], calibration: Calibration) ->
                 longest_s = max(longest_s, float(times_s[-1]))
     return Trade(
         raises=raises,
-        deviations=margin_in_deviations(calibration),
+        deviations=calibration.margin_in_deviations,
         delays_s=np.array(delays_s).reshape(-1, len(raises)).T,
         longest_attempt_s=longest_s,
         false_openings=false_openings,
@@ -92,7 +91,7 @@ def try_thresholds(rehearsals: Sequence[Rehearsal], calibration: Calibration) ->
 
 def _raises(calibration: Calibration) -> Floats:
     """From a deviation below rest to beyond the strongest attempts."""
-    own = margin_in_deviations(calibration)
+    own = calibration.margin_in_deviations
     strongest = calibration.move_mean + 2 * calibration.move_sd - calibration.rest_mean
     top = max(strongest / calibration.rest_sd, _LEAST_TOP_DEVIATIONS, own + 2)
     step = (top + 1) / _THRESHOLDS
@@ -108,7 +107,7 @@ def _moving(rehearsal: Rehearsal, raises: Floats) -> Flags:
     timeline = rehearsal.timeline
     held = (np.isin(timeline.sample, timeline.disturbed) | np.isnan(timeline.score)).tolist()
     moving = np.empty((len(raises), len(held)), dtype=bool)
-    for row, threshold in enumerate(raises / margin_in_deviations(rehearsal.calibration)):
+    for row, threshold in enumerate(raises / rehearsal.calibration.margin_in_deviations):
         debounce, intents = Debounce(rehearsal.debounce), []
         for above, holds in zip((timeline.score > threshold).tolist(), held, strict=True):
             if holds:

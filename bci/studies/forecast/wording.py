@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from bci.decoding.forecast import FREE_DEVIATIONS, Estimate, Forecast, margin_in_deviations
+from bci.decoding.forecast import FREE_DEVIATIONS, Estimate, Forecast
 from bci.decoding.model import Model
 
 GRADES = {
@@ -90,7 +90,7 @@ def about_asked_rate(forecast: Forecast) -> str:
 def warning_for_free_use(model: Model) -> str | None:
     """Why a run without cues should not be trusted with this model; None if it may be."""
     if (forecast := model.forecast) is None:
-        deviations = margin_in_deviations(model.classifier.calibration)
+        deviations = model.classifier.calibration.margin_in_deviations
         if model.usable and deviations >= FREE_DEVIATIONS:
             return None
         shown = min(deviations, FREE_DEVIATIONS - 0.1)

@@ -120,7 +120,7 @@ def _swing(power: Floats, sound: Flags, moving: Flags) -> float:
 
 
 def _with_spectra(guards: Guards, views: list[View], kinds: Indices) -> Guards:
-    gamma = np.array([high > LOW_BANDS_TOP_HZ for _, high in guards.bands_hz])
+    gamma = guards.gamma
     calm = _undisturbed(np.array([view.power[:, gamma] for view in views]), kinds)
     views, kinds = [view for view, keep in zip(views, calm, strict=True) if keep], kinds[calm]
     usable = np.array([(view.faults == 0) & (view.kept >= LEAST_KEPT) for view in views])

@@ -21,6 +21,7 @@ from bci.recording.annotations.exclusions import exclusions
 from bci.recording.bids import runs_of
 from bci.recording.documents import read_model
 from bci.recording.journal import End, Entry, Header, Journal, Note, find_journal
+from bci.recording.models.provenance import end_model_path
 from bci.recording.reading.opening import read
 from bci.recording.recording import Marker, Recording
 from bci.server.control import COMPLETE
@@ -180,7 +181,7 @@ def _measure(
 
 def _last_model(path: Path, events: Sequence[Event]) -> Model | None:
     """Learned weights may open a resting hand more often, and a baseline must show that."""
-    file = path.with_name(f"{path.stem.removesuffix('_ieeg')}_endmodel.json")
+    file = end_model_path(path)
     if any(isinstance(each, Learned) for each in events) and file.is_file():
         with suppress(InputError):
             return read_model(file)
