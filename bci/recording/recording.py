@@ -4,12 +4,13 @@ import warnings
 from bisect import bisect_right
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bci.arrays import Samples
 from bci.errors import DataWarning, InputError, listing
@@ -49,6 +50,19 @@ class Recording:
     mains_hz: float | None = None
     stated_units_uv: Sequence[float] | float = field(default=1.0, repr=False)
     """For each channel, the factor from the unit that the file states to µV."""
+    fetch_stored: Callable[[Sequence[int], int, int], NDArray[Any]] | None = field(
+        default=None, repr=False
+    )
+    """(rows, start, stop) gives those channels' numbers as the file stores them, before any gain or
+    offset, without reading the other channels."""
+    notes: Sequence[str] = field(default=(), repr=False)
+    """What was matched or assumed in reading it, in whole sentences."""
+    set_aside: dict[str, str] = field(default_factory=dict, repr=False)
+    """Why a channel is not taken for a brain contact, where more than its name tells that."""
+    former_names: dict[str, str] = field(default_factory=dict, repr=False)
+    """The file's own name for each channel that was renamed."""
+    first_sample: int = 0
+    """Where in the file it begins, if only a part was opened."""
 
     @property
     def channels(self) -> list[str]:
@@ -90,6 +104,10 @@ class Recording:
     @cached_property
     def _bad_stretches(self) -> list[Marker]:
         return [event for event in self.events if event.label.startswith(BAD)]
+
+    def noted(self, *notes: str) -> "Recording":
+        """The same recording, with more `notes`."""
+        return replace(self, notes=list(dict.fromkeys([*self.notes, *notes])))
 
     def event_counts(self) -> dict[str, int]:
         return dict(sorted(Counter(event.label for event in self.events).items()))

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 
 import msgspec
 
+from bci.channel_names import match_names
 from bci.decoding.model import Origin
 from bci.errors import InputError, listing, suggestion
 
@@ -160,20 +161,14 @@ def microvolts_per(unit: str) -> float | None:
 
 
 def find_channels(wanted: Sequence[str], names: Sequence[str], option: str) -> list[str]:
-    """The channels that a user means, in any letter case, singly or as comma-separated lists."""
-    by_key = {_loosely(name): name for name in names}
+    """The channels that a user means, in any spelling, singly or as comma-separated lists."""
     found = []
     for entry in wanted:
         for name in [entry] if entry in names else filter(None, map(str.strip, entry.split(","))):
-            if name not in names and _loosely(name) not in by_key:
+            if not (match := match_names([name], names, option)):
                 raise InputError(
                     f"{option} names the channel '{name}', which the signal does not have."
                     f"{suggestion(name, names)} Its channels are {listing(names)}."
                 )
-            found.append(name if name in names else by_key[_loosely(name)])
+            found.append(match[name])
     return list(dict.fromkeys(found))
-
-
-def _loosely(name: str) -> str:
-    # Some EDF writers pad labels with dots.
-    return name.strip().rstrip(".").casefold()

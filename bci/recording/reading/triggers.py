@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -31,6 +32,12 @@ def find_changes(
                 where = np.flatnonzero(np.diff(row, prepend=before))
                 changes.extend(zip((where + start).tolist(), row[where].tolist(), strict=True))
     return [changes if len(changes) <= MOST_CHANGES else [] for changes in found]
+
+
+def with_trigger_events(recording: Recording, start: int, stop: int) -> Recording:
+    """Add the events that its trigger channels carry between these samples."""
+    events = [*recording.events, *trigger_events(recording)]
+    return replace(recording, events=sorted(events, key=lambda event: event.start))
 
 
 def trigger_events(recording: Recording) -> list[Marker]:
