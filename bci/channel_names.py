@@ -20,7 +20,8 @@ _PREFIX = re.compile(
 _REFERENCE = re.compile(
     r"(?:[\s_:-]+|(?<=\d))(?:c?ref\d?|reference|avg?|ave|average|c?ar|le|org|gnd)$", re.IGNORECASE
 )
-_PRIMES = str.maketrans(dict.fromkeys("’‘′´`ʹʼ", "'"))
+# Word processors turn the prime of A'1 into any of these.
+_PRIMES = str.maketrans(dict.fromkeys("\u2019\u2018\u2032\u00b4`\u02b9\u02bc", "'"))
 _PART = re.compile(r"(\d+)|([^\W\d_]+|[^\w\s.:-]|-$)")
 
 
@@ -35,10 +36,9 @@ class Spelling(NamedTuple):
 def bare_name(name: str) -> str:
     """The name without its type prefix and reference suffix, in its own letter case."""
     text = unicodedata.normalize("NFKC", name.translate(_PRIMES)).strip().rstrip(".").strip()
-    if suffix := _REFERENCE.search(text):
-        # In "EEG A1-LE" it is a reference, but in "EEG LE" it is the name.
-        if (stem := text[: suffix.start()]).lower() not in ("", *_ANY_TYPE, *_TYPES):
-            text = stem
+    # In "EEG A1-LE" the ending is a reference, but in "EEG LE" it is the name.
+    if (stem := _REFERENCE.sub("", text)).lower() not in ("", *_ANY_TYPE, *_TYPES):
+        text = stem
     while prefix := _PREFIX.match(text):
         text = text[prefix.end() :]
     return text
