@@ -16,6 +16,8 @@ _READERS = {
     ".fif.gz": "mne_raw:read_fif",
     ".dat": "bci2000.reader:read_bci2000",
     ".xdf": "xdf.reader:read_xdf",
+    ".nwb": "nwb.reader:read_nwb",
+    ".mat": "matlab.reader:read_matlab",
     **{f".ns{number}": "nsx:read_nsx" for number in range(1, 7)},
 }
 _BRAINVISION_PARTS = (".eeg", ".vmrk", ".dat")
@@ -51,6 +53,10 @@ def read_file(path: Path, stream: str | None, rate_hz: float | None) -> Recordin
         )
     if not path.stat().st_size:
         raise ValueError("it is empty")
-    arguments = (path, stream) if reader == _READERS[".xdf"] else (path,)
+    arguments = {
+        _READERS[".xdf"]: (path, stream),
+        _READERS[".nwb"]: (path, stream),
+        _READERS[".mat"]: (path, stream, rate_hz),
+    }.get(reader, (path,))
     recording: Recording = resolve_name(f"bci.recording.reading.formats.{reader}")(*arguments)
     return recording
