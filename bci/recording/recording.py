@@ -1,5 +1,6 @@
 """A recording, whatever file it came from."""
 
+import re
 import warnings
 from bisect import bisect_right
 from collections import Counter
@@ -17,7 +18,9 @@ from bci.errors import DataWarning, InputError, listing
 from bci.recording.signal import Signal
 
 BAD = "BAD_"
-"""As in MNE, a label that starts like this marks a stretch to be left out."""
+"""As in MNE, how we begin the label of a stretch to be left out. `is_bad` tests for one."""
+# The word ends at anything but a letter, or where a capital follows, as in "BadInterval".
+_BAD_WORD = re.compile(r"(?:^|/)\s*(?:(?i:bad)(?![^\W\d_])|[Bb]ad(?=[A-Z]))")
 _BLOCK_VALUES = 2**20
 
 Position = tuple[float, float, float]
@@ -29,6 +32,17 @@ class Marker(NamedTuple):
     label: str
     start: int
     stop: int
+
+
+class Onset(Marker):
+    """An event with no length of its own, whose `stop` is only where the next one begins."""
+
+    __slots__ = ()
+
+
+def is_bad(label: str) -> bool:
+    """Whether it starts with the word "bad", in any letter case, also behind a marker type."""
+    return _BAD_WORD.search(label) is not None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -103,7 +117,7 @@ class Recording:
 
     @cached_property
     def _bad_stretches(self) -> list[Marker]:
-        return [event for event in self.events if event.label.startswith(BAD)]
+        return [event for event in self.events if is_bad(event.label)]
 
     def noted(self, *notes: str) -> "Recording":
         """The same recording, with more `notes`."""

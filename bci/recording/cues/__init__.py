@@ -1,0 +1,1 @@
+"""From events as people record them to the trials of a study."""
