@@ -1,0 +1,178 @@
+"""Giving channels other names, by a table of the signal's names and the names to use."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Collection, Iterable
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple, TypeVar
+
+import msgspec
+
+from bci.channel_names import match_names, spelling
+from bci.errors import InputError, listing
+from bci.recording.recording import Recording
+from bci.recording.signal import Channel, Signal, channel_kind
+from bci.recording.text.files import read_text
+from bci.recording.text.tables import Row, parse_table
+
+_OLD = ("from", "old", "source", "file", "signal", "stream", "recording", "original", "orig")
+_OLD += ("current", "before", "was", "input", "raw", "export")
+_NEW = ("to", "new", "target", "model", "rename", "renamed", "rename_to", "after", "use", "output")
+# Either column may be headed by one of these, if the other one's heading tells the direction.
+_NEUTRAL = ("name", "label", "channel", "contact", "electrode")
+_DELIMITERS = "\t;,|"
+_ARROW = re.compile(r"[ \t]*(?:-+>|=>|→|=)[ \t]*")
+
+_Value = TypeVar("_Value")
+_Pairs = list[tuple[str, str]]
+
+
+class Renaming(NamedTuple):
+    new_names: dict[str, str]
+    """The name to use, for each of the signal's channels that changes."""
+    notes: list[str]
+
+
+def renamed(recording: Recording, table: Path, wanted: Collection[str] = ()) -> Recording:
+    """The recording under the table's names. For `wanted`, see `plan_renaming`."""
+    new_names, notes = plan_renaming(recording.channels, table, wanted)
+
+    def moved(by_name: dict[str, _Value]) -> dict[str, _Value]:
+        return {new_names.get(name, name): value for name, value in by_name.items()}
+
+    return replace(
+        recording,
+        signal=_under(recording.signal, new_names),
+        bad_channels=moved(recording.bad_channels),
+        positions_mm=moved(recording.positions_mm),
+        set_aside=moved(recording.set_aside),
+        former_names=moved({name: name for name in new_names} | recording.former_names),
+    ).noted(*notes)
+
+
+def renamed_signal(signal: Signal, table: Path, wanted: Collection[str] = ()) -> Signal:
+    """The signal under the table's names. For `wanted`, see `plan_renaming`."""
+    return _under(signal, plan_renaming(signal.names, table, wanted).new_names)
+
+
+def plan_renaming(names: list[str], table: Path, wanted: Collection[str] = ()) -> Renaming:
+    """What the table makes of these names.
+
+    If they stand in its second column, either they are renamed already or the table is written the
+    other way round. The `wanted` names, such as a model's, tell which; else the header does, and a
+    table without one is turned round.
+    """
+    pairs, has_header = _read_pairs(table)
+    notes = []
+    found = _matches(pairs, names, table)
+    olds, news = zip(*pairs, strict=True)
+    as_new = _present(news, names)
+    if as_new and (not found or len(as_new) == len(set(news)) > len(found)):
+        lead = len(_present(olds, wanted)) - len(_present(news, wanted))
+        if set(found.values()) <= as_new:
+            if lead < 0 or (lead == 0 and has_header):
+                return Renaming({}, [f"The channels already have the new names of {table.name}."])
+            pairs = [(new, old) for old, new in pairs]
+            found = _matches(pairs, names, table)
+            notes.append(
+                f"The signal's names are in the other column of {table.name}, so it is read the "
+                f"other way round."
+            )
+    new_names: dict[str, str] = {}
+    for old, new in pairs:
+        if old in found and new_names.setdefault(found[old], new) != new:
+            raise InputError(
+                f"{table} renames {found[old]} to both {new_names[found[old]]} and {new}. Remove "
+                f"one of the two rows."
+            )
+    after = [new_names.get(name, name) for name in names]
+    if twins := [name for name, times in Counter(after).items() if times > 1]:
+        both = [name for name, new in zip(names, after, strict=True) if new == twins[0]]
+        raise InputError(
+            f"By {table}, the channels {listing(both)} would all be called {twins[0]}. Give each "
+            f"a row with a name of its own."
+        )
+    changed = {old: new for old, new in new_names.items() if old != new}
+    if changed:
+        shown = listing((f"{old} to {new}" for old, new in changed.items()), 3)
+        notes.append(f"{table.name} renames {shown}.")
+    if idle := [old for old, new in pairs if old not in found and new not in after]:
+        notes.append(f"{table.name} also lists {listing(idle, 6)}, which the signal does not have.")
+    return Renaming(changed, notes)
+
+
+def _matches(pairs: _Pairs, names: list[str], table: Path) -> dict[str, str]:
+    # A table for several exports may hold one contact in several spellings.
+    loose = {(spelling(old), new): old for old, new in pairs if old not in names}
+    exact = [old for old, _ in pairs if old in names]
+    return match_names([*exact, *loose.values()], names, table.name)
+
+
+def _present(column: Iterable[str], names: Collection[str]) -> set[str]:
+    """Those of the `names` that the column holds. Only an exact one counts where two would."""
+    column = list(column)
+    with suppress(InputError):
+        return set(match_names(column, names, "").values())
+    return set(column) & set(names)
+
+
+def _read_pairs(table: Path) -> tuple[_Pairs, bool]:
+    """The rows as (old name, new name), and whether a header says which column is which."""
+    text = read_text(table)
+    required = {"from": _headings(_OLD), "to": _headings(_NEW)}
+    try:
+        rows, has_header = parse_table(text, required, str(table)), True
+    except InputError as error:
+        if "no header line" not in str(error):
+            raise
+        rows, has_header = _rows_without_header(text, table), False
+    cells = [(row.text("from"), row.text("to")) for row in rows]
+    pairs = [(old, " ".join(new.split())) for old, new in cells if old and new]
+    if not pairs:
+        raise InputError(
+            f"{table} renames nothing. Give it two columns, headed 'from' and 'to': the signal's "
+            f"name for a channel, and the name to use."
+        )
+    return list(dict.fromkeys(pairs)), has_header
+
+
+def _headings(words: tuple[str, ...]) -> list[str]:
+    forms = ("{0}_{1}", "{0}{1}", "{1}_{0}", "{1}_in_{0}", "{0}_{1}s")
+    joined = [form.format(word, noun) for word in words for noun in _NEUTRAL for form in forms]
+    return [*words, *joined, *_NEUTRAL]
+
+
+def _rows_without_header(text: str, table: Path) -> list[Row]:
+    lines = [line for line in text.split("\n") if not line.lstrip().startswith(("#", "sep="))]
+    if not any(delimiter in text for delimiter in _DELIMITERS):
+        lines = [
+            "\t".join(_ARROW.split(line) if _ARROW.search(line) else line.split()) for line in lines
+        ]
+    delimiter = max(_DELIMITERS, key=lambda each: sum(each in line for line in lines))
+    try:
+        rows = [
+            [cell.strip() for cell in cells]
+            for cells in csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+        ]
+    except csv.Error as error:
+        raise InputError(f"{table} is not a table: {error}. Save it as CSV or TSV.") from error
+    rows = [cells for cells in rows if sum(map(bool, cells)) > 1]
+    used = sorted({index for cells in rows for index, cell in enumerate(cells) if cell})
+    if len(used) > 2:
+        raise InputError(
+            f"{table} has {len(used)} columns. Head the one with the signal's names 'from', and "
+            f"the one with the names to use 'to'."
+        )
+    return [Row(str(table), 0, {"from": cells[used[0]], "to": cells[used[1]]}) for cells in rows]
+
+
+def _under(signal: Signal, new_names: dict[str, str]) -> Signal:
+    channels = [
+        Channel(name, channel_kind(name, c.kind) if c.name in new_names else c.kind, c.unit)
+        for c in signal.channels
+        for name in [new_names.get(c.name, c.name)]
+    ]
+    return msgspec.structs.replace(signal, channels=channels)
