@@ -1,8 +1,7 @@
 """`bci analyze PARADIGM`"""
 
 from collections.abc import Callable
-from functools import wraps
-from inspect import Parameter, signature
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -39,12 +38,13 @@ analyze = Typer(
 
 def _run(
     paradigm: str,
-    settings: dict[str, Any],
     out: options.Out,
     files: Annotated[
         list[Path] | None,
         Argument(metavar="FILE...", help="Recordings of one subject.", readable=False),
     ] = None,
+    *,
+    settings: dict[str, Any],
     condition: Annotated[
         list[str] | None,
         Option(metavar="NAME=FILE", help="A recording of a condition to compare; may repeat."),
@@ -52,8 +52,7 @@ def _run(
     layout: options.Layout = None,
     exclude: options.Exclude = None,
     events: options.EachEvents = None,
-    stream: options.Stream = None,
-    unit: options.Unit = None,
+    reading: options.Reading,
     seed: Annotated[int, Option(min=0, help="Decides every random choice.")] = 0,
     jobs: options.Jobs = -1,
     scheduler: options.Scheduler = None,
@@ -70,7 +69,7 @@ def _run(
     named = [*((None, file) for file in files or ()), *map(_named, condition or ())]
     tables = options.pair([file for _, file in named], events)
     recordings = [
-        (name, read(file, events=table, stream=stream, unit=unit))
+        (name, read(file, events=table, **reading))
         for (name, _), (file, table) in zip(named, tables, strict=True)
     ]
     request = Request(recordings, layout, exclude or (), seed)
@@ -97,17 +96,6 @@ def _named(text: str) -> tuple[str | None, Path]:
 
 def _command(paradigm: str, settings_of: Callable[..., dict[str, Any]]) -> Callable[..., None]:
     """Make a command of a study's own options and those that all studies share."""
-    own = signature(settings_of).parameters
-    shared = list(signature(_run).parameters.values())[2:]
-
-    @wraps(settings_of)
-    def command(**given: Any) -> None:
-        _run(paradigm, settings_of(**{key: given.pop(key) for key in own}), **given)
-
-    both = [
-        each.replace(kind=Parameter.KEYWORD_ONLY)
-        for each in (*shared[:2], *own.values(), *shared[2:])
-    ]
-    vars(command)["__signature__"] = signature(settings_of).replace(parameters=both)
-    command.__annotations__ = {each.name: each.annotation for each in both}
-    return command
+    command = partial(_run, paradigm)
+    vars(command)["__doc__"] = settings_of.__doc__
+    return options.reads_files(options.with_group(command, "settings", settings_of))

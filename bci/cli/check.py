@@ -9,6 +9,7 @@ from typer import Exit, Option
 from bci.cli import options
 
 
+@options.reads_files
 def check(
     file: options.File,
     model_path: Annotated[
@@ -18,8 +19,8 @@ def check(
     rest: options.Rest = None,
     as_json: Annotated[bool, Option("--json", help="For scripts.")] = False,
     events: options.Events = None,
-    stream: options.Stream = None,
-    unit: options.Unit = None,
+    *,
+    reading: options.Reading,
 ) -> None:
     """Judge on a run of hand-check whether a model still suits the patient."""
     from bci.cli.terminal import say, tracking
@@ -28,7 +29,7 @@ def check(
     from bci.studies.checking.study import check_model
     from bci.workflows.check import check_in_words, summary
 
-    model, recording = read_model(model_path), read(file, events=events, stream=stream, unit=unit)
+    model, recording = read_model(model_path), read(file, events=events, **reading)
     with tracking() as progress:
         result = check_model(recording, model, move or (), rest or (), progress)
     found = summary(result, recording, model, model_path)

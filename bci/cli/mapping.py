@@ -8,6 +8,7 @@ from typer import Option
 from bci.cli import options
 
 
+@options.reads_files
 def mapping(
     file: options.File,
     out: options.Out,
@@ -27,15 +28,15 @@ def mapping(
         Option(metavar="FILE", help="A table of contact, body_part, quality and current_ma."),
     ] = None,
     events: options.Events = None,
-    stream: options.Stream = None,
-    unit: options.Unit = None,
+    *,
+    reading: options.Reading,
 ) -> None:
     """Map which contacts respond to a task, against the rest that leads the recording."""
     from bci.cli.terminal import say, tracking
     from bci.recording.reading.opening import read
     from bci.workflows.mapping import REST, TASKS, map_recording
 
-    recording = read(file, events=events, stream=stream, unit=unit)
+    recording = read(file, events=events, **reading)
     with tracking() as progress:
         result = map_recording(
             recording,

@@ -1,7 +1,10 @@
 """Options that several commands share."""
 
+from collections.abc import Callable
+from functools import wraps
+from inspect import Parameter, signature
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
@@ -55,10 +58,6 @@ Events = Annotated[
         help="A table of onset, duration and trial_type, in place of the file's events.",
     ),
 ]
-Stream = Annotated[str | None, Option(metavar="NAME", help="Which signal of an XDF file to take.")]
-Unit = Annotated[
-    str | None, Option(metavar="V|mV|uV|nV|pV", help="What the signal's numbers really are.")
-]
 Jobs = Annotated[int, Option(metavar="N", help="Processes to use; -1 for one on each core.")]
 Scheduler = Annotated[
     str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster instead.")
@@ -75,6 +74,62 @@ Labels = Annotated[
     list[str] | None, Option("--label", metavar="LABEL", help="Other events; give each in turn.")
 ]
 Repeats = Annotated[int | None, Option(metavar="N", min=1, help="Of the cross-validation.")]
+
+Reading = dict[str, Any]
+"""The keywords for `bci.read` that the user gave."""
+
+
+def _reading(
+    duration: Annotated[
+        float | None, Option(metavar="S", help="How long each cue lasts, whatever the file says.")
+    ] = None,
+    start: Annotated[
+        str | None,
+        Option("--from", metavar="TIME", help="Begin so far into the file: seconds, or H:MM:SS."),
+    ] = None,
+    stop: Annotated[
+        str | None, Option("--to", metavar="TIME", help="End so far into the file.")
+    ] = None,
+    rename: Annotated[
+        str | None, Option(metavar="TABLE", help="Channels' names, and the names to use instead.")
+    ] = None,
+    stream: Annotated[
+        str | None, Option(metavar="NAME", help="Which signal to take, if the file has several.")
+    ] = None,
+    unit: Annotated[
+        str | None, Option(metavar="V|mV|uV|nV|pV", help="What the signal's numbers really are.")
+    ] = None,
+    rate: Annotated[
+        float | None, Option(metavar="HZ", help="The sampling rate, if the file states none.")
+    ] = None,
+) -> Reading:
+    return {name: value for name, value in locals().items() if value is not None}
+
+
+def with_group(
+    command: Callable[..., None], name: str, group: Callable[..., Any]
+) -> Callable[..., None]:
+    """Put the options of `group` in place of the command's parameter `name`, which then gets what
+    `group` makes of them."""
+    members = signature(group).parameters
+
+    @wraps(command)
+    def expanded(**given: Any) -> None:
+        command(**{name: group(**{key: given.pop(key) for key in members})}, **given)
+
+    parameters = [
+        each.replace(kind=Parameter.KEYWORD_ONLY)
+        for own in signature(command).parameters.values()
+        for each in (members.values() if own.name == name else [own])
+    ]
+    vars(expanded)["__signature__"] = signature(command).replace(parameters=parameters)
+    expanded.__annotations__ = {each.name: each.annotation for each in parameters}
+    return expanded
+
+
+def reads_files(command: Callable[..., None]) -> Callable[..., None]:
+    """For a command with the parameter `reading`: give it the options that say how to read."""
+    return with_group(command, "reading", _reading)
 
 
 def pair(files: list[Path], tables: list[str] | None) -> list[tuple[Path, str | None]]:

@@ -10,6 +10,7 @@ from bci.cli import options
 from bci.errors import InputError
 
 
+@options.reads_files
 def replay(
     file: options.File,
     out: Annotated[Path | None, Option(metavar="DIR", help="The folder for the results.")] = None,
@@ -30,8 +31,8 @@ def replay(
     rest: options.Rest = None,
     exclude: options.Exclude = None,
     events: options.Events = None,
-    stream: options.Stream = None,
-    unit: options.Unit = None,
+    *,
+    reading: options.Reading,
 ) -> None:
     """Decode a recording: one of our runs as it was, or any file with a model."""
     from bci.cli.terminal import describe_replay, on_interrupt, say, tracking
@@ -43,7 +44,7 @@ def replay(
         raise InputError("The results have nowhere to go. Add --out DIR, or --show.")
     if show:
         player.check_can_show(speed)
-    recording = read(file, events=events, stream=stream, unit=unit)
+    recording = read(file, events=events, **reading)
     with tracking() as progress:
         result = replay(
             recording,

@@ -9,6 +9,7 @@ from bci.cli import options
 from bci.server.messages import DEFAULT_ADDRESS
 
 
+@options.reads_files
 def run(
     protocol: Annotated[
         str,
@@ -45,8 +46,8 @@ def run(
         Option(metavar="lsl|udp:HOST:PORT", help="Also send to other software; may repeat."),
     ] = None,
     events: options.Events = None,
-    stream: options.Stream = None,
-    unit: options.Unit = None,
+    *,
+    reading: options.Reading,
     hand: Annotated[str, Option(metavar="left|right", help="The hand in the window.")] = "right",
     skin: Annotated[
         str, Option(metavar="TONE", help="lightest, light, medium, dark or darkest.")
@@ -81,7 +82,7 @@ def run(
         keys=keys,
         layout=layout,
         exclude=exclude or (),
-        reading={"events": events, "stream": stream, "unit": unit},
+        reading={"events": events, "stream": None, "unit": None} | reading,
         outputs=output or (),
     )
     with watching(plan) as display:

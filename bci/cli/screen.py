@@ -8,6 +8,7 @@ from bci.cli import options
 from bci.errors import listing
 
 
+@options.reads_files
 def screen(
     files: options.Files,
     out: options.Out,
@@ -30,8 +31,8 @@ def screen(
         Option(metavar="N", help="Set the threshold for at most N false openings a minute."),
     ] = None,
     events: options.EachEvents = None,
-    stream: options.Stream = None,
-    unit: options.Unit = None,
+    *,
+    reading: options.Reading,
 ) -> None:
     """Find the signal in cued recordings, and make a model."""
     from bci.cli.terminal import say, tracking
@@ -39,8 +40,7 @@ def screen(
     from bci.workflows.screen import screen
 
     recordings = [
-        read(file, events=table, stream=stream, unit=unit)
-        for file, table in options.pair(files, events)
+        read(file, events=table, **reading) for file, table in options.pair(files, events)
     ]
     with tracking() as progress:
         result = screen(

@@ -8,6 +8,7 @@ from typer import Option
 from bci.cli import options
 
 
+@options.reads_files
 def sweep(
     files: options.Files,
     out: options.Out,
@@ -27,8 +28,8 @@ def sweep(
     move: options.Move = None,
     rest: options.Rest = None,
     events: options.EachEvents = None,
-    stream: options.Stream = None,
-    unit: options.Unit = None,
+    *,
+    reading: options.Reading,
     jobs: options.Jobs = 1,
     scheduler: options.Scheduler = None,
 ) -> None:
@@ -46,7 +47,7 @@ def sweep(
         result = sweep(
             options.pair(files, events),
             out,
-            reading={"stream": stream, "unit": unit},
+            reading=reading,
             models=model or (),
             debounces=debounce or (),
             adaptations=adaptation or (),

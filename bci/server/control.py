@@ -32,7 +32,7 @@ class RunPlan(_Message, frozen=True, kw_only=True):
     keys: str | None = None
     layout: str | None = None
     exclude: list[str] = []
-    reading: dict[str, str | None] = {}
+    reading: dict[str, str | float | None] = {}
     outputs: list[str] = []
     sensor: str | None = None
 

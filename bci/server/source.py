@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import msgspec
 import numpy as np
@@ -25,8 +26,8 @@ class SourceOptions:
     """Deliver samples at once, not in real time. A source that cannot must raise `InputError`."""
     seed: int = 0
     """The seed for a source that uses random numbers, unless `argument` gives another."""
-    reading: Mapping[str, str | None] = field(default_factory=dict)
-    """The options `events`, `stream` and `unit`, with the same meaning as in `bci.read`."""
+    reading: Mapping[str, Any] = field(default_factory=dict)
+    """Keywords of `bci.read`, such as `events`, `stream` and `unit`, with the same meaning."""
     protocol: Protocol | None = None
     """The run's protocol. Only a source that simulates the patient needs it."""
 
@@ -94,7 +95,7 @@ def open_source(
     *,
     fast: bool = False,
     seed: int = 0,
-    reading: Mapping[str, str | None] | None = None,
+    reading: Mapping[str, Any] | None = None,
     protocol: Protocol | None = None,
 ) -> Source:
     kind, _, argument = spec.partition(":")

@@ -44,7 +44,7 @@ class RunFile:
     """All that a worker on another machine needs in order to open and score a recording."""
 
     path: Path
-    reading: dict[str, str | None]
+    reading: dict[str, Any]
     move: Sequence[str]
     rest: Sequence[str]
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import Any
 from typing import Protocol as Interface
 
 import msgspec
@@ -45,7 +46,7 @@ def plan_run(
     keys: str | None = None,
     layout: str | None = None,
     exclude: Sequence[str] = (),
-    reading: dict[str, str | None] | None = None,
+    reading: dict[str, Any] | None = None,
     outputs: Sequence[str] = (),
     sensor: str | None = None,
     adaptation: str | None = None,

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from bci.errors import InputError
 from bci.progress_bar import Progress
@@ -22,7 +22,7 @@ def sweep(
     files: Sequence[tuple[Path, str | None]],
     out: Path,
     *,
-    reading: dict[str, str | None],
+    reading: dict[str, Any],
     models: Sequence[Path],
     debounces: Sequence[str],
     adaptations: Sequence[str],
@@ -38,7 +38,7 @@ def sweep(
         [
             RunFile(
                 file.absolute(),
-                reading | {"events": events and str(Path(events).absolute())},
+                reading | _absolute(events=events, rename=reading.get("rename")),
                 move,
                 rest,
             )
@@ -90,3 +90,8 @@ def _values(given: Sequence[str], convert: Callable[[str], Value], option: str) 
                 f"{option} cannot be '{text}'. Give numbers, separated by commas."
             ) from None
     return list(dict.fromkeys(values))
+
+
+def _absolute(**tables: str | None) -> dict[str, str]:
+    """A worker may run in another folder."""
+    return {name: str(Path(table).absolute()) for name, table in tables.items() if table}

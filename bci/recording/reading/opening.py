@@ -11,8 +11,11 @@ import numpy as np
 from bci.arrays import Samples
 from bci.errors import InputError
 from bci.recording.annotations.exclusions import excluded_stretches
+from bci.recording.cues.duration import with_duration
 from bci.recording.reading.event_table import with_events_from
 from bci.recording.reading.formats.catalogue import locate, read_file
+from bci.recording.reading.part import Time, only, part_between
+from bci.recording.reading.renaming import renamed
 from bci.recording.reading.sidecars import apply_sidecars
 from bci.recording.reading.triggers import with_trigger_events
 from bci.recording.reading.units import check_scale, declare_unit
@@ -31,29 +34,45 @@ def read(
     events: str | PathLike[str] | None = None,
     stream: str | None = None,
     unit: str | None = None,
+    rate: float | None = None,
+    rename: str | PathLike[str] | None = None,
+    duration: float | None = None,
+    start: Time = None,
+    stop: Time = None,
 ) -> Recording:
     """Open a recording, or an `mne.io.Raw`. Its samples stay on disk until they are asked for.
 
-    `events` is a table that replaces the file's own events, `stream` chooses among the signals of
-    an XDF file, and `unit` says what the numbers of the neural channels really are.
+    `events` is a table that replaces the file's own events, and `duration` each cue's length in
+    seconds. `stream` chooses among a file's signals. `unit` says what the numbers of the neural
+    channels really are, and `rate` gives the rate in Hz of a file that states none. `rename` is a
+    table of other names for the channels. `start` and `stop` choose a part, in seconds.
     """
-    recording = file if isinstance(file, Recording) else _open(file, stream)
+    is_new = not isinstance(file, Recording)
+    recording = file if isinstance(file, Recording) else _open(file, stream, rate)
+    if rename is not None:
+        recording = renamed(recording, Path(rename))
+    part = part_between(recording, start, stop)
+    if is_new:
+        recording = _completed(recording, part, wants_triggers=events is None)
     if events is not None:
         recording = with_events_from(Path(events), recording, strict=True)
+    if duration is not None:
+        recording = with_duration(recording, duration)
     if unit is not None:
         recording = _in_unit(recording, unit)
-    if unit is not None or not isinstance(file, Recording):
+    recording = only(part, recording)
+    if unit is not None or is_new:
         middle = max(recording.samples - _EXCERPT_SAMPLES, 0) // 2
         excerpt = recording.read(middle, middle + _EXCERPT_SAMPLES)
         check_scale(recording.name, recording.signal, excerpt, recording.stated_units_uv)
     return recording
 
 
-def _open(file: Source, stream: str | None) -> Recording:
+def _open(file: Source, stream: str | None, rate_hz: float | None) -> Recording:
     if isinstance(file, str | PathLike):
         path = locate(Path(file))
         try:
-            return _completed(read_file(path, stream, None))
+            return _with_settled_channels(read_file(path, stream, rate_hz))
         except Exception as error:
             raise unreadable(path, error) from error
     if not hasattr(file, "annotations") or not hasattr(file, "n_times"):
@@ -62,15 +81,19 @@ def _open(file: Source, stream: str | None) -> Recording:
         )
     from bci.recording.reading.formats.mne_raw import from_raw
 
-    return _completed(from_raw(file))
+    return _with_settled_channels(from_raw(file))
 
 
-def _completed(recording: Recording) -> Recording:
+def _completed(recording: Recording, part: range, wants_triggers: bool) -> Recording:
+    """Add what lies beside the file, and the events on its trigger channels within `part`."""
     own_events = recording.events
-    recording = apply_sidecars(_with_settled_channels(recording))
-    # An events sidecar already holds whatever the triggers say.
-    if recording.events is own_events:
-        recording = with_trigger_events(recording, 0, recording.samples)
+    try:
+        recording = apply_sidecars(recording)
+        # An events sidecar already holds whatever the triggers say.
+        if wants_triggers and recording.events is own_events:
+            recording = with_trigger_events(recording, part.start, part.stop)
+    except Exception as error:
+        raise unreadable(recording.path or recording.name, error) from error
     return replace(recording, events=[*recording.events, *excluded_stretches(recording)])
 
 
