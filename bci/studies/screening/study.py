@@ -62,6 +62,8 @@ class Screening:
     """Those of the newest days, which the accuracy and the forecast come from."""
     days: int
     files: list[str]
+    notes: list[str]
+    """What was matched, assumed or noticed on the way, in whole sentences."""
     check: ChannelCheck = field(repr=False)
     layout: Layout = field(repr=False)
     shares: dict[str, float] = field(repr=False)
@@ -145,6 +147,7 @@ class Screening:
             "usable": self.usable,
             "grade": self.grade,
             "verdict": self.verdict,
+            "notes": self.notes,
             "forecast": msgspec.to_builtins(self.forecast),
             "method": self.model.method,
             "bands_hz": self.bands_hz,
@@ -237,6 +240,7 @@ def run_screening(
         days=1 + max(trial.age for trial in survey.trials),
         dropped_trials=len(trials) - len(survey.trials),
         files=[recording.name for recording in recordings],
+        notes=list(dict.fromkeys(note for each in recordings for note in each.notes)),
         check=check,
         layout=placement,
         shares=dict(zip(good, shares.tolist(), strict=True)),
