@@ -44,6 +44,11 @@ def spans(names: Sequence[str], most: int = 4) -> str:
     return f"{shown} and {others} more" if others else shown
 
 
+def printable(line: str) -> str:
+    """A label from a file must not be able to send codes to the terminal."""
+    return "".join(each if each.isprintable() else "?" for each in line)
+
+
 def summary(error: BaseException) -> str:
     """An error for quoting in a message: on one line, and without a full stop."""
     return " ".join(f"{type(error).__name__}: {error}".split()).rstrip(".")

@@ -30,6 +30,7 @@ _OWN_GROUPS = {
     "real": "real.accuracy:accuracy",
     "days": "days:pooling",
     "verdict": "verdict:coverage",
+    "rates": "rates:other_rates",
 }
 DEFAULT_GROUPS = ("burg", "precision", "scaling", "live", "offline")
 

@@ -2,14 +2,14 @@
 
 import io
 import sys
-import warnings
 from importlib import import_module
 from typing import Annotated
 
 import typer
 
 from bci.cli.analyze import analyze
-from bci.errors import DataWarning, InputError, RunError
+from bci.cli.warned import plain_warnings
+from bci.errors import InputError, RunError
 from bci.registry.blame import blame
 from bci.version import __version__
 
@@ -61,11 +61,7 @@ def main(arguments: list[str] | None = None) -> None:
         # A Windows console, or a pipe, may have no way to show µ or a Chinese label.
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-    with warnings.catch_warnings():
-        warnings.simplefilter("default", DataWarning)
-        warnings.showwarning = lambda message, *_, **__: print(
-            f"Warning: {message}", file=sys.stderr
-        )
+    with plain_warnings():
         try:
             app([each for each in arguments if each != "--debug"], prog_name="bci")
         except Exception as error:

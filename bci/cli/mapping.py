@@ -32,7 +32,7 @@ def mapping(
     reading: options.Reading,
 ) -> None:
     """Map which contacts respond to a task, against the rest that leads the recording."""
-    from bci.cli.terminal import say, tracking
+    from bci.cli.terminal import say, say_notes, tracking
     from bci.recording.reading.opening import read
     from bci.workflows.mapping import REST, TASKS, map_recording
 
@@ -49,5 +49,6 @@ def mapping(
             sensations=sensations,
             progress=progress,
         )
+    say_notes(recording.notes)
     say(result.verdict + ("\nThe signal is simulated." if result.simulated else ""))
     say(f"Layout: {result.layout.description}\nReport: {out / 'report.html'}")

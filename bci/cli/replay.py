@@ -35,7 +35,7 @@ def replay(
     reading: options.Reading,
 ) -> None:
     """Decode a recording: one of our runs as it was, or any file with a model."""
-    from bci.cli.terminal import describe_replay, on_interrupt, say, tracking
+    from bci.cli.terminal import describe_replay, on_interrupt, say, say_notes, tracking
     from bci.recording.reading.opening import read
     from bci.workflows import show as player
     from bci.workflows.replay import replay
@@ -60,6 +60,7 @@ def replay(
             exclude=exclude or (),
             progress=progress,
         )
+    say_notes(result.recording.notes)
     say(describe_replay(result))
     if out is not None:
         say(f"Decisions: {out / 'decisions.tsv'}\nReport: {out / 'report.html'}")

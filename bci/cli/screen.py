@@ -35,7 +35,7 @@ def screen(
     reading: options.Reading,
 ) -> None:
     """Find the signal in cued recordings, and make a model."""
-    from bci.cli.terminal import say, tracking
+    from bci.cli.terminal import say, say_notes, tracking
     from bci.recording.reading.opening import read
     from bci.workflows.screen import screen
 
@@ -45,8 +45,8 @@ def screen(
     with tracking() as progress:
         result = screen(
             recordings,
-            move=move or "move",
-            rest=rest or "rest",
+            move=move or (),
+            rest=rest or (),
             method=method,
             out=out,
             layout=layout,
@@ -56,6 +56,7 @@ def screen(
             false_openings=false_openings,
             progress=progress,
         )
+    say_notes(result.notes)
     say(result.verdict + (" The signal is simulated." if result.model.simulated else ""))
     say(result.outlook)
     if result.days > 1:

@@ -4,14 +4,15 @@ import math
 import signal
 import sys
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 from rich import progress as bars
 from rich.console import Console
 
-from bci.errors import spans
+from bci.cli.warned import warned
+from bci.errors import printable, spans
 from bci.progress_bar import Progress
 
 if TYPE_CHECKING:
@@ -25,6 +26,13 @@ _QUIET_S = 3.0
 
 def say(text: str) -> None:
     print(text, flush=True)
+
+
+def say_notes(notes: Iterable[str]) -> None:
+    """What was matched or assumed, unless a warning has said it already."""
+    for note in notes:
+        if note not in warned:
+            say(printable(f"Note: {note}"))
 
 
 def _bar() -> bars.Progress:

@@ -45,6 +45,14 @@ class Calibration(Strict, frozen=True, kw_only=True):
         """How far the score rises from rest to movement."""
         return (self.move_mean - self.rest_mean) / self.margin
 
+    def shifted(self, shift: float) -> "Calibration":
+        return msgspec.structs.replace(
+            self,
+            rest_mean=self.rest_mean + shift,
+            move_mean=self.move_mean + shift,
+            threshold=self.threshold + shift,
+        )
+
 
 class Context(NamedTuple):
     """What the task is asking of the patient."""
@@ -139,7 +147,7 @@ class Classic:
         return min(self._rest, self._offset)
 
     def calibration(self) -> Calibration:
-        return _shifted(self._start, self._offset - self._start.threshold)
+        return self._start.shifted(self._offset - self._start.threshold)
 
 
 class Guarded:
@@ -269,12 +277,3 @@ def margin_for(effect: float, rest_sd: float, move_sd: float) -> float:
 
 def _clip(value: float, limit: float) -> float:
     return max(-limit, min(value, limit))
-
-
-def _shifted(calibration: Calibration, shift: float) -> Calibration:
-    return msgspec.structs.replace(
-        calibration,
-        rest_mean=calibration.rest_mean + shift,
-        move_mean=calibration.move_mean + shift,
-        threshold=calibration.threshold + shift,
-    )

@@ -78,6 +78,8 @@ class Model(Strict, frozen=True, kw_only=True):
             )
         if problems:
             remedy = "Use a model that was screened on this set-up, or make one with `bci screen`."
+            if missing:
+                remedy += " If the channels only go by other names here, add --rename TABLE."
             if missing and not self.guards:
                 remedy += " A model from this release can do without a few channels."
             raise InputError(

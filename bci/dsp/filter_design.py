@@ -14,15 +14,22 @@ _DEEP_HALF_WIDTH_HZ, _DEEP_HALF_WIDTH_SHARE = 2.0, 0.02
 """A harmonic lies further off than its fundamental, so it needs a wider notch."""
 PASSBAND_SHARE = 0.8
 """The share of the decimated Nyquist frequency that the anti-alias filter lets through."""
+USABLE_SHARE = 0.45
+"""Of the sampling rate. Above it, the amplifier's own anti-alias filter sets in."""
 
 
 def cleaning_sections(
-    rate_hz: float, mains_hz: Sequence[float], decimation: int, deep_notches: bool = False
+    rate_hz: float,
+    mains_hz: Sequence[float],
+    decimation: int,
+    deep_notches: bool = False,
+    passed_hz: float | None = None,
 ) -> Floats:
     """Notches at the harmonics of each mains frequency, then the anti-alias filter.
 
     Returns second-order sections, (sections, 6), in SciPy's layout. Harmonics beyond the decimated
-    rate are left to the anti-alias filter, a sixth-order Butterworth.
+    rate are left to the anti-alias filter, a sixth-order Butterworth. With `passed_hz`, that filter
+    passes no more, and is there even without decimation.
 
     A plain notch leaves 7 % of a hum that is 0.15 Hz off, and 22 % of its third harmonic. The
     `deep_notches` are second-order Butterworth band-stops, which leave under 1 % of either.
@@ -36,8 +43,9 @@ def cleaning_sections(
             sections.extend(_band_stop(hz, half_hz, rate_hz))
         else:
             sections.append(np.concatenate(signal.iirnotch(hz, hz / NOTCH_WIDTH_HZ, fs=rate_hz)))
-    if decimation > 1:
-        sections.extend(signal.butter(6, PASSBAND_SHARE / decimation, output="sos"))
+    passed = min(PASSBAND_SHARE / decimation, 2 * (passed_hz or rate_hz) / rate_hz)
+    if decimation > 1 or (passed_hz and passed_hz <= USABLE_SHARE * rate_hz):
+        sections.extend(signal.butter(6, passed, output="sos"))
     return np.array(sections).reshape(-1, 6)
 
 

@@ -19,6 +19,7 @@ from bci.decoding.model import Model
 from bci.decoding.reading import Change, Reading, RhythmChange
 from bci.decoding.readout import RunningReadout
 from bci.decoding.rules.choice import start_rule
+from bci.decoding.transfer.fitting import fit_to
 from bci.dsp.grid import UpdateGrid
 from bci.errors import InputError
 from bci.loop.events import (
@@ -53,13 +54,22 @@ _WINDOW_S, _STEP_S = 0.5, 0.04
 class Loop:
     """Turns samples and requests into events, with the same result for any size of block.
 
-    `channels` names the rows of the blocks that `push` will get.
+    `channels` names the rows of the blocks that `push` will get. The model is carried over to their
+    spelling and to `rate_hz`, unless it is the one that a stored run `began_with`.
     """
 
     def __init__(
-        self, protocol: Protocol, model: Model | None, channels: Sequence[str], rate_hz: float
+        self,
+        protocol: Protocol,
+        model: Model | None,
+        channels: Sequence[str],
+        rate_hz: float,
+        *,
+        began_with: Model | None = None,
     ) -> None:
         check_model_suits(protocol, model)
+        if model is not None and model != began_with:
+            model = fit_to(model, channels, rate_hz).model
         self._protocol = protocol
         self._channel_count = len(channels)
         self._rate_hz = rate_hz

@@ -13,10 +13,11 @@ import msgspec
 import numpy as np
 
 from bci.arrays import Samples
-from bci.decoding.model import Model
+from bci.decoding.model import Model, same_rate
 from bci.errors import InputError
 from bci.loop.events import Event, Record
 from bci.loop.protocol import Protocol
+from bci.recording.recording import Recording
 from bci.recording.signal import Signal
 
 VERSION = 3
@@ -110,6 +111,16 @@ class Journal:
 
 def journal_path(recording: Path) -> Path:
     return recording.with_name(f"{recording.stem.removesuffix('_ieeg')}_journal.jsonl")
+
+
+def journal_of(recording: Recording) -> Journal | None:
+    """Its journal, unless `--from`, a renaming or resampling has put the two out of step."""
+    if recording.first_sample or recording.former_names:
+        return None
+    journal = find_journal(recording.path)
+    return (
+        journal if journal and same_rate(journal.header.signal.rate_hz, recording.rate_hz) else None
+    )
 
 
 def find_journal(recording: Path | None) -> Journal | None:

@@ -44,6 +44,8 @@ class SourceOpen(_Message, frozen=True):
     signal: Signal
     address: str
     key: str
+    model: Model | None = None
+    """The plan's, carried over to this signal."""
 
 
 class Publishing(_Message, frozen=True):

@@ -71,7 +71,8 @@ class Decoder:
         self._fast = plan.fast
         self._label = RunLabel(run.run_id, run.signal.rate_hz, run.signal.origin, plan.protocol)
         self._channels = len(run.signal.channels)
-        self._loop = Loop(plan.protocol, plan.model, run.signal.names, run.signal.rate_hz)
+        model, signal = run.model or plan.model, run.signal
+        self._loop = Loop(plan.protocol, model, signal.names, signal.rate_hz, began_with=run.model)
         self._cue = self._loop.cue
         self._left_out: tuple[str, ...] = ()
         self._rhythmic: tuple[str, ...] = ()

@@ -6,7 +6,10 @@ import zlib
 from os import PathLike
 from pathlib import Path
 
+import msgspec
+
 from bci.decoding.model import Model
+from bci.decoding.transfer.fitting import fit_to
 from bci.errors import DataWarning, InputError
 from bci.loop.protocol import Protocol
 from bci.loop.shortfall import check_shortfall
@@ -31,6 +34,14 @@ def default_seed(protocol: Protocol, data: str | PathLike[str], subject: str) ->
     """
     earlier = len(bids.runs_of(Path(data), subject))
     return zlib.crc32(f"{protocol.name} {earlier}".encode())
+
+
+def with_fitted_model(plan: RunPlan, signal: Signal) -> tuple[RunPlan, list[str]]:
+    """The plan with its model carried over to this signal, and what there is to say about that."""
+    if plan.model is None:
+        return plan, []
+    model, notes = fit_to(plan.model, signal.names, signal.rate_hz)
+    return msgspec.structs.replace(plan, model=model), notes
 
 
 def check_source(plan: RunPlan, source: Source) -> bids.Montage:

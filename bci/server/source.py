@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any
 
 import msgspec
@@ -13,9 +14,12 @@ from bci.errors import InputError, RunError
 from bci.loop.events import Cue
 from bci.loop.protocol import Protocol
 from bci.recording.bids import Montage
+from bci.recording.reading.renaming import plan_renaming, renamed_signal
 from bci.recording.recording import Marker
 from bci.recording.signal import Signal
 from bci.registry.entries import SOURCES, load_driver
+
+_FOR_FILES = {"start": "--from", "stop": "--to", "rate": "--rate", "duration": "--duration"}
 
 
 @dataclass(frozen=True)
@@ -99,8 +103,13 @@ def open_source(
     protocol: Protocol | None = None,
 ) -> Source:
     kind, _, argument = spec.partition(":")
+    reading = dict(reading or {})
+    # A file is renamed as it is read, since its sidecars may use either name.
+    table = None if kind == "file" else reading.pop("rename", None)
+    if kind != "file" and (unused := [flag for key, flag in _FOR_FILES.items() if key in reading]):
+        raise InputError(f"{unused[0]} applies only to --source file:PATH. Leave it out.")
     source: Source = load_driver(SOURCES, kind)(
-        SourceOptions(argument, fast, seed, reading or {}, protocol)
+        SourceOptions(argument, fast, seed, reading, protocol)
     )
     for name, wanted in (("signal", Signal), ("description", str)):
         if not isinstance(getattr(source, name, None), wanted):
@@ -110,7 +119,19 @@ def open_source(
             )
     if isinstance(rate_hz := source.signal.rate_hz, np.generic):
         source.signal = msgspec.structs.replace(source.signal, rate_hz=float(rate_hz))
+    if table:
+        _rename(source, Path(table))
     return source
+
+
+def _rename(source: Source, table: Path) -> None:
+    try:
+        new_names = plan_renaming(source.signal.names, table).new_names
+    except InputError:
+        source.close()
+        raise
+    source.signal = renamed_signal(source.signal, table)
+    source.montage = replace(source.montage)
 
 
 def read_block(source: Source, timeout_s: float) -> Block | None:

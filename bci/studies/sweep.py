@@ -10,14 +10,15 @@ from typing import Any
 
 import msgspec
 
-from bci.decoding.adaptation import Adaptation
+from bci.decoding.adaptation import MOVE, REST, Adaptation
 from bci.decoding.model import Model
 from bci.decoding.rules.choice import RuleName
+from bci.decoding.transfer.fitting import fit_to
 from bci.errors import DataWarning, InputError
 from bci.progress_bar import Progress
+from bci.recording.cues.trials import with_trials
 from bci.recording.journal import find_journal
 from bci.recording.reading.opening import read
-from bci.recording.recording import check_labels
 from bci.recording.replay.stepping import Changes, choose_setup
 from bci.studies.parallel import Workers
 from bci.studies.scoring.performance import Performance
@@ -112,9 +113,8 @@ def _check(files: Sequence[RunFile], models: Sequence[Model | None]) -> bool:
     kinds = set()
     for file in files:
         recording = read(file.path, **file.reading)
-        check_labels([recording], [*file.move, *file.rest], "--move and --rest")
-        if not file.move and not file.rest and not recording.labelled(["move", "rest"]):
-            check_labels([recording], ["move"], "--move and --rest")
+        has_labels = bool(file.move or file.rest or recording.labelled([MOVE, REST]))
+        with_trials([recording], file.move, file.rest, required=not has_labels)
         for given in models:
             _, model = choose_setup(recording, find_journal(recording.path), given)
             if model is None:
@@ -122,7 +122,7 @@ def _check(files: Sequence[RunFile], models: Sequence[Model | None]) -> bool:
                     f"{recording.name} was recorded without a model. Add --model FILE."
                 )
             try:
-                model.check_fits(recording.channels, recording.rate_hz)
+                fit_to(model, recording.channels, recording.rate_hz)
             except InputError as error:
                 raise InputError(f"{recording.name}: {error}") from error
         kinds.add(recording.signal.origin == "simulated")

@@ -28,6 +28,7 @@ def summary(check: Check, recording: Recording, model: Model, model_path: Path) 
 
 def check_in_words(check: Check, model: Model) -> Iterator[str]:
     yield check.reason + " The signal is simulated." * check.simulated
+    yield from check.notes
     yield from (f"{name} {wrong}." for name, wrong in check.contacts.items())
     if model.readout:
         yield "Only movement against rest was judged. `bci refit` judges and renews the readout."

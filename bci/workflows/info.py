@@ -4,6 +4,7 @@ from collections import Counter
 from typing import Any
 
 from bci.errors import listing
+from bci.recording.reading.set_aside import why_set_aside
 from bci.recording.recording import Recording
 
 
@@ -23,6 +24,8 @@ def describe(recording: Recording) -> dict[str, Any]:
         "subject": recording.subject,
         "origin": recording.signal.origin,
         "simulated": recording.signal.origin != "live",
+        "set_aside": why_set_aside(recording),
+        "notes": list(recording.notes),
     }
 
 

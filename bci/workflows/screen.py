@@ -5,7 +5,9 @@ from pathlib import Path
 
 from bci.dsp.burg import Band
 from bci.progress_bar import Progress, silent
+from bci.recording.cues.trials import with_trials
 from bci.recording.documents import write_model
+from bci.recording.pooling import made_alike
 from bci.recording.reading.opening import Source, read
 from bci.recording.text.files import make_folder, write_json
 from bci.studies.screening.study import Screening, run_screening
@@ -15,8 +17,8 @@ from bci.workflows.arguments import PathText, as_list
 def screen(
     files: Source | Sequence[Source],
     *,
-    move: str | Sequence[str] = "move",
-    rest: str | Sequence[str] = "rest",
+    move: str | Sequence[str] = (),
+    rest: str | Sequence[str] = (),
     method: str = "auto",
     out: PathText | None = None,
     layout: PathText | None = None,
@@ -28,10 +30,11 @@ def screen(
 ) -> Screening:
     """Train a model on cued recordings. With `out`, also write the files that `bci screen` does."""
     recordings = [read(file) for file in (files if isinstance(files, list | tuple) else [files])]
+    recordings, move, rest = with_trials(made_alike(recordings), as_list(move), as_list(rest))
     screening = run_screening(
         recordings,
-        move=as_list(move),
-        rest=as_list(rest),
+        move=move,
+        rest=rest,
         method=method,
         layout=None if layout is None else str(layout),
         exclude=as_list(exclude),

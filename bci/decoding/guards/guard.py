@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from bci.arrays import Flags, Floats, Samples
+from bci.decoding.adaptation import Calibration
 from bci.decoding.guards import causes
 from bci.decoding.guards.caution import Caution
 from bci.decoding.guards.examiner import Examination, Examiner
@@ -27,6 +28,12 @@ _DOUBT_WEIGHT = 0.7
 _RHYTHM_SHARE = 0.2
 _TEACHING_DOUBT = 0.2
 _HAND_SHARE = 0.02
+
+
+def is_enough(calibration: Calibration, share: float) -> bool:
+    """Whether the hand can move at all with this share of the model's d′."""
+    room = max(calibration.margin_in_deviations / _DEVIATIONS_TO_GO_ON, 1.0)
+    return room * share >= _LEAST_REACH
 
 
 class Guard:
@@ -55,7 +62,7 @@ class Guard:
         self._bands_hz = guards.bands_hz
         weights = np.array(model.classifier.weights)
         self._subsets = Subsets(guards.statistics, weights)
-        calibration = model.classifier.calibration
+        self._calibration = calibration = model.classifier.calibration
         self._rest_sd = calibration.rest_sd
         self._margin = calibration.margin
 
@@ -81,10 +88,7 @@ class Guard:
         self._subsets.leave_out(
             self._examiner.mixer.spoilt(lost, cells[0], cells | lost[:, None], np.ones(len(lost)))
         )
-        share = self._subsets.share
-        return share, self._trust(
-            self._rest_sd / max(share, 1e-9), _DEVIATIONS_TO_GO_ON
-        ) >= _LEAST_REACH
+        return self._subsets.share, is_enough(self._calibration, self._subsets.share)
 
     def push(self, block: Samples) -> None:
         self._examiner.push(block)

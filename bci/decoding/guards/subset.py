@@ -39,10 +39,14 @@ class Subsets:
         # einsum stays on one thread, where a matrix product might wake others.
         information = np.eye(len(scaled)) + np.einsum("if,jf->ij", scaled, self._loadings)
         self._estimator = np.einsum("ij,jf->if", np.linalg.inv(information), scaled)
-        handed_on = (self._loadings @ (self._weights * spoilt)) @ self._estimator
-        self.weights = self._weights * ~spoilt + handed_on
+        self.weights = self.handed_on(self._weights)
         left = self._separation(self.weights) / self._whole if self._whole > 0 else 1.0
         self.share = min(max(left, 0.0), 1.0)
+
+    def handed_on(self, weights: Floats) -> Floats:
+        """What any `weights` (…, features) amount to on the features that are sound."""
+        causes = np.inner(weights * self._spoilt, self._loadings)
+        return np.asarray(weights * ~self._spoilt + causes @ self._estimator)
 
     def complete(self, features: Floats) -> Floats:
         if not self._spoilt.any():

@@ -89,7 +89,8 @@ def step_through(
     Unless they are None, which repeats the run as it went, excluded trials teach nothing.
     """
     rate_hz = journal.header.signal.rate_hz if journal else recording.rate_hz
-    loop = Loop(protocol, model, recording.channels, rate_hz)
+    began_with = journal.header.model if journal else None
+    loop = Loop(protocol, model, recording.channels, rate_hz, began_with=began_with)
     if lessons is not None:
         loop.distrusts = lambda each: recording.spoilt(Marker(each.role, each.start, each.stop))
     # A run that ended before its first sample still had its first cue.

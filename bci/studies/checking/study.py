@@ -7,9 +7,11 @@ from typing import Literal
 from bci.decoding.adaptation import MOVE, REST
 from bci.decoding.guards.guard import Guard
 from bci.decoding.model import Model
+from bci.decoding.transfer.fitting import fit_to
 from bci.errors import InputError, listing, spans
 from bci.loop.task import task_of
 from bci.progress_bar import Progress, silent
+from bci.recording.cues.trials import with_trials
 from bci.recording.journal import find_journal
 from bci.recording.recording import Marker, Recording
 from bci.studies.checking.contacts import failed_contacts
@@ -42,6 +44,8 @@ class Check:
     move_trials: int = 0
     rest_trials: int = 0
     simulated: bool
+    notes: list[str] = field(default_factory=list)
+    """What was matched or assumed."""
 
 
 def check_model(
@@ -61,8 +65,14 @@ def check_model(
     check = Check(expected_accuracy=expected_accuracy(model), simulated=simulated)
     if misfit := _misfit(recording, model):
         return replace(check, reason=misfit)
+    try:
+        model, notes = fit_to(model, recording.channels, recording.rate_hz)
+    except InputError as error:
+        return replace(check, reason=str(error))
 
     move, rest = move or _labels(recording, MOVE, model), rest or _labels(recording, REST, model)
+    [recording], move, rest = with_trials([recording], move, rest)
+    check = replace(check, notes=[*recording.notes, *notes])
     moves, rests = _whole_trials(recording, move, rest)
     _need_trials(len(moves), len(rests), "are whole, undisturbed and long enough")
     progress("Checking the contacts", 0.0)
@@ -112,10 +122,6 @@ def _misfit(recording: Recording, model: Model) -> str | None:
         return "This model was marked unusable when it was made."
     if model.simulated and recording.signal.origin == "live" and find_journal(recording.path):
         return "The model was made on a simulated patient, and this run is of a real one."
-    try:
-        model.check_fits(recording.channels, recording.rate_hz)
-    except InputError as error:
-        return str(error)
     return None
 
 
@@ -126,7 +132,7 @@ def _labels(recording: Recording, role: str, model: Model) -> list[str]:
     if journal:
         protocol = journal.header.protocol
         named |= {label for label in known if task_of(protocol).role(protocol, label) == role}
-    return [label for label in known if label in named] or [role]
+    return [label for label in known if label in named]
 
 
 def _whole_trials(

@@ -15,7 +15,7 @@ from bci.loop.events import Event, Learned, Learning, Rhythmic, Update
 from bci.loop.lessons import Lesson
 from bci.progress_bar import Progress
 from bci.recording.documents import read_protocol
-from bci.recording.journal import find_journal
+from bci.recording.journal import journal_of
 from bci.recording.recording import Marker, Recording
 from bci.recording.replay.stepping import lessons_in, step_through
 from bci.studies.scoring.performance import REACTION_S, Timeline, disturbs
@@ -125,7 +125,7 @@ def _decode(
     protocol = msgspec.structs.replace(
         read_protocol("hand-free"), adaptation="learning" if lessons else "guarded"
     )
-    journal = find_journal(recording.path)
+    journal = journal_of(recording)
     return list(step_through(recording, journal, protocol, model, progress, True, exclude, lessons))
 
 

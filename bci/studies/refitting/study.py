@@ -10,6 +10,7 @@ from scipy import stats
 from bci.arrays import Floats
 from bci.decoding.model import Model
 from bci.decoding.readout import Readout
+from bci.decoding.transfer.fitting import fit_to
 from bci.errors import InputError
 from bci.loop.suitability import check_model_suits
 from bci.loop.task import paradigm_of, task_of
@@ -46,6 +47,7 @@ def refit_readout(
     recordings: Sequence[Recording], model: Model, progress: Progress = silent
 ) -> Refit:
     paradigm, method = _method_for(model)
+    model = fit_to(model, recordings[0].channels, recordings[0].rate_hz).model
     assert model.readout is not None
     journals = _checked_journals(recordings, model, paradigm)
     examples: list[Example] = []

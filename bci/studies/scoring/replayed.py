@@ -5,14 +5,16 @@ from dataclasses import dataclass, field
 
 from bci.decoding.adaptation import MOVE, REST
 from bci.decoding.model import Model
+from bci.decoding.transfer.fitting import fit_to
 from bci.loop.events import Cue, Learned, Learning, Update
 from bci.loop.protocol import Protocol
 from bci.loop.shortfall import check_shortfall
 from bci.loop.task import paradigm_of, task_of
 from bci.loop.words import in_words
 from bci.progress_bar import Progress, silent
-from bci.recording.journal import find_journal
-from bci.recording.recording import Marker, Recording, check_labels
+from bci.recording.cues.trials import with_trials
+from bci.recording.journal import find_journal, journal_of
+from bci.recording.recording import Marker, Recording
 from bci.recording.replay.stepping import (
     NO_CHANGES,
     Changes,
@@ -103,16 +105,17 @@ def replay_and_score(
     exclude: Sequence[str] = (),
     progress: Progress = silent,
 ) -> Replay:
-    check_labels([recording], move, "--move")
-    check_labels([recording], rest, "--rest")
-    journal = find_journal(recording.path)
+    [recording], move, rest = with_trials([recording], move, rest, required=False)
+    if (journal := journal_of(recording)) is None and (whole := find_journal(recording.path)):
+        model = model or whole.header.model
     protocol, model = choose_setup(recording, journal, model, protocol, changes)
     excluded = find_channels(exclude, recording.channels, "--exclude")
     if model and (excluded or not journal or model != journal.header.model):
         # The run's own model has the operator's exclusions in the journal, as they were then.
-        if model.guards and not (journal and model == journal.header.model):
-            excluded += [name for name in recording.bad_channels if name in model.channels]
-        model.check_fits(recording.channels, recording.rate_hz)
+        if not (journal and model == journal.header.model):
+            model, notes = fit_to(model, recording.channels, recording.rate_hz)
+            recording = recording.noted(*notes)
+            excluded += [n for n in recording.bad_channels if model.guards and n in model.channels]
         check_shortfall(model, recording.channels, excluded)
     keep_threshold = changes.threshold is not None
     read_out = model.readout.outputs if model and model.readout else []

@@ -1,0 +1,1 @@
+"""Carrying a model over to another export of the same contacts. `fitting.fit_to` is the way in."""
