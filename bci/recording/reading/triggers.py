@@ -1,84 +1,120 @@
-"""Events from channels and states that carry codes."""
+"""Events from trigger channels, and from inputs such as a photodiode."""
 
-from collections import Counter
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from itertools import pairwise
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from bci.arrays import Floats, Samples
+from bci.channel_names import bare_name
+from bci.errors import listing
+from bci.recording.reading.trigger_lines.changes import Stretch
+from bci.recording.reading.trigger_lines.cues import Cues, cues_on
+from bci.recording.reading.trigger_lines.survey import survey
 from bci.recording.recording import Marker, Recording, make_markers
+from bci.recording.signal import MICROVOLTS, NO_UNIT, Channel
 
-_HELD_S = 0.25
-_MOST_CODES = 1024
-
-Changes = list[tuple[int, int]]
-"""Each sample at which a code changes, with the new code. The first sample counts."""
-
-MOST_CHANGES = 200_000
-"""A row that changes more often than this carries a signal, not cues."""
-
-
-def find_changes(
-    codes: Callable[[int, int], NDArray[np.int64]], rows: int, samples: int, block: int
-) -> list[Changes]:
-    """Scan `codes(start, stop)`, which is (rows, samples), `block` samples at a time."""
-    found: list[Changes] = [[] for _ in range(rows)]
-    for start in range(0, samples if rows else 0, block):
-        for changes, row in zip(found, codes(start, min(start + block, samples)), strict=True):
-            if len(changes) <= MOST_CHANGES:
-                before = changes[-1][1] if changes else row[0] - 1
-                where = np.flatnonzero(np.diff(row, prepend=before))
-                changes.extend(zip((where + start).tolist(), row[where].tolist(), strict=True))
-    return [changes if len(changes) <= MOST_CHANGES else [] for changes in found]
+_LIGHT = r"pho|photo[\W_]*(diode|cell|sensor|detector|transistor)?|diode|light([\W_]*sensor)?"
+_VOLTAGE = r"dc|ttl|din|ain|ainp|adc|analog(ue)?([\W_]*in(put)?)?|sync[a-z]*|mkr|mark|erg|aux|cue"
+_RACK = r"dc|ttl|din|pho|trig|trg"
+"""A series of these may have been taken for a shaft's contacts."""
+_SENSOR = re.compile(
+    r"force|grip|glove|dynamo|posit|puls[e_]*ox|pleth|s[ap]o2|co2|resp|acc|gyro|gonio|mic|audio",
+    re.IGNORECASE,
+)
+_CROSSTALK_SHARE, _CROSSTALK_WITHIN_S = 0.05, 0.05
 
 
 def with_trigger_events(recording: Recording, start: int, stop: int) -> Recording:
-    """Add the events that its trigger channels carry between these samples."""
-    events = [*recording.events, *trigger_events(recording)]
-    return replace(recording, events=sorted(events, key=lambda event: event.start))
+    """Add the events that its trigger channels and inputs carry between these samples.
 
-
-def trigger_events(recording: Recording) -> list[Marker]:
-    """The codes on a recording's trigger channels, labelled `128`, or `NAME=128` if there are
-    several.
-
-    A pulse lasts until the next one. A code that is held lasts as long as it is held, and then the
-    stretches between are events too, with the code 0.
+    They are labelled `128`, or `NAME=128` if there are several such channels. A pulse lasts until
+    the next one. A code or a level that is held lasts as long as it is held, and then the stretches
+    between are events too.
     """
-    rows = [row for row, channel in enumerate(recording.signal.channels) if channel.kind == "TRIG"]
-    names = [recording.channels[row] for row in rows]
-    # BioSemi keeps the amplifier's state above the 16 bits of the code.
-    masks = np.array([[0xFFFF if name.lower() == "status" else -1] for name in names])
-
-    def codes(start: int, stop: int) -> NDArray[np.int64]:
-        values = np.nan_to_num(recording.read(start, stop)[rows]).clip(-(2**31), 2**31)
-        return np.asarray(np.round(values).astype(np.int64) & masks)
-
-    found = find_changes(
-        codes, len(rows), recording.samples, max(2**20 // len(recording.channels), 1)
-    )
-    events = []
-    for name, changes in zip(names, found, strict=True):
-        stretches = [
-            (code, start, stop - start)
-            for (start, code), (stop, _) in pairwise([*changes, (recording.samples, 0)])
-        ]
-        # The idle code is not always 0: some ports float high, and some channels have an offset.
-        time_at = Counter[int]()
-        for code, _, length in stretches:
-            time_at[code] += length
-        if len(time_at) < 2 or len(time_at) > _MOST_CODES:
-            continue
-        idle = time_at.most_common(1)[0][0]
-        if (
-            np.median([length for code, _, length in stretches if code != idle])
-            < _HELD_S * recording.rate_hz
-        ):
-            stretches = [(code, start, 0) for code, start, _ in stretches if code not in (idle, 0)]
-        prefix = f"{name}=" if len(rows) > 1 else ""
-        events += make_markers(
-            [(f"{prefix}{code}", start, n) for code, start, n in stretches], recording.samples
+    channels = recording.signal.channels
+    rows = [row for row, channel in enumerate(channels) if _may_carry_cues(channel)]
+    if not rows or stop <= start:
+        return recording
+    lines = {
+        line.row: cues_on(recording, line) for line in survey(recording, rows, range(start, stop))
+    }
+    active = {row: cues for row, cues in lines.items() if cues.stretches}
+    active = {
+        row: cues
+        for row, cues in active.items()
+        if not any(_is_crosstalk(cues, other, recording.rate_hz) for other in active.values())
+    }
+    # A digital port counts even when unused, so that its neighbour's labels do not depend on that.
+    ports = [
+        row
+        for row in rows
+        if channels[row].kind == "TRIG" and (row in active or lines[row].is_digital)
+    ]
+    own_labels = {event.label for event in recording.events}
+    events, notes = list(recording.events), []
+    for row, cues in active.items():
+        is_alone = len(ports if row in ports else active) == 1
+        clashes = not cues.is_digital and any(
+            str(each.code) in own_labels for each in cues.stretches
         )
-    return events
+        prefix = "" if is_alone and not clashes else f"{channels[row].name}="
+        events += _markers(cues.stretches, prefix, stop)
+        notes.append(cues.describe(channels[row].name, prefix))
+    if idle := [
+        channels[row].name for row in rows if row not in active and not channels[row].neural
+    ]:
+        notes.append(
+            f"No cues were found on {listing(idle, 6)}: "
+            f"{'it is' if len(idle) == 1 else 'they are'} idle, or without steady levels or pulses."
+        )
+    recording = replace(recording, events=sorted(events, key=lambda event: event.start))
+    return _giving_codes(recording, {row: c.decode for row, c in lines.items() if c.decode}).noted(
+        *notes
+    )
+
+
+def _may_carry_cues(channel: Channel) -> bool:
+    def is_named(words: str) -> bool:
+        pattern = rf"(.*[\W_])?({words})([\W_\d].*)?"
+        return re.fullmatch(pattern, bare_name(channel.name), re.IGNORECASE) is not None
+
+    if channel.neural:
+        return is_named(_RACK)
+    if channel.kind != "MISC" or _SENSOR.search(channel.name):
+        return channel.kind == "TRIG"
+    return is_named(_LIGHT) or (is_named(_VOLTAGE) and channel.unit in (MICROVOLTS, NO_UNIT))
+
+
+def _is_crosstalk(faint: Cues, strong: Cues, rate_hz: float) -> bool:
+    """Whether an unused input merely picks up its neighbour."""
+    if not faint.swing or faint.swing > _CROSSTALK_SHARE * strong.swing:
+        return False
+    theirs = np.array(
+        [at for each in strong.stretches for at in (each.start, each.start + each.length)]
+    )
+    misses = [np.abs(theirs - each.start).min() for each in faint.stretches]
+    return bool(np.median(misses) < _CROSSTALK_WITHIN_S * rate_hz)
+
+
+def _markers(stretches: Sequence[Stretch], prefix: str, stop: int) -> list[Marker]:
+    return make_markers([(f"{prefix}{code}", start, n) for code, start, n in stretches], stop)
+
+
+def _giving_codes(
+    recording: Recording, decoders: dict[int, Callable[[NDArray[Any]], Floats]]
+) -> Recording:
+    """Make these rows read as their codes, so that a playback records what the events say."""
+    if not decoders or (stored := recording.fetch_stored) is None:
+        return recording
+
+    def fetch(start: int, stop: int) -> Samples:
+        values = recording.fetch(start, stop)
+        for row, numbers in zip(decoders, stored(list(decoders), start, stop), strict=True):
+            values[row] = decoders[row](numbers)
+        return values
+
+    return replace(recording, fetch=fetch)

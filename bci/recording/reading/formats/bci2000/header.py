@@ -8,6 +8,7 @@ from typing import BinaryIO
 import numpy as np
 from numpy.typing import NDArray
 
+from bci.recording.reading.formats.lettering import decode_header
 from bci.recording.signal import check_size
 
 LONGEST_HEADER_BYTES = 64 * 2**20
@@ -78,7 +79,8 @@ def parse_header(file: BinaryIO) -> Header:
     if len(first_line) + len(rest) < length:
         raise ValueError(f"it ends inside its header, which should have {length} bytes")
 
-    state_text, _, parameter_text = rest.decode("latin-1").partition("[ Parameter Definition ]")
+    text = "\n".join(map(decode_header, rest.split(b"\n")))
+    state_text, _, parameter_text = text.partition("[ Parameter Definition ]")
     parameters = re.findall(r"^ *\S+ +(\S+) +([^\s=]+)=(.*)$", parameter_text, re.MULTILINE)
     return Header(
         length=length,
@@ -125,7 +127,10 @@ def _list_values(name: str, text: str) -> list[str]:
 
 
 def _unescape(value: str) -> str:
-    def byte(match: re.Match[str]) -> str:
-        return "%" if match[1] == "%" else chr(int(match[1] or "0", 16)).strip("\0")
+    def letters(match: re.Match[str]) -> str:
+        codes = re.findall(r"%(%|\w*)", match[0])
+        data = bytes(ord("%") if code == "%" else int(code or "0", 16) for code in codes)
+        return decode_header(data.replace(b"\0", b""))
 
-    return re.sub(r"%(%|[0-9a-fA-F]{0,2})", byte, value)
+    # In UTF-8, one letter may take several escapes.
+    return re.sub(r"(?:%(?:%|[0-9a-fA-F]{0,2}))+", letters, value)

@@ -4,17 +4,18 @@ MNE and neo both misread the gains, and the readers that get them right are GPL.
 """
 
 import re
-from collections.abc import Callable
+from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import pairwise
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from bci.arrays import Samples
 from bci.recording.reading.formats.bci2000.header import Header, State, parse_header, parse_quantity
-from bci.recording.reading.triggers import Changes, find_changes
+from bci.recording.reading.formats.strided import read_strided
+from bci.recording.reading.trigger_lines.changes import ChangeFinder, Stretch
 from bci.recording.recording import Marker, Recording, warn_cut_short
 from bci.recording.signal import MICROVOLTS, NO_UNIT, Channel, Signal, channel_kind, check_size
 
@@ -22,7 +23,7 @@ _CUE_STATES = ("StimulusCode", "TargetCode")
 _OUTCOME_STATES = ("ResultCode", "Feedback")
 _HOUSEKEEPING = re.compile(r"Running|Recording|.*Time|__pad.*|Cursor.*|Mouse.*|Joystick.*|Eye.*")
 _MOST_CUE_VALUES = 64
-_SCAN_BYTES = 2**23
+_SCAN_BYTES = 2**22
 
 
 @dataclass(frozen=True)
@@ -35,12 +36,16 @@ class _Frames:
         offset = self.header.length + start * frame.itemsize
         return np.fromfile(self.path, frame, stop - start, offset=offset)
 
-    def states(self, states: list[State]) -> Callable[[int, int], NDArray[np.int64]]:
-        def values(start: int, stop: int) -> NDArray[np.int64]:
-            vectors = self.read(start, stop)["states"]
-            return np.array([state.decode(vectors) for state in states])
+    def signal(self, rows: Sequence[int], start: int, stop: int) -> NDArray[Any]:
+        """(rows, samples), with little memory for the other channels."""
+        step = max(_SCAN_BYTES // self.header.frame.itemsize, 1)
+        pieces = (self.read(at, min(at + step, stop))["signal"] for at in range(start, stop, step))
+        return np.hstack([piece.T[list(rows)] for piece in pieces])
 
-        return values
+    def state_vectors(self, start: int, stop: int) -> NDArray[np.uint8]:
+        size, width = self.header.frame.itemsize, self.header.frame["states"].itemsize
+        offset = self.header.length + (start + 1) * size - width
+        return read_strided(self.path, offset, stop - start, size, width)
 
 
 def read_bci2000(path: Path) -> Recording:
@@ -80,34 +85,49 @@ def read_bci2000(path: Path) -> Recording:
         signal=Signal([Channel(name, channel_kind(name, "EEG"), unit) for name in names], rate_hz),
         samples=samples,
         fetch=fetch,
-        events=_events(changes, samples),
-        gaps=[start for start, running in changes.get("Running", []) if running][1:],
+        fetch_stored=frames.signal,
+        events=_events(changes),
+        gaps=[start for code, start, _ in changes.get("Running", []) if code][1:],
     )
 
 
-def _state_changes(frames: _Frames, samples: int) -> dict[str, Changes]:
-    def scan(states: list[State]) -> dict[str, Changes]:
-        block = max(_SCAN_BYTES // max(frames.header.frame.itemsize, 8 * len(states)), 1)
-        found = find_changes(frames.states(states), len(states), samples, block)
-        return {state.name: each for state, each in zip(states, found, strict=True) if each}
+def _state_changes(frames: _Frames, samples: int) -> dict[str, list[Stretch]]:
+    states = [
+        state
+        for state in frames.header.states
+        if state.name == "Running" or not _HOUSEKEEPING.fullmatch(state.name)
+    ]
+    changes = _scan(frames, states, samples) if states and samples else {}
+    # A custom task may have added states of its own. They count if the standard ones hold no cues.
+    has_cues = any(each.code for name in _CUE_STATES for each in changes.get(name, []))
+    return {
+        name: stretches
+        for name, stretches in changes.items()
+        if name in (*_CUE_STATES, *_OUTCOME_STATES, "Running")
+        or (not has_cues and len({each.code for each in stretches}) <= _MOST_CUE_VALUES)
+    }
 
-    usual = (*_CUE_STATES, *_OUTCOME_STATES, "Running")
-    changes = scan([state for state in frames.header.states if state.name in usual])
-    if not any(value for name in _CUE_STATES for _, value in changes.get(name, [])):
-        # The standard states hold no cues, so look in those that a custom task may have added.
-        own = scan([s for s in frames.header.states if not _HOUSEKEEPING.fullmatch(s.name)])
-        for name, each in own.items():
-            if len({value for _, value in each}) <= _MOST_CUE_VALUES:
-                changes[name] = each
-    return changes
+
+def _scan(frames: _Frames, states: list[State], samples: int) -> dict[str, list[Stretch]]:
+    """Every sample has its own state vector, so this is one pass over the whole file."""
+    finders = {state: ChangeFinder(0) for state in states}
+    step = max(_SCAN_BYTES // max(frames.header.frame["states"].itemsize, 32), 1)
+    for start in range(0, samples, step):
+        vectors = frames.state_vectors(start, min(start + step, samples))
+        for state, finder in finders.items():
+            if not finder.gave_up:
+                finder.add(state.decode(vectors))
+    return {
+        s.name: finder.runs().stretches() for s, finder in finders.items() if not finder.gave_up
+    }
 
 
-def _events(changes: dict[str, Changes], samples: int) -> list[Marker]:
+def _events(changes: dict[str, list[Stretch]]) -> list[Marker]:
     events = [
-        Marker(f"{name}={value}", start, stop)
-        for name, each in changes.items()
-        if name != "Running" and any(value for _, value in each)
-        for (start, value), (stop, _) in pairwise([*each, (samples, 0)])
-        if value or name not in _OUTCOME_STATES
+        Marker(f"{name}={code}", start, start + length)
+        for name, stretches in changes.items()
+        if name != "Running" and any(each.code for each in stretches)
+        for code, start, length in stretches
+        if code or name not in _OUTCOME_STATES
     ]
     return sorted(events, key=lambda event: event.start)

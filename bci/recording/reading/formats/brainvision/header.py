@@ -5,9 +5,10 @@ import re
 from dataclasses import dataclass
 from pathlib import Path, PureWindowsPath
 
+from bci.recording.reading.formats.lettering import decode_header
 from bci.recording.recording import Position
 from bci.recording.signal import MICROVOLTS, check_size
-from bci.recording.text.files import read_text
+from bci.recording.text.files import decode_text, read_text
 
 _HEAD_RADIUS_MM = 95.0
 
@@ -60,8 +61,22 @@ def split_cells(entry: str) -> list[str]:
     return [cell.replace(r"\1", ",") for cell in entry.split(",")]
 
 
-def read_header(path: Path) -> Header:
+def read_lines(path: Path) -> str:
+    """The text of a header or a marker file.
+
+    Each line is UTF-8 or Windows-1252 by itself: one letter typed into a comment, or a file cut in
+    the middle of a letter, must not garble the other lines.
+    """
     text = read_text(path, expect_legacy=True)
+    if text.isascii() or b"\0" in (data := path.read_bytes()):
+        return text
+    *whole, last = data.split(b"\n")
+    lines = [decode_text(line.removesuffix(b"\r")) for line in whole]
+    return "\n".join([*lines, decode_text(decode_header(last, may_be_cut=True).encode())])
+
+
+def read_header(path: Path) -> Header:
+    text = read_lines(path)
     settings: dict[str, str] = {}
     # The [Coordinates] section reuses the keys Ch1, Ch2 and so on, so it is kept apart.
     coordinates: dict[str, str] = {}

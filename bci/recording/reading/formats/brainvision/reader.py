@@ -1,9 +1,8 @@
 """BrainVision files, our own runs among them."""
 
-import codecs
 import re
 import warnings
-from contextlib import suppress
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -13,14 +12,20 @@ from numpy.typing import NDArray
 from bci.arrays import Samples
 from bci.errors import DataWarning, listing
 from bci.recording.origin import origin_in
-from bci.recording.reading.formats.brainvision.header import Header, read_header, split_cells
+from bci.recording.reading.formats.brainvision.header import (
+    Header,
+    read_header,
+    read_lines,
+    split_cells,
+)
 from bci.recording.reading.formats.brainvision.text import TextSamples
+from bci.recording.reading.formats.strided import read_strided
 from bci.recording.recording import Recording, make_markers, warn_cut_short
 from bci.recording.signal import Signal, describe_channel
-from bci.recording.text.files import decode_text, read_text
 from bci.recording.writing.brainvision import CUE_TYPE
 
 _SAMPLE_TYPES = {"INT_16": "i2", "UINT_16": "u2", "INT_32": "i4", "IEEE_FLOAT_32": "f4"}
+_PIECE_BYTES = 2**22
 _SEGMENT = "New Segment/"
 
 
@@ -47,6 +52,7 @@ def read_brainvision(path: Path) -> Recording:
         signal=Signal([each for each, _ in described], header.rate_hz, origin_in(header.text)),
         samples=stored.samples,
         fetch=fetch,
+        fetch_stored=stored.read_rows if isinstance(stored, _BinarySamples) else None,
         events=[
             marker._replace(label=marker.label.removeprefix(f"{CUE_TYPE}/"))
             for marker in make_markers(events, stored.samples)
@@ -82,10 +88,26 @@ class _BinarySamples:
     def read(self, start: int, stop: int) -> NDArray[Any]:
         """(channels, samples)"""
         if self._vectorized:
-            firsts = (row * self.samples + start for row in range(self._channels))
-            return np.array([self._values(first, stop - start) for first in firsts])
+            return self.read_rows(range(self._channels), start, stop)
         values = self._values(start * self._channels, (stop - start) * self._channels)
         return values.reshape(stop - start, self._channels).T
+
+    def read_rows(self, rows: Sequence[int], start: int, stop: int) -> NDArray[Any]:
+        """(rows, samples), with little memory for the other channels."""
+        if self._vectorized:
+            return np.array(
+                [self._values(row * self.samples + start, stop - start) for row in rows]
+            )
+        size, first = self._type.itemsize, min(rows)
+        offset = self._offset + (start * self._channels + first) * size
+        width = (max(rows) + 1 - first) * size
+        picked = []
+        step = max(_PIECE_BYTES // width, 1)
+        for done in range(0, stop - start, step):
+            count, stride = min(step, stop - start - done), self._channels * size
+            piece = read_strided(self._data, offset + done * stride, count, stride, width)
+            picked.append(piece.view(self._type).T[np.subtract(rows, first)])
+        return np.hstack(picked)
 
     def _values(self, first: int, count: int) -> NDArray[Any]:
         offset = self._offset + first * self._type.itemsize
@@ -104,7 +126,7 @@ def _read_markers(header: Header) -> list[tuple[str, int, int]]:
         warnings.warn(message, DataWarning, stacklevel=1)
         return []
     events, damaged = [], 0
-    for entry, line_end in re.findall(r"(?im)^ *Mk(?:\d+ *= *(.*)|\d*$)(\n?)", _marker_text(path)):
+    for entry, line_end in re.findall(r"(?im)^ *Mk(?:\d+ *= *(.*)|\d*$)(\n?)", read_lines(path)):
         cells = split_cells(entry)
         kind, description, position, length, *_ = [*cells, "", "", ""]
         numbers = re.fullmatch(r" *(-?\d+) *, *(\d*) *", f"{position},{length}")
@@ -120,13 +142,3 @@ def _read_markers(header: Header) -> list[tuple[str, int, int]]:
         warnings.warn(message, DataWarning, stacklevel=1)
     opens_with_segment = events and events[0][0].startswith(_SEGMENT) and events[0][1] <= 0
     return events[1:] if opens_with_segment else events
-
-
-def _marker_text(path: Path) -> str:
-    # A UTF-8 file that was cut in the middle of a character must not be read as Windows-1252.
-    text = read_text(path, expect_legacy=True)
-    if not text.isascii() and not text.endswith("\n"):
-        with suppress(UnicodeDecodeError):
-            whole_letters = codecs.getincrementaldecoder("utf-8")().decode(path.read_bytes())
-            return decode_text(whole_letters.encode())
-    return text

@@ -7,9 +7,12 @@ from pathlib import Path
 import numpy as np
 
 from bci.recording.reading.formats.edf.header import Header
+from bci.recording.reading.formats.edf.lists import annotation_lists
+from bci.recording.reading.formats.strided import read_strided
 from bci.recording.reading.timestamps import JITTER_S
 
-_ANNOTATION = re.compile(rb"([+-]\d+\.?\d*)(?:\x15(\d+\.?\d*))?\x14([^\0]*)\0")
+_ONLY_A_TIME = re.compile(rb"([+-]\d+\.?\d*)\x14\x14\0*")
+_PIECE_BYTES = 2**22
 
 
 def read_annotations(
@@ -22,20 +25,25 @@ def read_annotations(
     """
     rate_hz = per_record / header.record_s
     starts_s = np.arange(records) * header.record_s
-    notes = []
+    notes, discontinuous = [], header.discontinuous
     for record, block in enumerate(_blocks(path, header, records)):
-        found = _ANNOTATION.findall(block)
-        if header.discontinuous:
+        # Nearly all records of a long file hold nothing else, and this is much quicker.
+        if record and (only_time := _ONLY_A_TIME.fullmatch(block)):
+            if discontinuous:
+                starts_s[record] = float(only_time[1])
+            continue
+        found = list(annotation_lists(block))
+        if discontinuous:
             if not found:
                 raise ValueError(f"its record {record + 1} does not say when it began")
-            starts_s[record] = float(found[0][0])
-        elif record == 0 and found and found[0][2].startswith(b"\x14"):
-            starts_s += float(found[0][0])
+            starts_s[record] = found[0].onset_s
+        elif record == 0 and found and found[0].texts[:1] in ([b""], []):
+            starts_s += found[0].onset_s
         notes += [
-            (_decode(label), float(onset), float(duration or 0))
-            for onset, duration, labels in found
-            for label in labels.split(b"\x14")
-            if label
+            (_decode(text), onset_s, duration_s)
+            for onset_s, duration_s, texts in found
+            for text in texts
+            if text
         ]
     paused_before = np.flatnonzero(np.diff(starts_s) - header.record_s > JITTER_S) + 1
 
@@ -58,15 +66,20 @@ def read_annotations(
 
 
 def _blocks(path: Path, header: Header, records: int) -> Iterator[bytes]:
-    with path.open("rb") as file:
-        for record in range(records if header.notes else 0):
-            block = b""
-            for track in header.notes:
-                file.seek(
-                    header.length + record * header.record_bytes + track.first * header.sample_bytes
-                )
-                block += file.read(track.count * header.sample_bytes).rstrip(b"\0") + b"\0"
-            yield block
+    """Each record's annotation tracks, joined by NULs."""
+    if not header.notes:
+        return
+    size, stride = header.sample_bytes, header.record_bytes
+    step = max(_PIECE_BYTES // (size * sum(track.count for track in header.notes)), 1)
+    for first in range(0, records, step):
+        offset, count = header.length + first * stride, min(step, records - first)
+        tracks = [
+            read_strided(path, offset + track.first * size, count, stride, track.count * size)
+            for track in header.notes
+        ]
+        # As a string type, numpy drops the NULs that pad each.
+        texts = [track.view(f"S{track.shape[1]}")[:, 0].tolist() for track in tracks]
+        yield from map(b"\0".join, zip(*texts, strict=True))
 
 
 def _decode(label: bytes) -> str:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from itertools import accumulate
 from pathlib import Path
 
+from bci.recording.reading.formats.lettering import decode_header
 from bci.recording.signal import check_size
 
 LONGEST_RECORD_BYTES = 2**28
@@ -20,6 +21,7 @@ class Track:
     count: int
     gain: float = 1.0
     offset: float = 0.0
+    digital_high: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -53,13 +55,15 @@ def read_header(path: Path) -> Header:
         except ValueError:
             raise ValueError("it does not begin with a whole EDF or BDF header") from None
         check_size(count, 1.0)
-        fields = file.read(256 * count).decode("latin-1").replace("\0", " ")
+        fields = file.read(256 * count).replace(b"\0", b" ")
     if len(fields) < 256 * count:
         raise ValueError(f"it ends inside its header, which describes {count} channels")
 
+    in_utf8 = not fields.decode("utf-8", "ignore").isascii()
+
     def column(start: int, width: int) -> list[str]:
         places = range(start * count, (start + width) * count, width)
-        return [fields[at : at + width].strip() for at in places]
+        return [_field(fields[at : at + width], in_utf8) for at in places]
 
     if not all(cell.isdecimal() for cell in column(216, 8)):
         raise ValueError("its header does not say how many samples each record holds")
@@ -70,9 +74,11 @@ def read_header(path: Path) -> Header:
     for label, unit, first, samples, limits in zip(
         column(0, 16), column(96, 8), firsts, counts, ranges, strict=False
     ):
+        if not samples:
+            continue
         if label.endswith("DF Annotations"):
             notes.append(Track(label, unit, first, samples))
-        elif samples:
+        else:
             signals.append(Track(label, unit, first, samples, *_calibration(label, limits)))
     if not signals or not record_s > 0:
         raise ValueError("it holds annotations, but no signal")
@@ -82,7 +88,14 @@ def read_header(path: Path) -> Header:
     return header
 
 
-def _calibration(label: str, limits: tuple[str, ...]) -> tuple[float, float]:
+def _field(data: bytes, in_utf8: bool) -> str:
+    """A field that is full may end in half a letter. So may seem Latin-1's é, but hardly its Ã."""
+    cut = in_utf8 or data.endswith((b"\xc2", b"\xc3"))
+    return decode_header(data, may_be_cut=cut).strip()
+
+
+def _calibration(label: str, limits: tuple[str, ...]) -> tuple[float, float, float]:
+    """The gain, the offset and the highest stored number."""
     try:
         low, high, digital_low, digital_high = (float(each.replace(",", ".")) for each in limits)
     except ValueError:
@@ -90,5 +103,5 @@ def _calibration(label: str, limits: tuple[str, ...]) -> tuple[float, float]:
     # Unused channels often have an empty range, which should not make the file unreadable.
     gain = (high - low) / (digital_high - digital_low) if digital_high != digital_low else 0.0
     if not gain or not math.isfinite(gain):
-        return 1.0, 0.0
-    return gain, low - digital_low * gain
+        return 1.0, 0.0, digital_high
+    return gain, low - digital_low * gain, digital_high

@@ -11,13 +11,13 @@ from pathlib import Path
 
 import msgspec
 import numpy as np
-from numpy.typing import NDArray
 
 from bci.arrays import Samples
 from bci.errors import DataWarning, listing
 from bci.recording.origin import origin_in
 from bci.recording.reading.formats.edf.annotations import read_annotations
-from bci.recording.reading.formats.edf.header import Header, Track, read_header
+from bci.recording.reading.formats.edf.header import Header, read_header
+from bci.recording.reading.formats.edf.records import Numbers, Records
 from bci.recording.reading.formats.seams import seams
 from bci.recording.recording import Recording, empty_recording, make_markers, warn_cut_short
 from bci.recording.signal import (
@@ -49,19 +49,26 @@ def read_edf(path: Path) -> Recording:
     if not records:
         return empty_recording(path, format_name, signal)
 
+    stored = Records(path, header, per_record)
+    triggers = [channel.kind == "TRIG" for channel in channels]
+
+    def unwrapped(row: int, numbers: Numbers) -> Numbers:
+        # The format has only signed numbers, but some writers give codes the range 0 to 65535.
+        span = 256**header.sample_bytes
+        if triggers[row] and header.signals[row].digital_high == span - 1:
+            return numbers.astype(np.int32) % span
+        return numbers
+
     def fetch(start: int, stop: int) -> Samples:
-        first, last = start // per_record, (stop - 1) // per_record
-        stored = _Records(path, header, range(first, last + 1), per_record)
-        wanted = np.arange(start, stop) - first * per_record
-        places = {n: stored.places(wanted, n) for n in {track.count for track in header.signals}}
         values = np.empty((len(channels), stop - start), dtype=np.float32)
-        for row, track in enumerate(header.signals):
-            if channels[row].kind == "TRIG" and track.count > per_record:
-                digital = stored.pulses(track, wanted)
-            else:
-                digital = stored.digital(track, places[track.count])
-            values[row] = (digital * track.gain + track.offset) * units_uv[row]
+        for row, numbers in enumerate(stored.of_all(start, stop, triggers)):
+            track = header.signals[row]
+            values[row] = (unwrapped(row, numbers) * track.gain + track.offset) * units_uv[row]
         return values
+
+    def fetch_stored(rows: Sequence[int], start: int, stop: int) -> Numbers:
+        numbers = stored.of_some([header.signals[row] for row in rows], start, stop)
+        return np.array(list(map(unwrapped, rows, numbers)))
 
     samples = records * per_record
     events, pauses = read_annotations(path, header, records, per_record)
@@ -72,46 +79,11 @@ def read_edf(path: Path) -> Recording:
         signal=signal,
         samples=samples,
         fetch=fetch,
+        fetch_stored=fetch_stored,
         events=make_markers(events, samples),
         gaps=sorted({*pauses, *seams(events, samples)}),
         stated_units_uv=units_uv,
     )
-
-
-class _Records:
-    """A range of the file's records. They are memory-mapped, since one can be very long."""
-
-    def __init__(self, path: Path, header: Header, records: range, per_record: int) -> None:
-        self._header, self._per_record = header, per_record
-        # A 24-bit sample is read as 32 bits with the byte before it, which a shift then removes.
-        self._extra_bytes = header.sample_bytes - 2
-        offset = header.length + records.start * header.record_bytes - self._extra_bytes
-        size = len(records) * header.record_bytes + self._extra_bytes
-        self._values: NDArray[np.int32] = np.ndarray(
-            len(records) * header.record_samples,
-            "<i4" if self._extra_bytes else "<i2",
-            np.memmap(path, np.uint8, "r", offset, size),
-            strides=(header.sample_bytes,),
-        )
-
-    def places(self, samples: NDArray[np.int64], count: int) -> NDArray[np.int64]:
-        """For a track with `count` samples per record, the index of its latest value at each of
-        `samples`."""
-        record, within = np.divmod(samples, self._per_record)
-        return np.asarray(record * self._header.record_samples + within * count // self._per_record)
-
-    def digital(self, track: Track, places: NDArray[np.int64]) -> NDArray[np.int32]:
-        return self._values[track.first :][places] >> 8 * self._extra_bytes
-
-    def pulses(self, track: Track, samples: NDArray[np.int64]) -> NDArray[np.int32]:
-        """Downsample a faster trigger track, keeping the pulses that fall between two samples."""
-        record, within = np.divmod(samples, self._per_record)
-        starts = np.arange(record[-1] + 1) * self._header.record_samples
-        whole = self.digital(track, starts[:, None] + np.arange(track.count))
-        edges = np.arange(self._per_record) * track.count // self._per_record
-        high, low = (each.reduceat(whole, edges, axis=1) for each in (np.maximum, np.minimum))
-        idle = np.median(whole, axis=1, keepdims=True)
-        return np.asarray(np.where(high - idle >= idle - low, high, low)[record, within])
 
 
 def _brain_samples_per_record(header: Header, channels: Sequence[Channel]) -> int:

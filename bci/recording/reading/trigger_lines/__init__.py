@@ -1,0 +1,1 @@
+"""What one trigger line carries: digital codes, held levels, or pulses."""
