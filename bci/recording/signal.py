@@ -10,6 +10,7 @@ import msgspec
 from bci.channel_names import match_names
 from bci.decoding.model import Origin
 from bci.errors import InputError, listing, suggestion
+from bci.recording.channel_kinds import inputs_among, is_doubtful, kind_by_name
 
 MICROVOLTS = "µV"
 NO_UNIT = "n/a"
@@ -21,21 +22,7 @@ SLOWEST_BRAIN_SIGNAL_HZ = 100.0
 _KINDS = (*NEURAL_KINDS, "TRIG", "EOG", "ECG", "EMG", "MISC")
 _KIND_SPELLINGS = {"STIM": "TRIG", "TRIGGER": "TRIG", "MARKERS": "TRIG", "EKG": "ECG"}
 _KIND_SPELLINGS |= {"HEOG": "EOG", "VEOG": "EOG", "IEEG": "ECOG", "LFP": "DBS"}
-# Only names that no brain contact carries: ACC1, say, may be a cingulate shaft.
-_KINDS_BY_NAME = {
-    "TRIG": r"(status|trig(ger)?s?|sti|stim|markers?|events?)[\W_\d]*|.*trigger.*"
-    r"|(.*[\W_])?(trig([\W_\d].*)?|ttl|(trig|ttl|digital)[\W_]*(in|out|chan)[a-z]*[\W_\d]*)"
-    r"|digital[\W_\d]*",
-    "EOG": r"(.*[\W_])?[hvlr]?eog.*",
-    "ECG": r"(.*[\W_])?[lr]?e[ck]g.*",
-    "EMG": r"(.*[\W_])?[lr]?emg.*",
-    "MISC": r"(.*[\W_])?(glove|grip|dynamometer|photodiode|photic|counter|resp|s[ap]o2|osat|pleth"
-    r"|pulse|gsr|aux|exg|sync|mkr|ainp|audio|microphone|accel(erometer)?|gyro)([\W_\d].*)?"
-    r"|.*force(?!ps).*|(.*[\W_])?dc0\d([\W_].*)?|(acc|accel|gyro)[\W_]*[xyz]|[xyz]|pr|mic",
-}
-# Such a name may be an amplifier's input or a shaft's contact. `set_inputs_aside` decides which.
-_INPUT_OR_SHAFT = re.compile(r"(?:pol )?(dc|ttl|din|mic)[ _]?(\d+)", re.IGNORECASE)
-_FEWEST_SHAFT_CONTACTS = 4
+_KIND_SPELLINGS |= {"DEPTH": "SEEG", "GRID": "ECOG", "STRIP": "ECOG"}
 _NO_UNITS: tuple[str, ...] = (
     "",
     "n/a",
@@ -92,14 +79,13 @@ def channel_kind(name: str, declared: str | None, default: str = "ECOG") -> str:
     """The BIDS type of a channel.
 
     Many formats call every channel EEG, so a name such as ECG1 overrides a declared neural type.
+    A name such as STI1, which a contact may have too, is left for `set_inputs_aside`.
     """
     kind = (declared or default).strip().upper()
     kind = _KIND_SPELLINGS.get(kind, kind)
-    if kind in NEURAL_KINDS or kind not in _KINDS:
-        for named_kind, pattern in _KINDS_BY_NAME.items():
-            if re.fullmatch(pattern, name.strip(), re.IGNORECASE):
-                return named_kind
-    return kind if kind in _KINDS else "MISC"
+    if kind in NEURAL_KINDS:
+        return kind if is_doubtful(name) else kind_by_name(name) or kind
+    return kind if kind in _KINDS else kind_by_name(name) or "MISC"
 
 
 def describe_channel(name: str, unit: str, kind: str | None = "EEG") -> tuple[Channel, float]:
@@ -115,27 +101,19 @@ def describe_channel(name: str, unit: str, kind: str | None = "EEG") -> tuple[Ch
         return Channel(name, kind, MICROVOLTS), factor
     if unit.lower() in _NO_UNITS or kind not in NEURAL_KINDS:
         return Channel(name, kind, NO_UNIT if unit.lower() in _NO_UNITS else unit), 1.0
-    return Channel(name, "MISC", unit), 1.0
+    return Channel(name, kind_by_name(name) or "MISC", unit), 1.0
 
 
 def set_inputs_aside(channels: Sequence[Channel]) -> list[Channel]:
-    """Mark channels such as TTL1 or DC10 as MISC if they are amplifier inputs, not contacts.
-
-    A numbered series counts as inputs if it is too short to be a shaft, or if one of its channels
-    is already known not to be neural.
-    """
-    matches = [_INPUT_OR_SHAFT.fullmatch(channel.name.strip()) for channel in channels]
-    series = [match[1].lower() if match else "" for match in matches]
-    inputs = {
-        name
-        for name, channel in zip(series, channels, strict=True)
-        if name and (not channel.neural or series.count(name) < _FEWEST_SHAFT_CONTACTS)
-    }
+    """Retype the channels that only the whole list shows to be no contacts: a lone STI1, the DC10
+    of a rack, or Hand_X beside Hand_Y. Their units and their scale stay as they are."""
+    known = {channel.name for channel in channels if not channel.neural}
+    kinds = inputs_among([channel.name for channel in channels], known)
     return [
-        msgspec.structs.replace(channel, kind="MISC")
-        if channel.neural and name in inputs
-        else channel
-        for name, channel in zip(series, channels, strict=True)
+        msgspec.structs.replace(c, kind=kinds[c.name])
+        if c.name in kinds and (c.neural or c.kind == "MISC")
+        else c
+        for c in channels
     ]
 
 

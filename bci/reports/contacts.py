@@ -7,7 +7,8 @@ from matplotlib.axes import Axes
 from matplotlib.collections import EllipseCollection
 
 from bci.arrays import Floats
-from bci.recording.layout import Layout
+from bci.channel_names import bare_name
+from bci.recording.layout.geometry import DEFAULT_PITCH_MM, Layout, nearest_distances
 from bci.reports.page import DIVERGING
 
 _MOST_LABELLED = 130
@@ -15,20 +16,21 @@ _MOST_LABELLED = 130
 
 def pitch_mm(points: Floats) -> float:
     """The typical distance from a contact to its nearest neighbour."""
-    distance = np.linalg.norm(points[:, None] - points, axis=-1)
-    nearest = np.where(distance > 0, distance, np.inf).min(axis=1)
-    return float(np.median(nearest)) if np.isfinite(nearest).all() else 5.0
+    nearest = nearest_distances(points, points)
+    return float(np.median(nearest)) if np.isfinite(nearest).all() else DEFAULT_PITCH_MM
 
 
-def frame_contacts(axes: Axes, points: Floats) -> None:
+def frame_contacts(axes: Axes, points: Floats, to_scale: bool = True) -> None:
     margin = 0.7 * pitch_mm(points)
     axes.set(
         xlim=(points[:, 0].min() - margin, points[:, 0].max() + margin),
         ylim=(points[:, 1].min() - margin, points[:, 1].max() + margin),
-        xlabel="mm",
-        ylabel="mm",
         aspect="equal",
     )
+    if to_scale:
+        axes.set(xlabel="mm", ylabel="mm")
+    else:
+        axes.set(xlabel="not to scale", xticks=[], yticks=[])
 
 
 def draw_contacts(
@@ -63,13 +65,13 @@ def draw_contacts(
             axes.text(
                 x,
                 y,
-                name.rstrip(".")[-6:],
+                bare_name(name)[-6:],
                 ha="center",
                 va="center",
                 fontsize=4.3 if small else 6,
                 color=colour,
             )
-    frame_contacts(axes, points)
+    frame_contacts(axes, points, layout.to_scale)
     return discs
 
 
@@ -88,7 +90,9 @@ def draw_traces(
     for name, (x, y), curves in zip(names, points, (values - low) / (span or 1) - 0.5, strict=True):
         for curve, colour in zip(curves, colours, strict=True):
             axes.plot(x + across, y + size * curve, color=colour, linewidth=0.7)
-        axes.text(x - size / 2, y + size / 2, name[-8:], fontsize=5, va="top", color="#666666")
+        axes.text(
+            x - size / 2, y + size / 2, bare_name(name)[-8:], fontsize=5, va="top", color="#666666"
+        )
     axes.autoscale_view()
     axes.set_axis_off()
     return float(span)

@@ -13,8 +13,18 @@ import msgspec
 
 from bci.channel_names import match_names, spelling
 from bci.errors import InputError, listing
+from bci.recording.channel_kinds import kind_by_name
+from bci.recording.reading.units import retyped
 from bci.recording.recording import Recording
-from bci.recording.signal import Channel, Signal, channel_kind
+from bci.recording.series import FEWEST_ON_SHAFT, series_in
+from bci.recording.signal import (
+    MICROVOLTS,
+    NO_UNIT,
+    Channel,
+    Signal,
+    channel_kind,
+    set_inputs_aside,
+)
 from bci.recording.text.files import read_text
 from bci.recording.text.tables import Row, parse_table
 
@@ -43,19 +53,23 @@ def renamed(recording: Recording, table: Path, wanted: Collection[str] = ()) -> 
     def moved(by_name: dict[str, _Value]) -> dict[str, _Value]:
         return {new_names.get(name, name): value for name, value in by_name.items()}
 
-    return replace(
+    result = replace(
         recording,
         signal=_under(recording.signal, new_names),
         bad_channels=moved(recording.bad_channels),
         positions_mm=moved(recording.positions_mm),
         set_aside=moved(recording.set_aside),
         former_names=moved({name: name for name in new_names} | recording.former_names),
-    ).noted(*notes)
+    )
+    return retyped(result, _kinds_after(recording.signal, new_names)).noted(*notes)
 
 
 def renamed_signal(signal: Signal, table: Path, wanted: Collection[str] = ()) -> Signal:
     """The signal under the table's names. For `wanted`, see `plan_renaming`."""
-    return _under(signal, plan_renaming(signal.names, table, wanted).new_names)
+    new_names = plan_renaming(signal.names, table, wanted).new_names
+    after, kinds = _under(signal, new_names), _kinds_after(signal, new_names)
+    channels = [msgspec.structs.replace(c, kind=kinds.get(c.name, c.kind)) for c in after.channels]
+    return msgspec.structs.replace(signal, channels=channels)
 
 
 def plan_renaming(names: list[str], table: Path, wanted: Collection[str] = ()) -> Renaming:
@@ -74,12 +88,12 @@ def plan_renaming(names: list[str], table: Path, wanted: Collection[str] = ()) -
         lead = len(_present(olds, wanted)) - len(_present(news, wanted))
         if set(found.values()) <= as_new:
             if lead < 0 or (lead == 0 and has_header):
-                return Renaming({}, [f"The channels already have the new names of {table.name}."])
+                return Renaming({}, ["The channels already have the renaming table's new names."])
             pairs = [(new, old) for old, new in pairs]
             found = _matches(pairs, names, table)
             notes.append(
-                f"The signal's names are in the other column of {table.name}, so it is read the "
-                f"other way round."
+                "The signal's names are in the renaming table's other column, so it is read the "
+                "other way round."
             )
     new_names: dict[str, str] = {}
     for old, new in pairs:
@@ -98,9 +112,11 @@ def plan_renaming(names: list[str], table: Path, wanted: Collection[str] = ()) -
     changed = {old: new for old, new in new_names.items() if old != new}
     if changed:
         shown = listing((f"{old} to {new}" for old, new in changed.items()), 3)
-        notes.append(f"{table.name} renames {shown}.")
+        notes.append(f"The channels were renamed: {shown}.")
     if idle := [old for old, new in pairs if old not in found and new not in after]:
-        notes.append(f"{table.name} also lists {listing(idle, 6)}, which the signal does not have.")
+        notes.append(
+            f"The renaming table lists {listing(idle, 6)}, which the signal does not have."
+        )
     return Renaming(changed, notes)
 
 
@@ -171,8 +187,39 @@ def _rows_without_header(text: str, table: Path) -> list[Row]:
 
 def _under(signal: Signal, new_names: dict[str, str]) -> Signal:
     channels = [
-        Channel(name, channel_kind(name, c.kind) if c.name in new_names else c.kind, c.unit)
-        for c in signal.channels
-        for name in [new_names.get(c.name, c.name)]
+        msgspec.structs.replace(c, name=new_names.get(c.name, c.name)) for c in signal.channels
     ]
     return msgspec.structs.replace(signal, channels=channels)
+
+
+def _kinds_after(signal: Signal, new_names: dict[str, str]) -> dict[str, str]:
+    """The types that change with the names, by new name.
+
+    A contact that gets an input's name becomes that input. A channel that only its name had set
+    aside becomes a contact if it joins a series of contacts, but not if EMG1 is merely called FDI.
+    """
+    after = _under(signal, new_names)
+    brain = Counter(c.kind for c in signal.channels if c.neural).most_common(1) or [("ECOG", 0)]
+    by_name = set_inputs_aside(
+        [Channel(name, channel_kind(name, brain[0][0])) for name in after.names]
+    )
+    contacts = set(after.neural_names)
+    in_series = {
+        name
+        for own in series_in(after.names).values()
+        if len(own) >= FEWEST_ON_SHAFT or contacts & set(own)
+        for name in own
+    }
+    kinds = {}
+    for old, guess in zip(signal.channels, by_name, strict=True):
+        if old.name not in new_names or old.kind == guess.kind:
+            continue
+        named = old.kind == kind_by_name(old.name) and old.unit in (MICROVOLTS, NO_UNIT)
+        if guess.neural:
+            changes = named and guess.name in in_series
+        else:
+            # A trigger that is called Photodiode goes on giving cues.
+            changes = old.neural or guess.kind != "MISC"
+        if changes:
+            kinds[guess.name] = guess.kind
+    return kinds

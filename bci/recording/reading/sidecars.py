@@ -1,116 +1,116 @@
-"""What the BIDS files around a recording add to it."""
+"""What the files around a recording add to it."""
 
-import re
+import warnings
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
-import msgspec
-import numpy as np
-
-from bci.arrays import Samples
-from bci.errors import InputError
-from bci.recording.layout import read_electrodes
-from bci.recording.lengths import millimetres_per
+from bci.channel_names import about_matches, namings_of
+from bci.errors import DataWarning, spans
+from bci.recording.layout.electrodes import place_channels, read_positions, stated_unit
+from bci.recording.layout.geometry import Arrangement
+from bci.recording.reading.channel_table import with_channel_table
 from bci.recording.reading.event_table import with_events_from
+from bci.recording.reading.set_aside import with_doubts_settled
+from bci.recording.reading.sidecar_files import (
+    entities_of,
+    find_sidecars,
+    find_strays,
+    has_bids_name,
+    read_object,
+    sidecar_name,
+    stem_of,
+)
 from bci.recording.recording import Position, Recording
-from bci.recording.signal import MICROVOLTS, NO_UNIT, Channel, channel_kind, microvolts_per
-from bci.recording.text.files import read_text
-from bci.recording.text.tables import Row, read_table
 
-_BIDS_STEM = re.compile(r"sub-[^_]+(_[a-z]+-[^_]+)*_(i?eeg)")
+__all__ = ["apply_sidecars", "find_sidecars", "has_bids_name"]
 
-
-def has_bids_name(path: Path) -> bool:
-    """A BIDS name holds only a subject's ID. Any other file name may hold the patient's name."""
-    return bool(_BIDS_STEM.fullmatch(path.stem))
+_OPTIONS = {"electrodes.tsv": "--layout", "events.tsv": "--events"}
 
 
 def apply_sidecars(recording: Recording) -> Recording:
     """Channel types, bad channels, events, electrodes and the mains frequency, where present."""
-    path = recording.path
-    if path is None or not (stem := _BIDS_STEM.fullmatch(path.stem)):
+    if (path := recording.path) is None:
+        return with_doubts_settled(recording, ())
+    found = {ending: find_sidecars(path, ending) for ending in ("channels.tsv", *_OPTIONS)}
+    if has_bids_name(path):
+        recording = replace(recording, subject=entities_of(path)["sub"])
+    elif applied := [each for each in ("channels.tsv", "electrodes.tsv") if found[each]]:
+        recording = recording.noted(
+            f"The file's name is not that of BIDS, but the {' and '.join(applied)} named after it "
+            f"applied."
+        )
+    typed: list[str] = []
+    if channels := found["channels.tsv"]:
+        recording, typed = with_channel_table(recording, channels[0])
+    recording = with_doubts_settled(recording, typed)
+    if events := found["events.tsv"]:
+        recording = _with_events(recording, path, events[0])
+    if electrodes := found["electrodes.tsv"]:
+        recording = _with_positions(recording, electrodes)
+    for ending in (each for each, tables in found.items() if not tables):
+        recording = recording.noted(*_about_strays(path, ending))
+    return replace(recording, mains_hz=_mains_hz(path) or recording.mains_hz)
+
+
+def _with_events(recording: Recording, path: Path, table: Path) -> Recording:
+    if has_bids_name(path):
+        return with_events_from(table, recording)
+    # Only BIDS says that the table is to replace the file's own events.
+    return recording.noted(
+        "An events.tsv is named after the file. Outside BIDS it counts only if --events gives it."
+    )
+
+
+def _with_positions(recording: Recording, tables: list[Path]) -> Recording:
+    """Of several tables in one folder, the first in mm is taken, or else the first with any."""
+    name, table = "", dict[str, Position]()
+    for path in (each for each in tables if each.parent == tables[0].parent):
+        positions = read_positions(path, stated_unit(path))
+        in_mm = positions and not isinstance(positions, Arrangement)
+        if in_mm or not table:
+            name, table = path.name, positions
+        if in_mm:
+            break
+    if not table:
         return recording
-    recording = replace(recording, subject=_entities(path)["sub"])
-    if channels := find_sidecars(path, "channels.tsv"):
-        recording = _with_channels(recording, channels[0])
-    if events := find_sidecars(path, "events.tsv"):
-        recording = with_events_from(events[0], recording)
-    if electrodes := find_sidecars(path, "electrodes.tsv"):
-        recording = replace(recording, positions_mm=_positions(electrodes[0]))
-    for sidecar in find_sidecars(path, f"{stem[2]}.json"):
-        if isinstance(mains_hz := _read_object(sidecar).get("PowerLineFrequency"), int | float):
-            return replace(recording, mains_hz=float(mains_hz))
-    return recording
+    contacts = recording.signal.neural_names
+    namings = namings_of(recording.channels, recording.former_names)[::-1]
+    placed, matches = place_channels(table, namings, contacts, name)
+    if not placed:
+        message = (
+            f"{name} is not used: it places {spans(list(table))}, but the file has "
+            f"{spans(contacts)}. If they are the same contacts, pair them with --rename TABLE."
+        )
+        warnings.warn(message, DataWarning, stacklevel=1)
+        return recording
+    notes = about_matches(matches, "electrodes.tsv")
+    if isinstance(placed, Arrangement):
+        notes.append(
+            "The positions in electrodes.tsv are not known to be lengths, and may be pixels or "
+            "voxels. Maps and neighbours follow their arrangement, but give no distances."
+        )
+    return replace(recording, positions_mm=placed).noted(*notes)
 
 
-def _entities(path: Path) -> dict[str, str]:
-    return dict(part.split("-", 1) for part in path.stem.split("_") if "-" in part)
-
-
-def find_sidecars(data: Path, ending: str) -> list[Path]:
-    """The sidecars that apply to `data` by BIDS inheritance, the most specific first."""
-    own = _entities(data)
-    folders = list(data.absolute().parents[:4])
-    roots = [folder for folder in folders if (folder / "dataset_description.json").exists()]
-    found = []
-    for folder in folders[: folders.index(roots[0]) + 1] if roots else folders[:1]:
-        applying = [
-            sidecar
-            for sidecar in sorted([*folder.glob(f"*_{ending}"), *folder.glob(ending)])
-            if not sidecar.name.startswith(".")
-            and all(own.get(k) == v for k, v in _entities(sidecar).items() if k != "space")
+def _about_strays(path: Path, ending: str) -> list[str]:
+    strays = find_strays(path, ending)
+    if strays and ending == "channels.tsv":
+        message = (
+            f"{strays[0].name} lies beside {path.name}, but is not named after it, so it is not "
+            f"used. If it describes this file, call it {sidecar_name(path, ending)}."
+        )
+        warnings.warn(message, DataWarning, stacklevel=1)
+    elif strays:
+        return [
+            f"An {ending} lies beside the file, but is not named after it. It counts only if "
+            f"{_OPTIONS[ending]} gives it."
         ]
-        found += sorted(applying, key=lambda sidecar: -len(_entities(sidecar)))
-    return found
+    return []
 
 
-def _with_channels(recording: Recording, path: Path) -> Recording:
-    rows = {row.text("name"): row for row in read_table(path, {"name": ()})}
-    channels, bad = [], dict(recording.bad_channels)
-    units_uv = np.broadcast_to(recording.stated_units_uv, len(recording.channels)).tolist()
-    before_uv = list(units_uv)
-    for index, channel in enumerate(recording.signal.channels):
-        row = rows.get(channel.name)
-        if row and (kind := row.text("type")):
-            # FIF holds every voltage in volts, so its unit says nothing about a trigger's codes.
-            stated_uv = 1.0 if recording.format == "FIF" else units_uv[index]
-            channel, factor = _retyped(channel, channel_kind("", kind), stated_uv, row)
-            units_uv[index] *= factor
-        if row and (row.text("status") or "").lower() == "bad":
-            bad[channel.name] = row.text("status_description") or "marked bad in channels.tsv"
-        channels.append(channel)
-    signal = msgspec.structs.replace(recording.signal, channels=channels)
-    retyped = replace(recording, signal=signal, bad_channels=bad)
-    if units_uv == before_uv:
-        return retyped
-    factors = np.divide(units_uv, before_uv)[:, None]
-
-    def fetch(start: int, stop: int) -> Samples:
-        return np.asarray(recording.fetch(start, stop) * factors, dtype=np.float32)
-
-    return replace(retyped, fetch=fetch, stated_units_uv=units_uv)
-
-
-def _retyped(channel: Channel, kind: str, stated_uv: float, row: Row) -> tuple[Channel, float]:
-    """The channel as `kind`, and the factor for its values: voltages are scaled, codes are not."""
-    if kind == "TRIG" and stated_uv != 1:
-        return Channel(channel.name, kind, NO_UNIT), 1 / stated_uv
-    unscaled = channel.kind == "TRIG" != kind and channel.unit == NO_UNIT
-    if unscaled and (factor := microvolts_per(row.text("units") or "")):
-        return Channel(channel.name, kind, MICROVOLTS), factor
-    return msgspec.structs.replace(channel, kind=kind), 1.0
-
-
-def _positions(electrodes: Path) -> dict[str, Position]:
-    system = electrodes.with_name(electrodes.name.replace("electrodes.tsv", "coordsystem.json"))
-    described = _read_object(system) if system.exists() else {}
-    unit = described.get("iEEGCoordinateUnits") or described.get("EEGCoordinateUnits")
-    return read_electrodes(electrodes, millimetres_per(str(unit)))
-
-
-def _read_object(path: Path) -> dict[str, Any]:
-    try:
-        return msgspec.json.decode(read_text(path), type=dict[str, Any])
-    except msgspec.DecodeError as error:
-        raise InputError(f"The sidecar {path} is not valid: {error}. Correct it.") from error
+def _mains_hz(path: Path) -> float | None:
+    ending = "eeg.json" if stem_of(path).lower().endswith("_eeg") else "ieeg.json"
+    for sidecar in find_sidecars(path, ending):
+        if isinstance(mains_hz := read_object(sidecar).get("PowerLineFrequency"), int | float):
+            return float(mains_hz)
+    return None

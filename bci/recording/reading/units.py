@@ -1,15 +1,17 @@
-"""Noticing a signal on the wrong scale, and rescaling it when the user says what its unit is."""
+"""Noticing a signal on the wrong scale, and rescaling it when its unit or its type is corrected."""
 
 import math
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import msgspec
 import numpy as np
 
 from bci.arrays import Floats, Samples
 from bci.errors import DataWarning, InputError, listing
-from bci.recording.signal import MICROVOLTS, Signal, microvolts_per
+from bci.recording.recording import Recording
+from bci.recording.signal import MICROVOLTS, NO_UNIT, Channel, Signal, microvolts_per
 
 PLAUSIBLE_UV = (0.2, 20_000.0)
 _TYPICAL_UV = 30.0
@@ -31,6 +33,36 @@ def declare_unit(
     neural = [channel.neural for channel in channels]
     factors = np.where(neural, real_uv / np.asarray(stated_units_uv), 1.0)
     return msgspec.structs.replace(signal, channels=channels), factors
+
+
+def retyped(
+    recording: Recording, kinds: Mapping[str, str], units: Mapping[str, str] | None = None
+) -> Recording:
+    """Give the named channels other types, and the scale that goes with them.
+
+    Voltages are scaled to µV, and a trigger's codes are not. A channel that was read as a trigger
+    has lost its unit, so it takes the one in `units`.
+    """
+    stated_uv = np.broadcast_to(recording.stated_units_uv, len(recording.channels))
+    channels, factors = list(recording.signal.channels), np.ones(len(stated_uv))
+    for row, channel in enumerate(channels):
+        if (kind := kinds.get(channel.name)) is None:
+            continue
+        unit, factor = channel.unit, microvolts_per((units or {}).get(channel.name, ""))
+        # FIF holds every voltage in volts, so its unit says nothing about a trigger's codes.
+        if kind == "TRIG" and stated_uv[row] != 1 and recording.format != "FIF":
+            unit, factors[row] = NO_UNIT, 1 / stated_uv[row]
+        elif channel.kind == "TRIG" != kind and unit == NO_UNIT and factor:
+            unit, factors[row] = MICROVOLTS, factor
+        channels[row] = Channel(channel.name, kind, unit)
+    typed = replace(recording, signal=msgspec.structs.replace(recording.signal, channels=channels))
+    if (factors == 1).all():
+        return typed
+
+    def fetch(start: int, stop: int) -> Samples:
+        return np.asarray(recording.fetch(start, stop) * factors[:, None], dtype=np.float32)
+
+    return replace(typed, fetch=fetch, stated_units_uv=(stated_uv * factors).tolist())
 
 
 def check_scale(
