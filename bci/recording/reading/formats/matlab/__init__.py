@@ -1,0 +1,1 @@
+"""MATLAB files: FieldTrip's and EEGLAB's structures, and plain arrays."""

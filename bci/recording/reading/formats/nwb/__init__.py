@@ -1,0 +1,1 @@
+"""Neurodata Without Borders, version 2, through pynwb."""
