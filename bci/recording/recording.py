@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
+from statistics import median
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,7 +21,9 @@ from bci.recording.signal import Signal
 BAD = "BAD_"
 """As in MNE, how we begin the label of a stretch to be left out. `is_bad` tests for one."""
 # The word ends at anything but a letter, or where a capital follows, as in "BadInterval".
-_BAD_WORD = re.compile(r"(?:^|/)\s*(?:(?i:bad)(?![^\W\d_])|[Bb]ad(?=[A-Z]))")
+_BAD_WORD = re.compile(r"(?:[^/]*/)??\s*(?:(?i:bad)(?![^\W\d_])|[Bb]ad(?=[A-Z]))")
+GAP_LABELS = ("BAD_ACQ_SKIP", "BAD boundary", "EDGE boundary", "New Segment/")
+"""MNE's marks of a gap. With no length they spoil nothing, since no window spans a gap anyway."""
 _BLOCK_VALUES = 2**20
 
 Position = tuple[float, float, float]
@@ -42,7 +45,12 @@ class Onset(Marker):
 
 def is_bad(label: str) -> bool:
     """Whether it starts with the word "bad", in any letter case, also behind a marker type."""
-    return _BAD_WORD.search(label) is not None
+    return _BAD_WORD.match(label) is not None
+
+
+def is_remark(label: str) -> bool:
+    """Whether it tells of the signal and not of the task: a bad stretch, or a gap."""
+    return label in GAP_LABELS or is_bad(label)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -117,7 +125,7 @@ class Recording:
 
     @cached_property
     def _bad_stretches(self) -> list[Marker]:
-        return [event for event in self.events if is_bad(event.label)]
+        return [event for event in self.events if is_bad(event.label) and event.start < event.stop]
 
     def noted(self, *notes: str) -> "Recording":
         """The same recording, with more `notes`."""
@@ -127,46 +135,87 @@ class Recording:
         return dict(sorted(Counter(event.label for event in self.events).items()))
 
     def labelled(self, labels: Iterable[str]) -> list[Marker]:
-        """The events with any of these labels, in any letter case."""
-        wanted = {_loosely(label) for label in labels}
-        return [event for event in self.events if _loosely(event.label) in wanted]
+        """The events with any of these labels, in any letter case.
+
+        Where none has the label itself, either part of one such as `Stimulus/S 1` will do.
+        """
+        known = {event.label for event in self.events}
+        readings = [_readings(label, known) for label in labels]
+        wanted = {label for each in readings if len(each) == 1 for label in each[0]}
+        return [event for event in self.events if event.label in wanted]
 
 
 def _loosely(label: str) -> str:
     # BrainVision pads its codes, as in "Stimulus/S  1", and a terminal makes that hard to copy.
-    return " ".join(label.split()).casefold()
+    # A spreadsheet may write the code 1 as 1.0.
+    return re.sub(r"(?<=\d)\.0+$", "", " ".join(label.split()).casefold())
+
+
+def _readings(label: str, known: Iterable[str]) -> list[list[str]]:
+    """For each thing that the user may mean by `label`, the `known` labels that it stands for."""
+    wanted, by_spelling = _loosely(label), dict[str, list[str]]()
+    for each in sorted(known):
+        by_spelling.setdefault(_loosely(each), []).append(each)
+    if wanted in by_spelling:
+        return [by_spelling[wanted]]
+    parts = [(key.partition("/"), own) for key, own in by_spelling.items() if not is_remark(own[0])]
+    if kinds := [each for (head, _, _), own in parts if head == wanted for each in own]:
+        return [kinds]
+    return [own for (_, _, tail), own in parts if tail and tail == wanted]
+
+
+def describe_labels(recordings: Sequence[Recording]) -> str:
+    """Each label with its count and usual length, the most frequent first."""
+    lengths_s: dict[str, list[float]] = {}
+    for recording in recordings:
+        for label, start, stop in recording.events:
+            lengths_s.setdefault(label, []).append((stop - start) / recording.rate_hz)
+    ranked = sorted(lengths_s.items(), key=lambda each: (-len(each[1]), each[0]))
+    return listing((f"{label} ({len(s)} of {median(s):.3g} s)" for label, s in ranked), 40)
 
 
 def check_labels(recordings: Sequence[Recording], labels: Iterable[str], option: str) -> None:
     """Raise `InputError` for a label that none of the recordings has."""
+    known = {event.label for each in recordings for event in each.events}
+    names = listing((recording.name for recording in recordings), 3)
     for label in labels:
-        if not any(recording.labelled([label]) for recording in recordings):
-            known = sorted({event.label for each in recordings for event in each.events})
-            remedy = (
-                f"The labels are: {listing(known, 40)}. Choose among them with {option}."
-                if known
-                else "There are no events at all. Give them with --events FILE."
+        if any(recording.labelled([label]) for recording in recordings):
+            continue
+        if len(readings := _readings(label, known)) > 1:
+            raise InputError(
+                f"'{label}' may mean any of {listing(each[0] for each in readings)} in {names}. "
+                f"Give the whole label with {option}."
             )
-            names = listing((recording.name for recording in recordings), 3)
-            raise InputError(f"No event is labelled '{label}' in {names}. {remedy}")
+        remedy = (
+            f"The labels are: {describe_labels(recordings)}. Choose among them with {option}."
+            if not all(map(is_remark, known))
+            else f"There are no {'cues' if known else 'events'} at all. "
+            f"Give them with --events FILE."
+        )
+        raise InputError(f"No event is labelled '{label}' in {names}. {remedy}")
 
 
 def make_markers(events: Iterable[tuple[str, int, int]], samples: int) -> list[Marker]:
-    """Sort (label, start, length) events into markers. One with no length lasts until the next."""
+    """Sort (label, start, length) events into markers.
+
+    One with no length is an `Onset`, which lasts until the next event. A bad stretch ends none, and
+    the mark of a gap has no length unless it states one.
+    """
     inside = sorted(
         (event for event in events if event[1] < samples and event[1] + event[2] >= 0),
         key=lambda event: event[1],
     )
-    starts = [start for _, start, _ in inside] + [samples]
-    return [
-        Marker(
-            label,
-            max(start, 0),
-            # BrainVision gives an instant the length 1.
-            min(start + length, samples) if length > 1 else starts[bisect_right(starts, start)],
-        )
-        for label, start, length in inside
-    ]
+    starts = [start for label, start, _ in inside if not is_remark(label)] + [samples]
+
+    def marker(label: str, start: int, length: int) -> Marker:
+        # BrainVision gives an instant the length 1.
+        if length > 1:
+            return Marker(label, max(start, 0), min(start + length, samples))
+        if label in GAP_LABELS:
+            return Marker(label, max(start, 0), max(start, 0))
+        return Onset(label, max(start, 0), starts[bisect_right(starts, start)])
+
+    return [marker(*event) for event in inside]
 
 
 def empty_recording(path: Path, format_name: str, signal: Signal) -> Recording:

@@ -1,18 +1,27 @@
 """Events from a table: a BIDS sidecar, or the file that `--events` names."""
 
 import warnings
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from bci.errors import DataWarning
-from bci.recording.recording import Recording, make_markers
-from bci.recording.text.tables import Row, read_table
+from bci.errors import DataWarning, InputError, listing
+from bci.recording.reading.event_labels import (
+    LABEL_COLUMNS,
+    Labels,
+    UnclearLabelsError,
+    find_labels,
+)
+from bci.recording.recording import GAP_LABELS, Marker, Recording, make_markers
+from bci.recording.text.files import read_text
+from bci.recording.text.tables import Row, parse_table
 
 _SECONDS_PER = dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1.0)
 _SECONDS_PER |= dict.fromkeys(("ms", "msec", "msecs", "millisecond", "milliseconds"), 1e-3)
 _SECONDS_PER |= {"us": 1e-6, "µs": 1e-6, "min": 60.0}
-_ONSET_COLUMNS: tuple[str, ...] = ("time",)
-_LABEL_COLUMNS: tuple[str, ...] = ("label", "event", "type", "description", "value")
+_ONSET_COLUMNS = ("time", "onset_time", "start", "start_time")
+_END_COLUMNS = ("end", "end_time", "stop", "stop_time")
+_COME_FROM = "The cues come from"
 
 
 def with_events_from(path: Path, recording: Recording, strict: bool = False) -> Recording:
@@ -20,17 +29,19 @@ def with_events_from(path: Path, recording: Recording, strict: bool = False) -> 
 
     BIDS lets a sidecar go without labels; with `strict`, every row must be a whole event.
     """
-    events = []
-    required = {"onset": _ONSET_COLUMNS} | ({"trial_type": _LABEL_COLUMNS} if strict else {})
-    for row in read_table(path, required):
-        onset_s, duration_s = _seconds(row, "onset"), _seconds(row, "duration") or 0.0
-        label = next(filter(None, map(row.text, ("trial_type", *_LABEL_COLUMNS))), None)
+    rows = parse_table(read_text(path), {"onset": _ONSET_COLUMNS}, str(path), LABEL_COLUMNS)
+    labels = _labels(path, rows, strict, recording)
+    if labels is None:
+        return recording
+    events, rate_hz = [], recording.rate_hz
+    for row, label in zip(rows, labels.of_rows, strict=True):
+        onset_s = _seconds(row, "onset")
+        duration_s = _duration(row, onset_s or 0.0)
         if strict and (onset_s is None or label is None):
             raise row.error("the onset or the label is missing. Fill it in, or remove the row")
         if duration_s < 0 or max(abs(onset_s or 0), duration_s) > 1e12:
             raise row.error("the onset or duration is out of range. Give both in seconds")
         if onset_s is not None and label is not None:
-            rate_hz = recording.rate_hz
             events.append((label, round(onset_s * rate_hz), round(duration_s * rate_hz)))
     markers = make_markers(events, recording.samples)
     if strict and len(markers) < len(events):
@@ -40,7 +51,52 @@ def with_events_from(path: Path, recording: Recording, strict: bool = False) -> 
             f"recording's {recording.duration_s:g} s, and are left out. Are the onsets in seconds?"
         )
         warnings.warn(message, DataWarning, stacklevel=1)
-    return replace(recording, events=markers)
+    notes = [note for note in recording.notes if not note.startswith(_COME_FROM)]
+    if rows:
+        notes.append(_about(labels, strict, 0 if strict else len(rows) - len(markers)))
+    return replace(recording, events=markers, gaps=_with_marked(recording, markers), notes=notes)
+
+
+def _labels(path: Path, rows: Sequence[Row], strict: bool, recording: Recording) -> Labels | None:
+    """None for a sidecar that says less than the recording's own events do."""
+    try:
+        labels = find_labels(rows)
+    except UnclearLabelsError as unclear:
+        problem = f"The labels in {path.name} may be in any of the columns {listing(unclear.args)}."
+        remedy = "Name the right one trial_type."
+        if strict:
+            raise InputError(f"{problem} {remedy}") from None
+    else:
+        has_any = any(labels.of_rows) or not rows
+        if strict or labels.columns or (has_any and not recording.events):
+            return labels
+        problem = f"{path.name} labels no events."
+        remedy = "To use it, give it a column trial_type with a label in each row."
+    message = f"{problem} It is left out, and only the recording's own events count. {remedy}"
+    warnings.warn(message, DataWarning, stacklevel=1)
+    return None
+
+
+def _about(labels: Labels, strict: bool, left_out: int) -> str:
+    # The table's own name may be the patient's.
+    source = "the table of --events" if strict else "the sidecar events.tsv"
+    by = f"labelled by {' and '.join(labels.columns)}" if labels.columns else "which has no labels"
+    lost = f" Left out, for want of a label or a time within the recording: {left_out} of its rows."
+    return f"{_COME_FROM} {source}, {by}.{lost * bool(left_out)}"
+
+
+def _with_marked(recording: Recording, markers: Sequence[Marker]) -> list[int]:
+    """Its gaps, and those that only the table knows of."""
+    marked = {e.start for e in markers if e.label in GAP_LABELS and 0 < e.start == e.stop}
+    known = {gap + rounding for gap in recording.gaps for rounding in (-1, 0, 1)}
+    return sorted({*recording.gaps, *(marked - known)})
+
+
+def _duration(row: Row, onset_s: float) -> float:
+    if "duration" in row.cells:
+        return _seconds(row, "duration") or 0.0
+    ends_s = (_seconds(row, column) for column in _END_COLUMNS if row.is_number(column))
+    return next((end_s - onset_s for end_s in ends_s if end_s is not None), 0.0)
 
 
 def _seconds(row: Row, column: str) -> float | None:

@@ -4,8 +4,9 @@ import csv
 import io
 import math
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import islice, product
 from pathlib import Path
 from typing import NamedTuple
 
@@ -47,6 +48,9 @@ class Row:
             raise self.error(f"the {column} '{cell}' is not a number. Write it like 1234.5")
         return float(plain.replace(",", "."))
 
+    def is_number(self, column: str) -> bool:
+        return _NUMBER.fullmatch(self.cells.get(column, "").replace("−", "-")) is not None
+
     def factor(self, column: str, per_unit: Mapping[str, float]) -> float | None:
         """Look up the column's unit in `per_unit`; None if the header states no unit."""
         unit = self.units.get(column)
@@ -71,20 +75,25 @@ def read_table(path: Path, required: Mapping[str, Sequence[str]]) -> list[Row]:
     return parse_table(read_text(path), required, str(path))
 
 
-def parse_table(text: str, required: Mapping[str, Sequence[str]], source: str) -> list[Row]:
+def parse_table(
+    text: str, required: Mapping[str, Sequence[str]], source: str, telling: Collection[str] = ()
+) -> list[Row]:
+    """A line that also names one of the `telling` columns is the header rather than an earlier one
+    that does not, which may be a title."""
     lines = text.replace("\0", "").split("\n")
     # The header is the first line that names the columns; it also shows what the delimiter is.
-    for start, line in enumerate(lines):
-        if len([earlier for earlier in lines[:start] if earlier.strip()]) > _LINES_BEFORE_HEADER:
-            break
-        for delimiter in _DELIMITERS if line.strip() else "":
-            try:
-                if header := _header(line, delimiter, required):
+    filled = (start for start, line in enumerate(lines) if line.strip())
+    found = []
+    try:
+        for start, delimiter in product(islice(filled, _LINES_BEFORE_HEADER + 1), _DELIMITERS):
+            if header := _header(lines[start], delimiter, required):
+                found.append((start, delimiter, header))
+                if not telling or any(column in telling for column in header.columns):
                     return _rows(lines, start, delimiter, header, source)
-            except csv.Error as error:
-                raise InputError(
-                    f"{source} is not a table: {error}. Save it as CSV or TSV."
-                ) from error
+        if found:
+            return _rows(lines, *found[0], source)
+    except csv.Error as error:
+        raise InputError(f"{source} is not a table: {error}. Save it as CSV or TSV.") from error
     raise InputError(
         f"{source} has no header line with the columns {listing(required)}. Add one, and separate "
         f"the columns by tabs, commas or semicolons."
