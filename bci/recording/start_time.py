@@ -1,6 +1,5 @@
 """When a recording was made."""
 
-import warnings
 from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
@@ -9,6 +8,8 @@ from bci.errors import InputError
 from bci.recording.journal import find_journal
 from bci.recording.models.provenance import started_at
 from bci.recording.reading.formats.bci2000.header import parse_header
+from bci.recording.reading.formats.shared.dated import Dated
+from bci.recording.reading.formats.shared.quiet import quiet
 from bci.recording.recording import Recording
 
 _FIRST_YEAR = 1986
@@ -25,9 +26,12 @@ def start_time(recording: Recording) -> datetime | None:
             return started_at(journal.header)
     # The signal has been read already, and a date that cannot be is no reason to refuse it.
     with suppress(Exception):
-        found = (_of_bci2000 if recording.path.suffix.lower() == ".dat" else _by_mne)(
-            recording.path
-        )
+        if isinstance(recording, Dated):
+            found = recording.began
+        elif recording.path.suffix.lower() == ".dat":
+            found = _of_bci2000(recording.path)
+        else:
+            found = _by_mne(recording.path)
         if found and found.year >= _FIRST_YEAR:
             return found.replace(tzinfo=None)
     return None
@@ -47,7 +51,6 @@ def _of_bci2000(path: Path) -> datetime:
 def _by_mne(path: Path) -> datetime | None:
     import mne
 
-    with warnings.catch_warnings(), mne.utils.use_log_level("error"):
-        warnings.simplefilter("ignore")
+    with quiet():
         found: datetime | None = mne.io.read_raw(path).info["meas_date"]
     return found

@@ -1,5 +1,10 @@
 """What a reader needs of this machine: another library, or memory for a whole file."""
 
+import os
+import re
+import shlex
+import sys
+from importlib.metadata import PackageNotFoundError, requires
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -10,11 +15,40 @@ from bci.errors import InputError, listing
 
 def need_libraries(path: Path, format_name: str, *modules: str) -> None:
     """Raise `InputError` unless these modules of the extra `formats` are installed."""
-    if missing := [module for module in modules if find_spec(module) is None]:
+    if missing := [module for module in modules if not _is_installed(module)]:
         raise InputError(
-            f"{path.name} is a {format_name} file, and reading it needs {listing(missing)}. "
-            f"Install the extra `formats`."
+            f"{path.name} is in the {format_name} format, and reading it needs {listing(missing)}, "
+            f"of the extra `formats`. Install it with: {_install_command(missing)}"
         )
+
+
+def _is_installed(module: str) -> bool:
+    try:
+        return find_spec(module) is not None
+    except ImportError:
+        return False
+
+
+def _install_command(missing: list[str]) -> str:
+    """For the Python that is running. It never names `bci`, which on PyPI is not this package."""
+    checkout = Path(__file__).resolve().parents[3]
+    if (checkout / "pyproject.toml").is_file() and (checkout / "run").is_file():
+        wanted = ["--editable", f"{checkout}[formats]"]
+    else:
+        wanted = [_requirement(module) for module in missing]
+    command = [sys.executable, "-m", "pip", "install", *wanted]
+    if os.name == "nt":
+        return " ".join(f'"{word}"' if re.search(r"[ <>]", word) else word for word in command)
+    return shlex.join(command)
+
+
+def _requirement(module: str) -> str:
+    """With the version that we ask for. Each of these libraries has its module's name."""
+    try:
+        stated = [each.partition(";")[0].strip() for each in requires("bci") or []]
+    except PackageNotFoundError:
+        return module
+    return next((each for each in stated if re.match(rf"{module}(?![\w-])", each)), module)
 
 
 def need_memory(path: Path, needed_bytes: float, remedy: str) -> None:

@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 
 _SKIP = "BAD_ACQ_SKIP"
-_GAP_LABELS = (_SKIP, "EDGE boundary", "BAD boundary", "New Segment/")
+GAP_LABELS = (_SKIP, "EDGE boundary", "BAD boundary", "New Segment/")
 
 
 def seams(events: Sequence[tuple[str, int, int]], samples: int) -> list[int]:
     """`events` are (label, start, length)."""
-    gaps = {start for label, start, _ in events if label in _GAP_LABELS}
+    gaps = {start for label, start, _ in events if label in GAP_LABELS}
     gaps |= {start + length for label, start, length in events if label == _SKIP}
     return sorted(gap for gap in gaps if 0 < gap < samples)

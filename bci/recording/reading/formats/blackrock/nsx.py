@@ -4,13 +4,21 @@ MNE's reader fills pauses with zeros, and cannot open a file that was cut short 
 reset.
 """
 
+import warnings
 from bisect import bisect_right
+from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bci.arrays import Samples
+from bci.errors import DataWarning, InputError, summary
+from bci.recording.reading.formats.shared.companions import companion
+from bci.recording.reading.formats.shared.logged import with_logged_events
+from bci.recording.reading.formats.shared.timeline import GAP_SAMPLES, Timeline
+from bci.recording.reading.needs import need_libraries
 from bci.recording.reading.timestamps import JumpFinder
 from bci.recording.recording import Recording, warn_cut_short
 from bci.recording.signal import Signal, check_size, describe_channel
@@ -33,6 +41,8 @@ _EXTENDED = np.dtype(
 _STAMP_TYPES = {b"NEURALCD": "<u4", b"BRSMPGRP": "<u8"}
 _PERIODS_PER_S = 30_000
 _SCAN_BYTES = 2**23
+_ANCHOR_SAMPLES = 4096
+"""Where every sample has a stamp, events are placed from one this near, since the clocks drift."""
 
 
 class _Segment(NamedTuple):
@@ -65,10 +75,12 @@ def read_nsx(path: Path) -> Recording:
     offset = analog[:, 0] - gain * digital[:, 0]
 
     packet = np.dtype([("mark", "u1"), ("stamp", _STAMP_TYPES[basic["kind"]]), ("samples", "<u4")])
-    segments, gaps = _find_segments(path, int(basic["length"]), packet, count, rate_hz, ticks_per_s)
+    segments, gaps, timeline = _find_segments(
+        path, int(basic["length"]), packet, count, rate_hz, ticks_per_s
+    )
     firsts = [segment.first_sample for segment in segments]
 
-    def fetch(start: int, stop: int) -> Samples:
+    def stored(rows: Sequence[int] | slice, start: int, stop: int) -> NDArray[np.int16]:
         pieces = []
         for segment in segments[bisect_right(firsts, start) - 1 : bisect_right(firsts, stop - 1)]:
             begin, end = (
@@ -76,19 +88,41 @@ def read_nsx(path: Path) -> Recording:
                 min(stop - segment.first_sample, segment.samples),
             )
             at = segment.offset + begin * segment.frame.itemsize
-            pieces.append(np.fromfile(path, segment.frame, end - begin, offset=at)["signal"])
-        return np.asarray(np.concatenate(pieces) * gain + offset, dtype=np.float32).T
+            frames = np.fromfile(path, segment.frame, end - begin, offset=at)
+            pieces.append(frames["signal"][:, rows])
+        return np.concatenate(pieces).T
 
-    return Recording(
+    def fetch(start: int, stop: int) -> Samples:
+        return np.asarray(stored(slice(None), start, stop).T * gain + offset, dtype=np.float32).T
+
+    recording = Recording(
         name=path.name,
         path=path,
         format="Blackrock NSx",
         signal=Signal([channel for channel, _ in described], rate_hz),
         samples=sum(segment.samples for segment in segments),
         fetch=fetch,
+        fetch_stored=stored,
         gaps=gaps,
         stated_units_uv=units_uv.tolist(),
     )
+    nev = companion(path, ".nev")
+    return _with_events(recording, nev, timeline) if nev and recording.samples else recording
+
+
+def _with_events(recording: Recording, nev: Path, timeline: Timeline) -> Recording:
+    """The signal is of use without its events, so a fault in them only brings a warning."""
+    try:
+        need_libraries(nev, "Blackrock event", "neo")
+        from bci.recording.reading.formats.blackrock.nev import read_nev
+
+        return with_logged_events(recording, read_nev(nev, timeline))
+    except InputError as error:
+        message = f"The events of {recording.name} were not read. {error}"
+    except (OSError, ValueError, TypeError) as error:
+        message = f"The events in {nev.name} were not read ({summary(error)}). Use --events FILE."
+    warnings.warn(message, DataWarning, stacklevel=1)
+    return recording
 
 
 def _text(field: bytes) -> str:
@@ -102,14 +136,14 @@ def _find_segments(
     channels: int,
     rate_hz: float,
     ticks_per_s: int,
-) -> tuple[list[_Segment], list[int]]:
+) -> tuple[list[_Segment], list[int], Timeline]:
     size, frame = path.stat().st_size, np.dtype([("signal", "<i2", (channels,))])
     stamped = np.dtype([("packet", packet), ("signal", "<i2", (channels,))])
     leading = np.fromfile(path, stamped, 4, offset=offset)["packet"]
     if len(leading) == 4 and (leading["samples"] == 1).all() and (leading["mark"] == 1).all():
         return _stamped_segment(path, offset, stamped, rate_hz, ticks_per_s)
     segments: list[_Segment] = []
-    gaps, total, due_s = [], 0, 0.0
+    starts_s, total = [], 0
     while offset + packet.itemsize <= size:
         mark, stamp, claimed = np.fromfile(path, packet, 1, offset=offset)[0].tolist()
         if mark != 1:
@@ -120,29 +154,33 @@ def _find_segments(
         unclosed = claimed == 0 and present and np.fromfile(path, "u1", 1, offset=offset)[0] != 1
         samples = present if unclosed else min(claimed, present)
         if samples:
-            if total and abs(stamp / ticks_per_s - due_s) * rate_hz > 1.5:
-                gaps.append(total)
             segments.append(_Segment(total, samples, offset, frame))
-            total, due_s = total + samples, stamp / ticks_per_s + samples / rate_hz
+            starts_s.append(stamp / ticks_per_s)
+            total += samples
         offset += max(samples, claimed) * frame.itemsize
     if offset != size:
         warn_cut_short(path)
-    return segments, gaps
+    timeline = Timeline.of(starts_s, [segment.samples for segment in segments], rate_hz)
+    return segments, timeline.gaps(), timeline
 
 
 def _stamped_segment(
     path: Path, offset: int, frame: np.dtype[np.void], rate_hz: float, ticks_per_s: int
-) -> tuple[list[_Segment], list[int]]:
+) -> tuple[list[_Segment], list[int], Timeline]:
     """Hardware with a precision clock gives every sample a packet of its own."""
     samples, spare = divmod(path.stat().st_size - offset, frame.itemsize)
     if spare:
         warn_cut_short(path)
     finder, gaps, block = JumpFinder(rate_hz), [], _SCAN_BYTES // frame.itemsize
+    anchors, starts_s = [], []
     for start in range(0, samples, block):
-        stamps = np.fromfile(path, frame, block, offset=offset + start * frame.itemsize)["packet"][
-            "stamp"
-        ]
-        gaps += [
-            start + jump.sample for jump in finder.find(stamps / ticks_per_s, 0.0) if jump.is_gap
-        ]
-    return [_Segment(0, samples, offset, frame)], gaps
+        frames = np.fromfile(path, frame, block, offset=offset + start * frame.itemsize)
+        stamps_s = frames["packet"]["stamp"] / ticks_per_s
+        jumps = finder.find(stamps_s, 0.0)
+        gaps += [start + jump.sample for jump in jumps if jump.is_gap]
+        steps = np.flatnonzero(np.abs(np.diff(stamps_s) * rate_hz - 1) > GAP_SAMPLES) + 1
+        chosen = np.union1d(steps, np.arange(0, len(stamps_s), _ANCHOR_SAMPLES))
+        anchors.append(start + chosen)
+        starts_s.append(stamps_s[chosen])
+    timeline = Timeline(np.concatenate(starts_s), np.concatenate([*anchors, [samples]]), rate_hz)
+    return [_Segment(0, samples, offset, frame)], gaps, timeline

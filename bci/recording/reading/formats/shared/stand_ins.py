@@ -1,0 +1,77 @@
+"""Stand-ins for a recording's files, in the form that a library insists on.
+
+Libraries want endings in one letter case, and stumble over fields that we have no use for, such as
+the patient's name. The user's own files are never touched, and may be read-only.
+"""
+
+import shutil
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import NamedTuple
+
+from bci.errors import InputError
+
+_END_BYTES = 2**23
+_LARGEST_COPY_BYTES = 2**30
+
+
+class Patched(NamedTuple):
+    """Both ends of a file, with a hole for the samples between, and other bytes at some offsets."""
+
+    path: Path
+    patches: Mapping[int, bytes]
+
+
+Content = Path | Patched | str | bytes
+
+
+@contextmanager
+def stand_ins(files: Mapping[str, Content | None]) -> Iterator[Path]:
+    """Yield the first of these named files, in a folder that lasts as long as the block."""
+    with TemporaryDirectory(prefix="bci-", ignore_cleanup_errors=True) as folder:
+        for name, content in files.items():
+            if content is not None:
+                _make(Path(folder, name), content)
+        yield Path(folder, next(iter(files)))
+
+
+def _make(target: Path, content: Content) -> None:
+    if isinstance(content, Path):
+        _link(target, content.resolve())
+    elif isinstance(content, Patched):
+        _patch(target, content)
+    elif isinstance(content, bytes):
+        target.write_bytes(content)
+    else:
+        # The libraries read text in the system's own encoding.
+        target.write_text(content, encoding="locale", errors="replace")
+
+
+def _link(target: Path, source: Path) -> None:
+    # Windows reserves symbolic links for administrators, and hard links stay within one disk.
+    for link in (target.symlink_to, target.hardlink_to):
+        try:
+            return link(source)
+        except OSError:
+            continue
+    if source.stat().st_size > _LARGEST_COPY_BYTES:
+        raise InputError(
+            f"Reading {source} needs a link to it in {target.parent.parent}, and none can be made. "
+            f"Set the variable TMPDIR to a folder on the same disk as the file."
+        )
+    shutil.copyfile(source, target)
+    return None
+
+
+def _patch(target: Path, content: Patched) -> None:
+    size = content.path.stat().st_size
+    with content.path.open("rb") as source, target.open("wb") as copy:
+        for offset in (0, max(size - _END_BYTES, 0)):
+            source.seek(offset)
+            copy.seek(offset)
+            copy.write(source.read(_END_BYTES))
+        for offset, patch in content.patches.items():
+            copy.seek(offset)
+            copy.write(patch)
