@@ -25,8 +25,10 @@ def assume_layout(names: Sequence[str]) -> Layout:
     if scalp := scalp_positions(names):
         return Layout(scalp, "standard EEG positions, going by the channel names", assumed=True)
     series = _arrays_in(names)
-    # Only depth electrodes have primes.
-    if len(series) > 1 or any("'" in stem for stem in series):
+    # Only depth electrodes have primes, and a stray name must not bend a large grid's rows.
+    if len(series) > 1 or any(
+        "'" in stem or LONGEST_SHAFT < len(own) < len(names) for stem, own in series.items()
+    ):
         return _one_array_to_a_series(names, series)
     rows, columns = squarest_grid(len(names))
     return Layout(

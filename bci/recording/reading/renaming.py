@@ -28,7 +28,17 @@ from bci.recording.signal import (
 from bci.recording.text.files import read_text
 from bci.recording.text.tables import Row, parse_table
 
-_OLD = ("from", "old", "source", "file", "signal", "stream", "recording", "original", "orig")
+_OLD: tuple[str, ...] = (
+    "from",
+    "old",
+    "source",
+    "file",
+    "signal",
+    "stream",
+    "recording",
+    "original",
+    "orig",
+)
 _OLD += ("current", "before", "was", "input", "raw", "export")
 _NEW = ("to", "new", "target", "model", "rename", "renamed", "rename_to", "after", "use", "output")
 # Either column may be headed by one of these, if the other one's heading tells the direction.
@@ -57,7 +67,7 @@ def renamed(recording: Recording, table: Path, wanted: Collection[str] = ()) -> 
         recording,
         signal=_under(recording.signal, new_names),
         bad_channels=moved(recording.bad_channels),
-        positions_mm=moved(recording.positions_mm),
+        positions_mm=type(recording.positions_mm)(moved(recording.positions_mm)),
         set_aside=moved(recording.set_aside),
         former_names=moved({name: name for name in new_names} | recording.former_names),
     )
