@@ -16,7 +16,7 @@ def reach(step: float) -> int:
 
 
 def interpolate(x: Samples, positions: Floats, step: float) -> Samples:
-    """`x` (channels, samples) at `positions` that lie `step` samples apart, as (channels, positions).
+    """`x` (channels, samples) at `positions`, `step` samples apart, as (channels, positions).
 
     y(p) = Σ x[n]·h(p − n) / Σ h(p − n), where h is a sinc under a Blackman window, which cuts off
     at the lower rate's Nyquist frequency. The first and last samples stand for all beyond them.

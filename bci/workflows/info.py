@@ -1,6 +1,6 @@
 """What is in a recording."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from typing import Any
 
 from bci.errors import listing
@@ -31,6 +31,9 @@ def describe(recording: Recording) -> dict[str, Any]:
 
 def describe_in_words(recording: Recording) -> str:
     kinds = Counter(channel.kind for channel in recording.signal.channels)
+    aside = defaultdict[str, list[str]](list)
+    for name, why in why_set_aside(recording).items():
+        aside[why].append(name)
     origin = {"live": "", "simulated": ", simulated", "playback": ", recorded from playback"}
     facts = {
         "Format": recording.format + origin[recording.signal.origin],
@@ -39,7 +42,7 @@ def describe_in_words(recording: Recording) -> str:
         "Length": f"{recording.duration_s:.6g} s ({recording.samples} samples)",
         "Channels": listing(f"{count} {kind}" for kind, count in kinds.items()),
         "Names": ", ".join(recording.channels),
-        "Bad": ", ".join(recording.bad_channels),
+        "Bad": ", ".join(f"{name} ({why})" for name, why in recording.bad_channels.items()),
         "Mains": recording.mains_hz and f"{recording.mains_hz:g} Hz",
         "Gaps": recording.gaps
         and "at " + listing(f"{gap / recording.rate_hz:.2f} s" for gap in recording.gaps),
@@ -47,5 +50,7 @@ def describe_in_words(recording: Recording) -> str:
     }
     lines = [f"{name + ':':10}{text}" for name, text in facts.items() if text]
     lines += [f"{count:8}  {label}" for label, count in recording.event_counts().items()]
-    # A label from a file must not be able to send codes to the terminal.
-    return "\n".join("".join(c if c.isprintable() else "?" for c in line) for line in lines)
+    lines += ["Not used as brain signal:"] * bool(aside)
+    lines += [f"          {listing(names, 40)}: {why}" for why, names in aside.items()]
+    lines += [f"{'Note:':10}{note}" for note in recording.notes]
+    return "\n".join(map(printable, lines))
