@@ -12,14 +12,14 @@ import numpy as np
 
 from bci.arrays import Floats
 from bci.errors import InputError, listing, summary
+from bci.recording.axes import position_sets
+from bci.recording.reading.alignment import VALID_S, align
 from bci.recording.signal import Channel
 from bci.registry.entries import SENSORS, load_driver
 from bci.server.source import Block, Source, read_block
 
 PATIENCE_S = 0.08
 """How long a block waits for the sensor. It is below the decoder's timeout for a silent source."""
-VALID_S = 0.25
-"""A reading is valid for this long. After that the sensor's channels are NaN."""
 _GLANCE_S = 0.004
 _KEPT_S = 30.0
 
@@ -43,25 +43,12 @@ class Sensor(ABC):
     def close(self) -> None: ...
 
 
-def align(stamps_s: Floats, values: Floats, wanted_s: Floats) -> Floats:
-    """`values` (channels, samples), taken at rising `stamps_s`, interpolated at `wanted_s`.
-
-    The result is (channels, wanted). It is NaN where the latest reading is older than `VALID_S`.
-    """
-    if not len(stamps_s):
-        return np.full((len(values), len(wanted_s)), np.nan)
-    aligned = np.array([np.interp(wanted_s, stamps_s, row) for row in values])
-    latest = np.maximum(np.searchsorted(stamps_s, wanted_s, side="right") - 1, 0)
-    aligned[:, np.abs(wanted_s - stamps_s[latest]) > VALID_S] = np.nan
-    return aligned
-
-
 class WithSensor(Source):
     """The source's samples, each with the sensor's reading at the same timestamp."""
 
     def __init__(self, source: Source, spec: str, wanted: Sequence[str]) -> None:
-        """If the sensor has as many channels as `wanted` but none of those names, its channels are
-        renamed to them."""
+        """If the sensor has none of the `wanted` names, they are given to its one set of x, y and
+        z, or else to its channels if there are as many."""
         with ExitStack() as stack:
             self._source = stack.enter_context(closing(source))
             if source.clock_offset_s() is None:
@@ -149,7 +136,11 @@ class WithSensor(Source):
 
 def _named(channels: list[Channel], wanted: Sequence[str]) -> list[Channel]:
     own = {each.name.casefold() for each in channels}
-    if len(channels) != len(wanted) or own & {name.casefold() for name in wanted}:
+    sets = position_sets(channels) if [name.casefold() for name in wanted] == list("xyz") else []
+    meant = sets[0] if len(sets) == 1 else channels
+    if len(meant) != len(wanted) or own & {name.casefold() for name in wanted}:
         return channels
-    pairs = zip(channels, wanted, strict=True)
-    return [msgspec.structs.replace(channel, name=name) for channel, name in pairs]
+    named = list(channels)
+    for channel, name in zip(meant, wanted, strict=True):
+        named[named.index(channel)] = msgspec.structs.replace(channel, name=name)
+    return named

@@ -9,7 +9,9 @@ from bci.cli.options import Labels, Repeats
 
 def settings(
     labels: Labels = None,
-    force_channel: Annotated[str | None, Option(metavar="NAME", help="[default: force]")] = None,
+    force_channel: Annotated[
+        str | None, Option(metavar="NAME", help="[default: the one that is a force]")
+    ] = None,
     repeats: Repeats = 10,
     full_search: Annotated[
         bool, Option("--full-search", help="Try every feature at every step of the selection.")

@@ -52,14 +52,18 @@ def describe_channels(
         # The type field is free text, and some amplifiers fill it with words of their own.
         kinds = [channel_kind(label, None, default) for label in labels]
     pairs = [
-        describe_channel(label, _unit(each.unit), kind)
+        describe_channel(label, stated_unit(each.unit), kind)
         for label, kind, each in zip(labels, kinds, described, strict=True)
     ]
     channels = set_inputs_aside([channel for channel, _ in pairs])
     return channels, np.array([factor for _, factor in pairs])
 
 
-def _unit(stated: str) -> str:
+def is_brain_type(stream_type: str) -> bool:
+    return stream_type.upper() in (*NEURAL_KINDS, "IEEG", "LFP")
+
+
+def stated_unit(stated: str) -> str:
     # MNE-LSL gives the unit as a power of ten of volts.
     return {"0": "V", "-3": "mV", "-6": "uV", "-9": "nV"}.get(
         stated.strip(), " ".join(stated.split())

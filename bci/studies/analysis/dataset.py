@@ -1,23 +1,23 @@
 """The recordings of a study, sorted into conditions and checked."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import groupby
 
 import msgspec
-import numpy as np
 
-from bci.arrays import Floats
 from bci.decoding.features import FeatureSet
 from bci.decoding.guards.settings import Guards
 from bci.decoding.linear import LinearClassifier
 from bci.decoding.model import Model
 from bci.decoding.readout import Readout
 from bci.errors import InputError, listing
+from bci.recording.axes import axis_sets
 from bci.recording.journal import find_journal
 from bci.recording.layout import Layout, choose_layout, groups_in_names, parse_layout
 from bci.recording.models.provenance import screened_from
 from bci.recording.recording import Recording
+from bci.studies.analysis.sensors import find_sensors
 from bci.studies.channel_check import ChannelCheck, check_channels, usable_channels
 from bci.studies.screening.bands import check_rate
 from bci.studies.screening.trials import check_one_subject, refuse_copies, subject_of
@@ -51,6 +51,13 @@ class Dataset:
     @property
     def subject(self) -> str | None:
         return subject_of(self.recordings)
+
+    def note(self, notes: Mapping[int, Sequence[str]]) -> None:
+        """Add each of the recordings' notes once. They are keyed by the recording's index."""
+        for note in dict.fromkeys(each for own in notes.values() for each in own):
+            files = [index + 1 for index, own in notes.items() if note in own]
+            whose = f"File{'s' * (len(files) > 1)} {listing(files)}: "
+            self.notes.append(note if len(files) == len(self.recordings) else whose + note)
 
     def where(self, condition: str) -> str:
         """A phrase that names the condition in a message; empty if there is only one condition."""
@@ -117,7 +124,9 @@ def gather(request: Request, active: Sequence[str], sensors: Sequence[str] = ())
     layout = choose_layout(check.contacts, request.layout, recordings[0].positions_mm)
     if layout.assumed:
         layout = _one_row_to_a_shaft(check.contacts) or layout
-    return Dataset(recordings, conditions, check, layout)
+    dataset = Dataset(recordings, conditions, check, layout)
+    dataset.note({index: each.notes for index, each in enumerate(recordings)})
+    return dataset
 
 
 def _one_row_to_a_shaft(names: Sequence[str]) -> Layout | None:
@@ -129,28 +138,12 @@ def _one_row_to_a_shaft(names: Sequence[str]) -> Layout | None:
     return Layout(rows.positions_mm, "one row to a shaft, going by the channel names", True)
 
 
-def find_sensor(recording: Recording, name: str) -> str | None:
-    return next((each for each in recording.channels if each.casefold() == name.casefold()), None)
-
-
-def other_channels(recording: Recording) -> str:
-    """A phrase that lists the non-neural channels, for a message about a missing sensor."""
-    names = [each.name for each in recording.signal.channels if not each.neural]
-    return f"its channels besides the contacts are: {listing(names)}"
-
-
-def read_sensors(recording: Recording, names: Sequence[str]) -> Floats:
-    """Read (names, samples) without converting to µV: a sensor is often labelled as a voltage."""
-    rows = [recording.channels.index(name) for name in names]
-    stated = np.broadcast_to(recording.stated_units_uv, len(recording.channels))[rows, None]
-    blocks = [block[rows] for _, block in recording.blocks()]
-    return np.asarray(np.hstack([np.empty((len(rows), 0)), *blocks]) / stated)
-
-
 def _as_sensors(recording: Recording, names: Sequence[str]) -> Recording:
-    wanted = {name.casefold() for name in names}
+    """Whatever type the file gives them, these are no contacts, and nor is an x, y and z."""
+    wanted = {*find_sensors(recording, names, "the options").values()}
+    wanted |= {each.name for own in axis_sets(recording.signal.channels) for each in own}
     channels = [
-        msgspec.structs.replace(each, kind="MISC") if each.name.casefold() in wanted else each
+        msgspec.structs.replace(each, kind="MISC") if each.name in wanted else each
         for each in recording.signal.channels
     ]
     return replace(recording, signal=msgspec.structs.replace(recording.signal, channels=channels))

@@ -1,7 +1,6 @@
 """The finger study, from recordings to its results and a live model."""
 
 import math
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from statistics import median
@@ -22,13 +21,14 @@ from bci.paradigms.fingers.study.signals import (
     regress_out_average,
 )
 from bci.progress_bar import Progress
-from bci.recording.recording import check_labels
+from bci.recording.recording import Recording, check_labels
 from bci.recording.signal import find_channels
 from bci.studies.analysis import epochs as cutting
 from bci.studies.analysis.dataset import Dataset, Request, gather
 from bci.studies.analysis.epochs import Epochs, LeftOut, Trial
 from bci.studies.analysis.live_model import model_or_reason
 from bci.studies.analysis.outcome import SIGNIFICANT, Outcome
+from bci.studies.analysis.sensors import sensors_like
 from bci.studies.parallel import Workers
 from bci.studies.screening.bands import parse_bands
 
@@ -45,7 +45,7 @@ class Settings:
     trial_s: float | None = None
     """By default the events' own length, up to 5 s."""
     movement_channels: Sequence[str] = ()
-    """By default, every channel that is EMG or has `glove` in its name."""
+    """By default, every channel that is EMG, or has `glove` in its name or its stream's."""
     permutations: int | None = None
     subsets: int = 10_000
 
@@ -58,10 +58,7 @@ def run_study(
     check_labels([each for _, each in request.recordings], settings.labels, "--label")
     (band_hz,) = parse_bands([settings.band], first.rate_hz)
     sensors = find_channels(settings.movement_channels, first.channels, "--movement-channel") or [
-        each.name
-        for _, recording in request.recordings
-        for each in recording.signal.channels
-        if each.kind == "EMG" or (not each.neural and re.search("glove", each.name, re.IGNORECASE))
+        name for _, recording in request.recordings for name in _movement_channels(recording)
     ]
     progress("Checking the channels", 0.0)
     dataset = gather(request, settings.labels, sensors := list(dict.fromkeys(sensors)))
@@ -91,6 +88,11 @@ def run_study(
         model=model,
         about_model=words,
     )
+
+
+def _movement_channels(recording: Recording) -> list[str]:
+    muscles = [each.name for each in recording.signal.channels if each.kind == "EMG"]
+    return [*muscles, *sensors_like(recording, "glove")]
 
 
 @dataclass(frozen=True)

@@ -8,10 +8,11 @@ import numpy as np
 from bci.arrays import Flags, Floats, Indices
 from bci.dsp.burg import Band
 from bci.paradigms.fingers.study.signals import BASELINE_S, Welch, bins_of, time_courses
-from bci.studies.analysis.dataset import Dataset, read_sensors
+from bci.studies.analysis.dataset import Dataset
 from bci.studies.analysis.epochs import Epochs
 from bci.studies.analysis.onsets import find_movement
 from bci.studies.analysis.outcome import SIGNIFICANT
+from bci.studies.analysis.sensors import find_sensors, read_sensors
 from bci.studies.statistics import mean_present, t_test
 
 ALL = "all"
@@ -44,7 +45,8 @@ def measured_movements(
     before, after = round(rate_hz * BASELINE_S / 2), round(rate_hz * (trial_s + _LETTING_GO_S))
     for index in sorted({trial.recording for trial in epochs.trials}):
         recording = dataset.recordings[index]
-        sensors = read_sensors(recording, [name for name in channels if name in recording.channels])
+        names = find_sensors(recording, channels, "--movement-channel").values()
+        sensors = read_sensors(recording, list(names))
         for row, trial in enumerate(epochs.trials):
             own = sensors[:, trial.zero - before : trial.zero + after]
             moves = [find_movement(x, before, rate_hz) for x in own if trial.recording == index]

@@ -1,5 +1,6 @@
 """Each trial's onset and offset, from the dynamometer."""
 
+import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -7,12 +8,14 @@ import numpy as np
 from scipy import ndimage
 
 from bci.arrays import Floats
-from bci.errors import InputError
+from bci.errors import InputError, listing
+from bci.recording.axes import axis_sets
 from bci.recording.journal import find_journal
 from bci.recording.recording import Recording
-from bci.studies.analysis.dataset import Dataset, find_sensor, other_channels, read_sensors
+from bci.studies.analysis.dataset import Dataset
 from bci.studies.analysis.epochs import LeftOut, Trial, leave_out
 from bci.studies.analysis.onsets import ONSET_SHARE, activity, find_movement
+from bci.studies.analysis.sensors import find_sensors, other_channels, read_sensors, sensors_like
 
 FORCE = "force"
 UNCUED = "grip"
@@ -25,6 +28,8 @@ _NO_REST = "under 1.4 s of rest before the next cue"
 _BEFORE_CUE_S = 1.0
 _LETTING_GO_S = 2.0
 _CLEAR_DEVIATIONS = 10.0
+_FORCE_WORDS = r"force|grip|dynamo|load.?cell"
+_FORCE_UNITS = re.compile(r"[mk]?n|newtons?|kgf?|lb[sf]?", re.IGNORECASE)
 
 
 class Grip(NamedTuple):
@@ -44,22 +49,35 @@ def is_imagined(condition: str, recordings: Sequence[Recording]) -> bool:
     return "imagin" in condition.casefold() or in_name or shown
 
 
-def force_channel(recording: Recording, asked: str | None) -> str | None:
-    """Find the channel `asked`. By default it is `force`, or else the only MISC channel."""
-    if found := find_sensor(recording, asked or FORCE):
-        return found
-    others = [each.name for each in recording.signal.channels if each.kind == "MISC"]
-    return others[0] if asked is None and len(others) == 1 else None
+def force_channels(recording: Recording, asked: str | None) -> list[str]:
+    """The channel `asked`. By default it is `force`, or else those that best look like a force."""
+    found = find_sensors(recording, [asked or FORCE], "--force-channel")
+    if found or asked:
+        return list(found.values())
+    others = [each for each in recording.signal.channels if each.kind == "MISC"]
+    named = sensors_like(recording, _FORCE_WORDS)
+    by_name = [each.name for each in others if each.name in named]
+    by_unit = [each.name for each in others if _FORCE_UNITS.fullmatch(each.unit)]
+    both = [name for name in by_name if name in by_unit]
+    coordinates = [each for own in axis_sets(others) for each in own]
+    rest = [each.name for each in others if each not in coordinates]
+    return both or by_name + by_unit or rest * (len(rest) == 1)
 
 
 def read_force(dataset: Dataset, index: int, asked: str | None) -> Floats:
     recording = dataset.recordings[index]
-    if (name := force_channel(recording, asked)) is None:
+    if len(names := force_channels(recording, asked)) > 1:
+        raise InputError(
+            f"{recording.name} has several channels that may be the force: {listing(names)}. "
+            f"Name one with --force-channel."
+        )
+    if not names:
         raise InputError(
             f"{recording.name} has no force channel '{asked or FORCE}'; "
             f"{other_channels(recording)}. Name it with --force-channel. Give an imagined run as "
             f"--condition imagined=FILE, beside an executed one."
         )
+    (name,) = names
     note = f"There is no channel called {FORCE}, so {name} is taken for the force."
     if asked is None and name.casefold() != FORCE and note not in dataset.notes:
         dataset.notes.append(note)
@@ -141,8 +159,8 @@ def imagined_grips(
     recording, rate_hz, grips = dataset.recordings[index], dataset.rate_hz, []
     cue_s, usual_s = np.mean([(each.cue_s, each.offset_s) for each in executed], axis=0).tolist()
     weakest = float(np.quantile([each.peak for each in executed], 0.1))
-    name = force_channel(recording, channel)
-    force = read_sensors(recording, [name])[0] if name else np.zeros(recording.samples)
+    names = force_channels(recording, channel)
+    force = read_sensors(recording, names)[0] if len(names) == 1 else np.zeros(recording.samples)
     for cue, first, own, following in _around(force, _cues(dataset, index, labels), rate_hz):
         found, onset = (
             find_movement(own, cue.zero - first, rate_hz),

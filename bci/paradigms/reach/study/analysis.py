@@ -13,8 +13,10 @@ from bci.paradigms.reach.study.patterns import VELOCITY, importances
 from bci.paradigms.reach.study.preparation import make_frames, usable_reaches
 from bci.paradigms.reach.study.result import Details, Evaluation, Result
 from bci.paradigms.reach.study.time_courses import find_time_courses
+from bci.paradigms.reach.study.tracker.position import Tracker
 from bci.paradigms.reach.study.validation import FEATURE, MEASURES, TEMPORAL
 from bci.progress_bar import Progress
+from bci.recording.lengths import metres_per
 from bci.recording.recording import check_labels
 from bci.studies.analysis.dataset import Request, gather
 from bci.studies.analysis.epochs import check_labels_differ
@@ -28,15 +30,20 @@ from bci.studies.parallel import Workers
 @dataclass(frozen=True)
 class Settings:
     labels: Sequence[str] = ("hold", "plan", "move", "target")
-    position: Sequence[str] = ("x", "y", "z")
+    position: Sequence[str] = ()
+    """By default the recording's one set of x, y and z."""
+    position_unit: str | None = None
     repeats: int = 100
 
     def __post_init__(self) -> None:
         if len(self.labels) != 4:
             raise InputError("Give --label four times: for hold, plan, move and target, in turn.")
         check_labels_differ(self.labels)
-        if len({name.casefold() for name in self.position}) != 3 or len(self.position) != 3:
+        names = {name.casefold() for name in self.position}
+        if self.position and not len(names) == len(self.position) == 3:
             raise InputError(f"--position names {listing(self.position)}. Give three channels.")
+        if self.position_unit is not None and not metres_per(self.position_unit):
+            raise InputError(f"--position-unit {self.position_unit} is no length. Use m, cm or mm.")
 
 
 def run_study(
@@ -45,10 +52,11 @@ def run_study(
     check_labels([each for _, each in request.recordings], settings.labels, "--label")
     progress("Checking the channels", 0.0)
     dataset = gather(request, settings.labels[2:], settings.position)
+    tracker = Tracker(settings.position, settings.position_unit)
     reaches = {
-        name: usable_reaches(dataset, name, settings.labels, settings.position)
-        for name in dataset.conditions
+        name: usable_reaches(dataset, name, settings.labels, tracker) for name in dataset.conditions
     }
+    dataset.note({index: own for each in reaches.values() for index, own in each.notes.items()})
     reference, main = reference_by_group(dataset, by_tissue=False), next(iter(reaches))
     trained_on = [dataset.recordings[index] for index in dataset.conditions[main]]
     features = with_limits(live_features(dataset, reference.matrix), trained_on)

@@ -5,13 +5,10 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy import ndimage
 
 from bci.arrays import Floats, Indices
-from bci.errors import InputError, listing
-from bci.recording.lengths import metres_per
 from bci.recording.recording import Marker, Recording
-from bci.studies.analysis.dataset import Dataset, find_sensor, other_channels, read_sensors
+from bci.studies.analysis.dataset import Dataset
 from bci.studies.analysis.epochs import LeftOut, Trial, leave_out
 from bci.studies.analysis.onsets import ONSET_SHARE
 
@@ -20,7 +17,6 @@ STEP_S = 0.05
 BEFORE_ONSET_S = 2.0
 _HOLD_SKIP_S = 0.2
 _TARGET_S = 0.5
-_BRIDGED_S = 0.1
 _JUMP_SHARE = 0.25
 """A step of this share of a usual reach between two samples is too fast for a hand. It means that
 the tracker had stuck."""
@@ -37,7 +33,7 @@ class Reach(NamedTuple):
     peak_speed: float
 
 
-class _Phases(NamedTuple):
+class Phases(NamedTuple):
     hold: Marker
     plan: Marker
     move: Marker
@@ -47,34 +43,6 @@ class _Phases(NamedTuple):
 def frame_middles(recording: Recording) -> Indices:
     count = int(recording.duration_s / STEP_S)
     return np.round(np.arange(count) * STEP_S * recording.rate_hz).astype(np.intp)
-
-
-def read_position(recording: Recording, asked: Sequence[str]) -> Floats:
-    """(3, samples) in metres, with short dropouts bridged. Longer ones stay NaN."""
-    names = [find_sensor(recording, name) or "" for name in asked]
-    if missing := [name for name, found in zip(asked, names, strict=True) if not found]:
-        raise InputError(
-            f"{recording.name} lacks the position channels {listing(missing)}; "
-            f"{other_channels(recording)}. Name the three with --position X,Y,Z."
-        )
-    units = [recording.signal.channels[recording.channels.index(name)].unit for name in names]
-    position = read_sensors(recording, names) * [[metres_per(unit) or 1.0] for unit in units]
-    known = np.isfinite(position).all(axis=0)
-    if flat := [
-        name
-        for name, x in zip(names, position[:, known], strict=True)
-        if not x.size or not np.ptp(x)
-    ]:
-        raise InputError(
-            f"The position channels {listing(flat)} of {recording.name} are flat or empty. Check "
-            f"the tracker, or name others with --position X,Y,Z."
-        )
-    holes = ndimage.label(~known)[0]
-    short = ~known & (np.bincount(holes)[holes] <= _BRIDGED_S * recording.rate_hz)
-    for x in position:
-        x[~known] = np.nan
-        x[short] = np.interp(np.flatnonzero(short), np.flatnonzero(known), x[known])
-    return np.asarray(position)
 
 
 def kinematics(position: Floats, middles: Indices, rate_hz: float) -> Floats:
@@ -94,7 +62,7 @@ def kinematics(position: Floats, middles: Indices, rate_hz: float) -> Floats:
 def find_reaches(
     dataset: Dataset,
     index: int,
-    labels: Sequence[str],
+    trials: Sequence[Phases],
     position: Floats,
     left_out: list[LeftOut],
 ) -> tuple[list[Reach], Floats]:
@@ -103,14 +71,9 @@ def find_reaches(
     Within a trial the kinematics come from that trial's positions alone, because a tracker may be
     reset, or lose the hand, between trials.
     """
-    rate_hz, trials = dataset.rate_hz, _whole_trials(dataset, index, labels, left_out)
+    rate_hz = dataset.rate_hz
     lengths_m = [_distance_m(position, each) for each in trials]
     usual_m = float(np.median([each for each in lengths_m if np.isfinite(each)] or [0.0]))
-    if trials and not 0.02 < usual_m < 2:
-        dataset.notes.append(
-            f"The usual reach in file {index + 1} is {usual_m:.3g} long, which is implausible in "
-            f"metres. Scores do not depend on the unit, but the live cursor's speed does."
-        )
     reaches, middles, frame = [], frame_middles(dataset.recordings[index]), STEP_S * rate_hz
     moves = kinematics(position, middles, rate_hz)
     for phases, length_m in zip(trials, lengths_m, strict=True):
@@ -137,7 +100,7 @@ def find_reaches(
     return reaches, moves
 
 
-def _distance_m(position: Floats, phases: _Phases) -> float:
+def _distance_m(position: Floats, phases: Phases) -> float:
     return float(np.linalg.norm(position[:, phases.target.start] - position[:, phases.move.start]))
 
 
@@ -158,9 +121,9 @@ def _onset(speed: Floats) -> int:
     return 1 + int(np.flatnonzero(speed[:rise] <= ONSET_SHARE * speed.max()).max(initial=-1))
 
 
-def _whole_trials(
+def whole_trials(
     dataset: Dataset, index: int, labels: Sequence[str], left_out: list[LeftOut]
-) -> list[_Phases]:
+) -> list[Phases]:
     recording = dataset.recordings[index]
     holds, *others = (recording.labelled([label]) for label in labels)
     starts, trials = [hold.start for hold in holds], []
@@ -169,7 +132,7 @@ def _whole_trials(
     for number, hold in enumerate(holds):
         plan, move, target = (each.get(number) for each in later)
         if plan and move and target and plan.start < move.start < target.start:
-            trials.append(_Phases(hold, plan, move, target))
+            trials.append(Phases(hold, plan, move, target))
         else:
             lacking = next(
                 (n for n, e in zip(labels[1:], (plan, move, target), strict=True) if not e), "order"

@@ -16,10 +16,11 @@ from bci.paradigms.reach.study.kinematics import (
     Reach,
     find_reaches,
     frame_middles,
-    read_position,
+    whole_trials,
 )
 from bci.paradigms.reach.study.lagged import Lagged
 from bci.paradigms.reach.study.time_courses import AROUND_ONSET
+from bci.paradigms.reach.study.tracker.position import Tracker, read_position
 from bci.progress_bar import Progress
 from bci.recording.recording import BAD
 from bci.studies.analysis import epochs
@@ -43,6 +44,8 @@ class Reaches:
     """Each recording's reaches and kinematics, by the recording's index."""
     left_out: list[LeftOut]
     with_artefacts: list[epochs.Trial]
+    notes: dict[int, list[str]]
+    """What was assumed of each recording's tracker."""
 
     def rests_and_moves(self, rate_hz: float) -> list[Trial]:
         """Each hold before a reach, and each reach from its onset."""
@@ -58,13 +61,15 @@ class Reaches:
 
 
 def usable_reaches(
-    dataset: Dataset, condition: str, labels: Sequence[str], position: Sequence[str]
+    dataset: Dataset, condition: str, labels: Sequence[str], tracker: Tracker
 ) -> Reaches:
-    found, left_out, spoilt = {}, list[LeftOut](), []
+    found, left_out, spoilt, notes = {}, list[LeftOut](), [], {}
     for index in dataset.conditions[condition]:
         recording = dataset.recordings[index]
-        place = read_position(recording, position)
-        reaches, moves = find_reaches(dataset, index, labels, place, left_out)
+        trials = whole_trials(dataset, index, labels, left_out)
+        spans = [(each.move.start, each.target.start) for each in trials]
+        place, notes[index] = read_position(recording, tracker, spans)
+        reaches, moves = find_reaches(dataset, index, trials, place, left_out)
         rows = [recording.channels.index(name) for name in dataset.good]
         peaks, reasons = np.zeros((len(reaches), len(rows), 2)), []
         for row, span in enumerate(each.trial.span(recording.rate_hz) for each in reaches):
@@ -83,7 +88,7 @@ def usable_reaches(
             f"{epochs.why_left_out(left_out)} The study needs {FEWEST_TRIALS}, and does better "
             f"with 64 or more. Add another run."
         )
-    return Reaches(found, left_out, spoilt)
+    return Reaches(found, left_out, spoilt, notes)
 
 
 @dataclass(frozen=True)

@@ -25,7 +25,7 @@ _NUMBER_TYPES |= {"float32": "<f4", "double64": "<f8"}
 _STAMP_BYTES = 8
 
 
-@dataclass
+@dataclass(eq=False)
 class Stream:
     number: int
     name: str
@@ -43,6 +43,19 @@ class Stream:
     clock: list[tuple[int, float, float]] = field(default_factory=list)
     """For each clock measurement: its place in the file, its time, and the offset to add to get the
     recorder's time."""
+    cut_short: bool = False
+    """Whether the file ends within its last chunk."""
+
+    @property
+    def title(self) -> str:
+        name = self.name or f"number {self.number}"
+        return f"{name} ({self.kind})" if self.kind not in ("", self.name) else name
+
+    def fits(self, index: int, found: int) -> bool:
+        """Whether a chunk of numbers, in which `found` samples were found, is as the header says."""
+        most = 1 + _STAMP_BYTES + self.channels * np.dtype(self.number_type).itemsize
+        whole = found == self.counts[index] or (self.cut_short and index == len(self.counts) - 1)
+        return whole and found > 0 and self.lengths[index] <= most * self.counts[index]
 
     def read_chunk(self, file: BinaryIO, index: int) -> tuple[Floats, NDArray[Any]]:
         """The stamps (NaN where left out) and values (samples, channels) of the whole samples."""
@@ -55,8 +68,10 @@ class Stream:
         )
 
 
-def index_streams(path: Path) -> list[Stream]:
+def index_streams(path: Path) -> tuple[list[Stream], list[str]]:
+    """The streams, and what is wrong with each of those whose header cannot be read."""
     streams: dict[int, Stream] = {}
+    faults = []
     size = path.stat().st_size
     with path.open("rb") as file:
         if file.read(4) != b"XDF:":
@@ -70,20 +85,20 @@ def index_streams(path: Path) -> list[Stream]:
                     break
                 start, end = end + used, end + used + length
                 file.seek(start)
-                _index_chunk(file, streams, start, min(end, size))
-            except ValueError:
-                # The file may end inside the header of a stream that joined late. Keep the others.
-                if end <= size or not streams:
-                    raise
+                _index_chunk(file, streams, start, min(end, size), end > size)
+            except ValueError as error:
+                faults.append(str(error))
             except (struct.error, IndexError, KeyError):
                 end = -1
                 break
     if end != size:
         warn_cut_short(path)
-    return [stream for stream in streams.values() if stream.channels]
+    return [stream for stream in streams.values() if stream.channels], faults
 
 
-def _index_chunk(file: BinaryIO, streams: dict[int, Stream], start: int, end: int) -> None:
+def _index_chunk(
+    file: BinaryIO, streams: dict[int, Stream], start: int, end: int, is_cut: bool
+) -> None:
     head = file.read(min(end - start, 22))
     (tag,) = struct.unpack_from("<H", head)
     if tag not in (_STREAM_HEADER, _SAMPLES, _CLOCK_OFFSET):
@@ -92,6 +107,8 @@ def _index_chunk(file: BinaryIO, streams: dict[int, Stream], start: int, end: in
     if tag == _STREAM_HEADER:
         file.seek(start + 6)
         streams[number] = _describe(number, file.read(end - start - 6))
+    elif number not in streams:
+        return
     elif tag == _CLOCK_OFFSET:
         time_s, offset_s = struct.unpack_from("<dd", head, 6)
         streams[number].clock.append((start, time_s, offset_s))
@@ -100,6 +117,7 @@ def _index_chunk(file: BinaryIO, streams: dict[int, Stream], start: int, end: in
         stream.offsets.append(start + used)
         stream.lengths.append(end - start - used)
         stream.counts.append(min(count, end - start))
+        stream.cut_short = is_cut
 
 
 def _describe(number: int, xml: bytes) -> Stream:
@@ -108,11 +126,12 @@ def _describe(number: int, xml: bytes) -> Stream:
         info = ElementTree.fromstring(text)
     except ElementTree.ParseError as error:
         raise ValueError(f"the header of its stream {number} is cut or damaged ({error})") from None
-    channels, rate_hz = (
-        int(info.findtext("channel_count", "0")),
-        float(info.findtext("nominal_srate", "0")),
-    )
-    check_size(channels or 1, rate_hz or 1.0)
+    try:
+        channels = int(info.findtext("channel_count") or 0)
+        rate_hz = float(info.findtext("nominal_srate") or 0)
+        check_size(channels or 1, rate_hz or 1.0)
+    except ValueError as error:
+        raise ValueError(f"the header of its stream {number} is wrong ({error})") from None
     value_format = info.findtext("channel_format", "").strip()
     if channels and value_format != "string" and value_format not in _NUMBER_TYPES:
         raise ValueError(f"its stream {number} has the unknown format '{value_format}'")
@@ -141,6 +160,12 @@ def _number_samples(body: bytes, count: int, values: np.dtype[Any]) -> tuple[Flo
     if len(body) == count * stamped.itemsize:
         samples = np.frombuffer(body, stamped)
         return samples["stamp"].copy(), samples["values"]
+    bare = np.dtype([("size", "u1"), ("values", values)])
+    if count and len(body) == count * bare.itemsize + _STAMP_BYTES and body[0]:
+        # Only the first has a stamp. Fast streams, such as sound, often come like this.
+        first_s = struct.unpack_from("<d", body, 1)[0]
+        later = np.frombuffer(body, bare, offset=_STAMP_BYTES)["values"]
+        return np.append(first_s, np.full(count - 1, np.nan)), later
     # Some samples have no stamp, so each one's place depends on those before it.
     starts: list[int] = []
     stamps, at = [], 0

@@ -22,11 +22,10 @@ class _Epoch(NamedTuple):
 
 
 class StreamClock:
-    """Converts a stream's stamps to the recorder's clock. It must get the chunks in order."""
+    """Converts a stream's stamps to the recorder's clock."""
 
     def __init__(self, stream: Stream) -> None:
         self._interval_s = 1 / stream.rate_hz if stream.rate_hz else 0.0
-        self._last_s = 0.0
         measured = np.array(stream.clock, dtype=np.float64).reshape(-1, 3)
         measured = measured[np.isfinite(measured).all(axis=1)]
         resets = (np.diff(measured[:, 1]) < 0) | (np.abs(np.diff(measured[:, 2])) > _RESET_S)
@@ -34,25 +33,29 @@ class StreamClock:
             _fit(each) for each in np.split(measured, np.flatnonzero(resets) + 1) if len(each)
         ]
 
-    def times_s(self, stamps_s: Floats, place: int) -> Floats:
-        """Convert one chunk's stamps. `place` is where the chunk lies in the file.
+    def completed(self, stamps_s: Floats, before_s: float) -> Floats:
+        """One chunk's stamps, each missing one extrapolated from the last known one.
 
-        A missing stamp is extrapolated from the last known one.
+        `before_s` is the stamp of the sample before the chunk.
         """
-        known = np.concatenate([[self._last_s], stamps_s])
+        known = np.concatenate([[before_s], stamps_s])
         index = np.arange(len(known))
         latest = np.maximum.accumulate(np.where(np.isfinite(known), index, 0))
-        own_s: Floats = (known[latest] + (index - latest) * self._interval_s)[1:]
-        self._last_s = float(own_s[-1]) if len(own_s) else self._last_s
+        return np.asarray(known[latest] + (index - latest) * self._interval_s)[1:]
+
+    def on_recorder(self, own_s: Floats, place: int) -> Floats:
+        """Convert one chunk's stamps. `place` is where the chunk lies in the file."""
         if not self._epochs:
             return own_s
+        corrected = [own_s + e.offset_s + e.drift * (own_s - e.times_s[0]) for e in self._epochs]
+        if len(corrected) == 1:
+            return corrected[0]
         # After a reset the same times may come round again; then the place in the file decides.
         misfit = [
             np.maximum(np.maximum(e.times_s[0] - own_s, own_s - e.times_s[1]) - _SLACK_S, 0)
             + 1e-12 * max(e.places[0] - place, place - e.places[1], 0)
             for e in self._epochs
         ]
-        corrected = [own_s + e.offset_s + e.drift * (own_s - e.times_s[0]) for e in self._epochs]
         return np.asarray(np.array(corrected)[np.argmin(misfit, axis=0), np.arange(len(own_s))])
 
 

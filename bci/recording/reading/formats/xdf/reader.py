@@ -1,53 +1,66 @@
-"""XDF files, as LabRecorder writes them: one signal stream, with cues from the marker streams."""
+"""XDF files, as LabRecorder writes them: one signal stream, with cues from the marker streams and
+further channels from the others."""
 
 import warnings
 from bisect import bisect_right
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from itertools import accumulate
 from pathlib import Path
 from typing import Any, BinaryIO
 
 import numpy as np
+from numpy.typing import NDArray
 
-from bci.arrays import Floats, Samples
+from bci.arrays import Samples
 from bci.errors import DataWarning, InputError, listing
 from bci.recording.origin import origin_in
 from bci.recording.reading.formats.xdf.chunks import Stream, index_streams
-from bci.recording.reading.formats.xdf.clock import StreamClock
-from bci.recording.reading.stream_description import Described, describe_channels
-from bci.recording.reading.timestamps import (
-    JITTER_BLOCKS,
-    JITTER_S,
-    RATE_TOLERANCE,
-    Jump,
-    JumpFinder,
-)
-from bci.recording.recording import Marker, Recording, make_markers
-from bci.recording.signal import NEURAL_KINDS, SLOWEST_BRAIN_SIGNAL_HZ, Signal, unique_names
+from bci.recording.reading.formats.xdf.cues import Cues, holds_markers, typed_as_markers
+from bci.recording.reading.formats.xdf.naming import describe_sensors
+from bci.recording.reading.formats.xdf.sensors import SensorStream
+from bci.recording.reading.formats.xdf.timeline import Timeline, spread
+from bci.recording.reading.stream_description import Described, describe_channels, is_brain_type
+from bci.recording.reading.timestamps import JITTER_BLOCKS, RATE_TOLERANCE, Jump, JumpFinder
+from bci.recording.recording import Recording
+from bci.recording.signal import MOST_CHANNELS, SLOWEST_BRAIN_SIGNAL_HZ, Signal, unique_names
 
-_MARKER_TYPES = ("marker", "event", "trigger", "stim")
 _OTHER_TYPES = ("audio", "gaze", "mocap", "emg", "ecg", "force", "markers", "control", "video")
 
 
 def read_xdf(path: Path, wanted: str | None = None) -> Recording:
-    streams = index_streams(path)
-    stream = _choose(path, streams, wanted)
+    streams, faults = index_streams(path)
+    stream = _choose(path, streams, faults, wanted)
     channels, units_uv = describe_channels(
         stream.name, stream.kind, stream.channels, _labelled(stream.described)
     )
-    with path.open("rb") as file:
-        cues = _Cues(
-            file, [each for each in streams if each is not stream and _holds_markers(each)]
-        )
-        gaps = _scan(file, path, stream, cues)
+    others = [each for each in streams if each is not stream]
+    notes = [f"The signal is the stream {stream.title}."]
+    notes += [f"Part of the file is left out: {fault}." for fault in faults]
+    notes += [f"The stream {each.title} is empty." for each in others if not any(each.counts)]
+    others, timeline = [each for each in others if any(each.counts)], Timeline(stream)
+    # The stamps of a damaged stream may be any numbers at all.
+    with path.open("rb") as file, np.errstate(over="ignore", invalid="ignore"):
+        marking = [each for each in others if holds_markers(file, each)]
+        cues = Cues(file, marking)
+        gaps, span_s = _scan(file, path, timeline, cues)
+        measuring = [each for each in others if each not in marking]
+        sensors, refusals = _sensors(file, measuring, span_s, MOST_CHANNELS - stream.channels)
+    set_aside = {}
+    named = describe_sensors([each.stream for each in sensors], [each.name for each in channels])
+    for sensor, pairs in zip(sensors, named, strict=True):
+        names = [channel.name for channel, _ in pairs]
+        channels += [channel for channel, _ in pairs]
+        units_uv = np.append(units_uv, [factor for _, factor in pairs])
+        set_aside |= dict.fromkeys(names, f"from the stream {sensor.stream.title}")
+        notes.append(_about(sensor.stream, names))
     firsts = [0, *accumulate(stream.counts)]
 
     def fetch(start: int, stop: int) -> Samples:
-        chunks = range(bisect_right(firsts, start) - 1, bisect_right(firsts, stop - 1))
+        indices = range(bisect_right(firsts, start) - 1, bisect_right(firsts, stop - 1))
+        asked = slice(start - firsts[indices[0]], stop - firsts[indices[0]])
         with path.open("rb") as file:
-            values = np.concatenate([stream.read_chunk(file, index)[1] for index in chunks])
-        asked = values[start - firsts[chunks[0]] : stop - firsts[chunks[0]]]
-        return np.asarray(asked * units_uv, dtype=np.float32).T
+            values = _values(file, timeline, sensors, indices, asked)
+        return np.asarray(values * units_uv, dtype=np.float32).T
 
     return Recording(
         name=path.name,
@@ -59,6 +72,51 @@ def read_xdf(path: Path, wanted: str | None = None) -> Recording:
         events=cues.markers(firsts[-1]),
         gaps=gaps,
         stated_units_uv=units_uv.tolist(),
+        notes=[*notes, *refusals, *cues.notes],
+        set_aside=set_aside,
+    )
+
+
+def _values(
+    file: BinaryIO, signal: Timeline, sensors: Sequence[SensorStream], indices: range, asked: slice
+) -> NDArray[Any]:
+    """(samples, channels): the `asked` part of these chunks, with the sensors' readings."""
+    if not sensors:
+        return np.concatenate([signal.stream.read_chunk(file, i)[1] for i in indices])[asked]
+    places, times_s, values = zip(*(signal.read(file, index) for index in indices), strict=True)
+    wanted_s = np.concatenate([spread(each, signal.stream.rate_hz) for each in times_s])[asked]
+    where = np.repeat(places, [len(each) for each in times_s])[asked]
+    readings = (each.at(file, wanted_s, where).T for each in sensors)
+    return np.hstack([np.concatenate(values)[asked], *readings])
+
+
+def _sensors(
+    file: BinaryIO, streams: Sequence[Stream], span_s: tuple[float, float], room: int
+) -> tuple[list[SensorStream], list[str]]:
+    """Those that can be put beside the signal, and a sentence on each of the others."""
+    sensors, refusals = [], []
+    for stream in streams:
+        sensor = SensorStream(file, stream)
+        if sensor.damaged:
+            reason = "its samples are not as its header describes them"
+        elif not sensor.overlaps(*span_s):
+            reason = "none of its timestamps falls within the signal's"
+        elif stream.channels > room:
+            reason = f"a recording may have at most {MOST_CHANNELS} channels"
+        else:
+            sensors.append(sensor)
+            room -= stream.channels
+            continue
+        refusals.append(f"The stream {stream.title} is left out: {reason}.")
+    return sensors, refusals
+
+
+def _about(stream: Stream, names: Sequence[str]) -> str:
+    rate = f"{stream.rate_hz:g} Hz" if stream.rate_hz else "no fixed rate"
+    which = "channel" if len(names) == 1 else "channels"
+    return (
+        f"The stream {stream.title}, at {rate}, is put on the signal's clock as the {which} "
+        f"{listing(names)}."
     )
 
 
@@ -72,35 +130,13 @@ def _labelled(described: Sequence[Described]) -> Sequence[Described]:
     return [each._replace(label=label) for each, label in pairs]
 
 
-def _holds_markers(stream: Stream) -> bool:
-    return (
-        stream.number_type is None
-        or (not stream.rate_hz and stream.channels == 1)
-        or stream.kind.lower().removesuffix("s") in _MARKER_TYPES
-    )
-
-
-def _markers_of(file: BinaryIO, stream: Stream) -> Iterator[tuple[float, int, str]]:
-    """Yield each marker's time, place in the file and label."""
-    clock = StreamClock(stream)
-    last_s, last_row = -np.inf, np.zeros(stream.channels)
-    for index, place in enumerate(stream.offsets):
-        stamps_s, values = stream.read_chunk(file, index)
-        times_s = clock.times_s(stamps_s, place)
-        if stream.number_type and stream.rate_hz and len(values):
-            # A numeric stream with a rate may be a sampled trigger line. Then 0 means idle, and a
-            # code that is held counts as one cue.
-            changed = (values != np.vstack([last_row, values[:-1]])).any(axis=1)
-            apart = np.diff(times_s, prepend=last_s) > max(JITTER_S, 1.5 / stream.rate_hz)
-            last_s, last_row = times_s[-1], values[-1]
-            begins = (changed | apart) & np.nan_to_num(values).any(axis=1)
-            times_s, values = times_s[begins], values[begins]
-        for time_s, row in zip(times_s, values, strict=True):
-            yield float(time_s), place, _label(row)
-
-
-def _choose(path: Path, streams: Sequence[Stream], wanted: str | None) -> Stream:
+def _choose(
+    path: Path, streams: Sequence[Stream], faults: Sequence[str], wanted: str | None
+) -> Stream:
     signals = [each for each in streams if each.number_type and each.rate_hz]
+    # The stream that cannot be read may be the amplifier's, and no other must pass for it.
+    if faults and not any(wanted or is_brain_type(each.kind) for each in signals):
+        raise ValueError(faults[0])
     if not signals:
         raise ValueError("it has no stream of numbers at a regular rate")
     if wanted is not None:
@@ -108,13 +144,13 @@ def _choose(path: Path, streams: Sequence[Stream], wanted: str | None) -> Stream
         candidates = candidates or [each for each in signals if str(each.number) == wanted]
     else:
         filled = [each for each in signals if any(each.counts)] or signals
-        typed = [each for each in filled if each.kind.upper() in (*NEURAL_KINDS, "IEEG", "LFP")]
+        typed = [each for each in filled if is_brain_type(each.kind)]
         plausible = [
             each
             for each in filled
             if each.rate_hz >= SLOWEST_BRAIN_SIGNAL_HZ
             and each.kind.lower() not in _OTHER_TYPES
-            and not _holds_markers(each)
+            and not typed_as_markers(each)
         ]
         candidates = [each for each in plausible if each in typed] or typed or plausible or filled
     if len(candidates) != 1:
@@ -129,61 +165,21 @@ def _choose(path: Path, streams: Sequence[Stream], wanted: str | None) -> Stream
     return candidates[0]
 
 
-class _Cues:
-    """Collects the markers, and matches each to the signal's sample at the same time."""
+def _scan(
+    file: BinaryIO, path: Path, timeline: Timeline, cues: Cues
+) -> tuple[list[int], tuple[float, float]]:
+    """Count the samples that are really there, and place the cues.
 
-    def __init__(self, file: BinaryIO, streams: Sequence[Stream]) -> None:
-        found = [(*each, s.number) for s in streams for each in _markers_of(file, s)]
-        self._found = sorted((each for each in found if each[2]), key=lambda each: each[0])
-        self._times_s = np.array([each[0] for each in self._found])
-        self._samples: list[int | None] = [None] * len(self._found)
-        self._distances = [np.inf] * len(self._found)
-
-    def place(self, times_s: Floats, after_s: float, first_sample: int, place: int) -> None:
-        """Match markers to the samples of one chunk.
-
-        `times_s` holds, for each sample, the latest time that still rounds to that sample.
-        """
-        rising_s = np.maximum.accumulate(times_s)
-        span = np.searchsorted(
-            self._times_s, [min(after_s, times_s[0]), rising_s[-1]], side="right"
-        )
-        for index in range(*span):
-            # If the clock went back, two samples have this time. Take the one that is nearest to
-            # the marker in the file.
-            if (distance := abs(self._found[index][1] - place)) < self._distances[index]:
-                self._distances[index] = distance
-                self._samples[index] = first_sample + int(
-                    np.searchsorted(rising_s, self._times_s[index])
-                )
-
-    def markers(self, samples: int) -> list[Marker]:
-        """A cue lasts until the next on its stream. One after the signal's end has no length."""
-        by_stream: dict[int, list[tuple[str, int, int]]] = {}
-        late = []
-        for (_, _, label, stream), sample in zip(self._found, self._samples, strict=True):
-            if sample is None:
-                late.append(Marker(label, samples, samples))
-            else:
-                by_stream.setdefault(stream, []).append((label, sample, 0))
-        markers = [marker for each in by_stream.values() for marker in make_markers(each, samples)]
-        return sorted(markers, key=lambda marker: marker.start) + late
-
-
-def _label(row: Sequence[Any]) -> str:
-    return " ".join(cell if isinstance(cell, str) else f"{cell:.15g}" for cell in row).strip()
-
-
-def _scan(file: BinaryIO, path: Path, stream: Stream, cues: _Cues) -> list[int]:
-    """Count the samples that are really there, place the cues, and return the gaps."""
-    clock, finder = StreamClock(stream), JumpFinder(stream.rate_hz)
+    Returns the gaps, and the earliest and the latest time.
+    """
+    stream, finder = timeline.stream, JumpFinder(timeline.stream.rate_hz)
     jumps: list[Jump] = []
-    total, first_s, last_s = 0, 0.0, -np.inf
-    for index, place in enumerate(stream.offsets):
-        stamps_s, _ = stream.read_chunk(file, index)
-        stream.counts[index] = len(stamps_s)
-        if len(stamps_s):
-            times_s = clock.times_s(stamps_s, place) + 0.5 / stream.rate_hz
+    total, first_s, last_s, span_s = 0, 0.0, -np.inf, (np.inf, -np.inf)
+    for index, (place, sampled_s, _) in enumerate(timeline.scan(file)):
+        stream.counts[index] = len(sampled_s)
+        if len(sampled_s):
+            times_s = sampled_s + 0.5 / stream.rate_hz
+            span_s = min(span_s[0], times_s.min()), max(span_s[1], times_s.max())
             jumps += [
                 jump._replace(sample=total + jump.sample) for jump in finder.find(times_s, 0.0)
             ]
@@ -200,7 +196,7 @@ def _scan(file: BinaryIO, path: Path, stream: Stream, cues: _Cues) -> list[int]:
             DataWarning,
             stacklevel=1,
         )
-    return [jump.sample for jump in breaks if jump.is_gap]
+    return [jump.sample for jump in breaks if jump.is_gap], span_s
 
 
 def _burst_s(jumps: Sequence[Jump], rate_hz: float) -> float:

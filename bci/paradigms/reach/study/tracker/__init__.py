@@ -1,0 +1,1 @@
+"""From whatever a tracker writes to the position of the hand, in metres."""
