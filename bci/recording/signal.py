@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 
@@ -81,7 +82,7 @@ def channel_kind(name: str, declared: str | None, default: str = "ECOG") -> str:
     Many formats call every channel EEG, so a name such as ECG1 overrides a declared neural type.
     A name such as STI1, which a contact may have too, is left for `set_inputs_aside`.
     """
-    kind = (declared or default).strip().upper()
+    kind = unicodedata.normalize("NFKC", declared or default).strip().rstrip(".").upper()
     kind = _KIND_SPELLINGS.get(kind, kind)
     if kind in NEURAL_KINDS:
         return kind if is_doubtful(name) else kind_by_name(name) or kind

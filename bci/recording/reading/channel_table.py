@@ -1,5 +1,6 @@
 """The types and the bad channels that a channels.tsv gives."""
 
+import unicodedata
 import warnings
 from collections import Counter
 from dataclasses import replace
@@ -37,13 +38,19 @@ def with_channel_table(recording: Recording, path: Path) -> tuple[Recording, lis
     if despite := [name for name in brain if _named_otherwise(name)]:
         notes.append(f"{_TABLE} makes brain contacts of {spans(despite)}, despite the names.")
     reasons = recording.set_aside | {
-        name: f"{_TABLE} gives it the type {rows[name].text('type')}" for name in kinds
+        name: f"{_TABLE} gives it the type {_type(rows[name])}" for name in kinds
     }
     bad = {
         name: row.text("status_description") or f"marked bad in {_TABLE}"
         for name, row in rows.items()
         if _is_bad(row)
     }
+    if odd := [name for name, row in rows.items() if _status(row) not in ("good", "bad")]:
+        message = (
+            f"{path.name} gives {spans(odd)} a status such as '{_status(rows[odd[0]])}', which "
+            f"counts as good. To leave a channel out, write 'bad'."
+        )
+        warnings.warn(message, DataWarning, stacklevel=1)
     units = {name: row.text("units") or "" for name, row in rows.items()}
     described = replace(
         retyped(recording, kinds, units),
@@ -103,11 +110,19 @@ def _about_leftovers(
 
 
 def _kind(row: Row) -> str | None:
-    return channel_kind("", kind) if (kind := row.text("type")) else None
+    return channel_kind("", kind) if (kind := _type(row)) else None
+
+
+def _type(row: Row) -> str | None:
+    return row.text("type") or row.text("channel_type")
+
+
+def _status(row: Row) -> str:
+    return unicodedata.normalize("NFKC", row.text("status") or "good").rstrip(".").lower()
 
 
 def _is_bad(row: Row) -> bool:
-    return (row.text("status") or "").lower() == "bad"
+    return _status(row) == "bad"
 
 
 def _named_otherwise(name: str) -> bool:

@@ -59,19 +59,24 @@ class Renaming(NamedTuple):
 def renamed(recording: Recording, table: Path, wanted: Collection[str] = ()) -> Recording:
     """The recording under the table's names. For `wanted`, see `plan_renaming`."""
     new_names, notes = plan_renaming(recording.channels, table, wanted)
+    kinds = _kinds_after(recording.signal, new_names)
+    return retyped(with_names(recording, new_names), kinds).noted(*notes)
+
+
+def with_names(recording: Recording, new_names: dict[str, str]) -> Recording:
+    """Rename channels, and with them all that is known of them by name."""
 
     def moved(by_name: dict[str, _Value]) -> dict[str, _Value]:
-        return {new_names.get(name, name): value for name, value in by_name.items()}
+        return type(by_name)({new_names.get(name, name): each for name, each in by_name.items()})
 
-    result = replace(
+    return replace(
         recording,
         signal=_under(recording.signal, new_names),
         bad_channels=moved(recording.bad_channels),
-        positions_mm=type(recording.positions_mm)(moved(recording.positions_mm)),
+        positions_mm=moved(recording.positions_mm),
         set_aside=moved(recording.set_aside),
         former_names=moved({name: name for name in new_names} | recording.former_names),
     )
-    return retyped(result, _kinds_after(recording.signal, new_names)).noted(*notes)
 
 
 def renamed_signal(signal: Signal, table: Path, wanted: Collection[str] = ()) -> Signal:
@@ -147,7 +152,7 @@ def _present(column: Iterable[str], names: Collection[str]) -> set[str]:
 
 def _read_pairs(table: Path) -> tuple[_Pairs, bool]:
     """The rows as (old name, new name), and whether a header says which column is which."""
-    text = read_text(table)
+    text = read_text(table).replace("\0", "")
     required = {"from": _headings(_OLD), "to": _headings(_NEW)}
     try:
         rows, has_header = parse_table(text, required, str(table)), True

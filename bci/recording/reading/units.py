@@ -16,6 +16,7 @@ from bci.recording.signal import MICROVOLTS, NO_UNIT, Channel, Signal, microvolt
 PLAUSIBLE_UV = (0.2, 20_000.0)
 _TYPICAL_UV = 30.0
 _UNITS = ("V", "mV", "uV", "nV", "pV")
+_KEEP_THEIR_UNITS = ("EDF", "BDF", "BrainVision", "XDF")
 
 
 def declare_unit(
@@ -49,8 +50,9 @@ def retyped(
         if (kind := kinds.get(channel.name)) is None:
             continue
         unit, factor = channel.unit, microvolts_per((units or {}).get(channel.name, ""))
-        # FIF holds every voltage in volts, so its unit says nothing about a trigger's codes.
-        if kind == "TRIG" and stated_uv[row] != 1 and recording.format != "FIF":
+        # MNE turns every voltage into volts, so that unit says nothing about a trigger's codes.
+        converted = stated_uv[row] == 1e6 and recording.format not in _KEEP_THEIR_UNITS
+        if kind == "TRIG" and stated_uv[row] != 1 and not converted:
             unit, factors[row] = NO_UNIT, 1 / stated_uv[row]
         elif channel.kind == "TRIG" != kind and unit == NO_UNIT and factor:
             unit, factors[row] = MICROVOLTS, factor

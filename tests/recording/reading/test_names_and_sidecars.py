@@ -124,6 +124,8 @@ def test_other_leftovers_bring_a_warning_or_a_note(tmp_path):
         bci.read(bids(tmp_path, ["G1", "G2"], "C1,ECOG,good", "C2,ECOG,good"))
     assert "also lists ECG" in bci.read(bids(tmp_path, ["G1"], "G1,ECOG", "ECG,ECG")).notes[0]
     assert "no row for G2" in bci.read(bids(tmp_path, ["G1", "G2"], "G1,ECOG")).notes[0]
+    with pytest.warns(DataWarning, match="'noisy', which counts as good"):
+        bci.read(bids(tmp_path, ["G1"], "G1,ECOG.,noisy"))
     table(tmp_path / "sub-1_electrodes.tsv", "name,x,y", "A1,0,0", "A2,5,0")
     with pytest.warns(DataWarning, match="electrodes.tsv is not used"):
         assert not bci.read(bids(tmp_path, ["G1"], "G1,ECOG")).positions_mm
