@@ -1,7 +1,7 @@
 """Which channels of some recordings can be used, and what the mains frequency is."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -11,6 +11,8 @@ from bci.dsp.quality import assess
 from bci.errors import InputError, listing
 from bci.recording.recording import Marker, Recording
 from bci.recording.signal import find_channels
+from bci.studies.impostors.epochs import Cued
+from bci.studies.impostors.wires import Wires, find_wires
 
 _MOST_SEGMENTS = 60
 _MOST_VALUES = 2**24
@@ -23,6 +25,8 @@ class ChannelCheck:
     bad: dict[str, str]
     """The bad channels, each with the reason in words."""
     mains_hz: float | None
+    wires: Wires = field(default_factory=Wires)
+    """What follows the cues but is not brain. Its channels that are contacts are also `bad`."""
 
     @property
     def good(self) -> list[str]:
@@ -30,11 +34,15 @@ class ChannelCheck:
 
 
 def check_channels(
-    recordings: Sequence[Recording], exclude: Sequence[str] = (), task: Sequence[str] = ()
+    recordings: Sequence[Recording],
+    exclude: Sequence[str] = (),
+    task: Sequence[str] = (),
+    trials: Sequence[Cued] = (),
 ) -> ChannelCheck:
     """Find the channels that are bad in any of the recordings, and the mains frequency.
 
-    `task` gives the labels of the events during which the patient is active.
+    `task` gives the labels of the events during which the patient is active. Those are the
+    movements in which wires are looked for, unless the `trials` are given.
     """
     contacts = shared_contacts(recordings)
     excluded = find_channels(exclude, recordings[0].channels, "--exclude")
@@ -46,10 +54,17 @@ def check_channels(
         faults, mains_hz = _assess(recording, candidates, recording.labelled(task))
         bad |= {candidates[index]: reason for index, reason in faults.items()}
         found_hz.append(mains_hz)
+    wires = find_wires(
+        trials or [Cued(each, each.labelled(task)) for each in recordings], set(contacts) - set(bad)
+    )
+    # A wire may also look flat or saturated, but that is not what the user needs to know.
+    stated = {*excluded, *(name for each in recordings for name in each.bad_channels)}
+    bad |= {name: reason for name, reason in wires.channels.items() if name not in stated}
     # A frequency found in the signal takes precedence over one stated in a sidecar.
     claims_hz = [each.mains_hz for each in recordings if each.mains_hz in (50, 60)]
     mains_hz = next(filter(None, [*found_hz, *claims_hz]), None)
-    return ChannelCheck(contacts, {name: bad[name] for name in contacts if name in bad}, mains_hz)
+    bad = {name: bad[name] for name in contacts if name in bad}
+    return ChannelCheck(contacts, bad, mains_hz, wires)
 
 
 def shared_contacts(recordings: Sequence[Recording]) -> list[str]:

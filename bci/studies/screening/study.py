@@ -16,7 +16,7 @@ from bci.errors import InputError
 from bci.progress_bar import Progress, silent
 from bci.recording.layout import Layout, choose_layout
 from bci.recording.models.provenance import screened_from
-from bci.recording.recording import Recording
+from bci.recording.recording import Marker, Recording
 from bci.recording.signal import find_channels
 from bci.studies.artefact_limits import with_limits
 from bci.studies.channel_check import ChannelCheck, check_channels, usable_channels
@@ -25,14 +25,18 @@ from bci.studies.forecast.asked_rate import check_rate
 from bci.studies.forecast.rehearsal import HeldOut
 from bci.studies.forecast.study import against_free_use, with_forecast
 from bci.studies.forecast.trade import Trade
+from bci.studies.impostors.epochs import Cued
+from bci.studies.impostors.muscle import muscle_contacts
 from bci.studies.screening import bands as band_choice
+from bci.studies.screening import findings
+from bci.studies.screening.abridging import abridge
 from bci.studies.screening.days import newest_day, with_ages
 from bci.studies.screening.export import contact_shares, leaned_on
 from bci.studies.screening.holds import with_holds_marked
 from bci.studies.screening.survey import Survey, take_survey
 from bci.studies.screening.training import Fold, cross_validate, held_out_calls, recipes_for, train
 from bci.studies.screening.trials import (
-    ADVISED_TRIALS,
+    Trial,
     check_enough,
     check_one_subject,
     find_trials,
@@ -44,6 +48,7 @@ METHODS = ("auto", "paper")
 USABLE_ACCURACY = 0.6
 USABLE_P_VALUE = 0.01
 _FEWEST_FOR_CSP = 8
+_BEST_CONTACTS = 3
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -64,6 +69,10 @@ class Screening:
     files: list[str]
     notes: list[str]
     """What was matched, assumed or noticed on the way, in whole sentences."""
+    muscle: list[str]
+    """The contacts that respond as muscle does, if control rests on them."""
+    advice: str = field(repr=False)
+    """Why the model is not usable, and what to do. Empty if it is usable."""
     check: ChannelCheck = field(repr=False)
     layout: Layout = field(repr=False)
     shares: dict[str, float] = field(repr=False)
@@ -105,16 +114,16 @@ class Screening:
         if self.usable:
             grade, against = wording.GRADES[self.grade], against_free_use(self.trade)
             fitness = f"but {grade}, since {against}" if against else f"and {grade}"
-            return (
-                f"Usable, {fitness}. Movement is told from rest with an accuracy of {figures}. "
-                f"{wording.about_asked_rate(self.forecast)}"
-            ).strip()
-        advice = (
-            "There are few trials, so record another run."
-            if min(self.move_trials, self.rest_trials) < ADVISED_TRIALS
-            else "Check the contacts, the labels and that the patient understood the task."
-        )
-        return f"No usable signal: the accuracy is {figures}. The model is not usable. {advice}"
+            said = (
+                f"Usable, {fitness}. Movement is told from rest with an accuracy of {figures}.",
+                wording.about_asked_rate(self.forecast),
+                findings.about_muscle(self.muscle),
+            )
+            return " ".join(filter(None, said))
+        finding = f"the accuracy is {figures}"
+        if self.check.wires.everywhere:
+            finding = f"the accuracy of {figures} may be that of an artefact"
+        return f"No usable signal: {finding}. The model is not usable. {self.advice}"
 
     @property
     def outlook(self) -> str:
@@ -153,6 +162,9 @@ class Screening:
             "bands_hz": self.bands_hz,
             "learned_filters": self.learned_filters,
             "bad_channel_reasons": self.check.bad,
+            "cue_wires": self.check.wires.channels,
+            "shared_artefact": self.check.wires.everywhere,
+            "muscle": self.muscle,
             "mains_hz": self.check.mains_hz,
             "trials": {
                 "move": self.move_trials,
@@ -184,12 +196,13 @@ def run_screening(
     check_rate(false_openings)
     rate_hz = recordings[0].rate_hz
     bands_hz = band_choice.parse_bands(bands, rate_hz) or band_choice.default_bands(method, rate_hz)
-    recordings = [with_holds_marked(each) for each in recordings]
-    trials = with_ages(find_trials(recordings, move, rest), recordings)
+    whole = [with_holds_marked(each) for each in recordings]
+    trials = with_ages(find_trials(whole, move, rest), whole)
     check_enough(trials)
+    recordings, trials = abridge(whole, trials)
     newest = newest_day(trials, recordings)
     progress("Checking the channels", 0.0)
-    check = check_channels(newest, exclude, move)
+    check = check_channels(newest, exclude, move, _newest_cues(recordings, trials))
     placement = choose_layout(check.contacts, layout, recordings[0].positions_mm)
     good = usable_channels(check)
     forced = _forced_channels(channels, check)
@@ -201,7 +214,11 @@ def run_screening(
     neighbours = placement.neighbours(good)
     # These matrices are too small for threads to pay, and a live run may need the other cores.
     with threadpool_limits(1):
-        survey = take_survey(recordings, trials, features, try_csp, progress, guarded=True)
+        try:
+            survey = take_survey(recordings, trials, features, try_csp, progress, guarded=True)
+        except InputError as error:
+            # The guards may throw out every trial that has the artefact.
+            raise InputError(findings.about_artefact(check.wires) or str(error)) from error
         folds = list(cross_validate(survey, neighbours, recipes, progress))
         progress("Training the model", 0.0)
         everything = np.ones(len(survey.trials), dtype=bool)
@@ -210,11 +227,14 @@ def run_screening(
     judged = survey.judged
     is_move, calls = survey.is_move[judged], held_out_calls(survey, folds)[judged]
     accuracy, p_value = balanced_accuracy(calls, is_move), held_out_p_value(calls, is_move)
+    usable = (
+        accuracy >= USABLE_ACCURACY and p_value <= USABLE_P_VALUE and not check.wires.everywhere
+    )
     model = Model(
         format="bci-model",
         version=3,
         subject=subject_of(recordings),
-        usable=accuracy >= USABLE_ACCURACY and p_value <= USABLE_P_VALUE,
+        usable=usable,
         simulated=recordings[0].signal.origin == "simulated",
         method=method,
         accuracy=accuracy,
@@ -229,9 +249,16 @@ def run_screening(
     shares = contact_shares(fit, len(good))
     ranked = sorted(fit.channels, key=lambda c: -shares[c]) if forced else leaned_on(fit, shares)
     level = np.log(survey.density[judged] + 1e-30)
+    densities = [np.exp(level[members].mean(axis=0)) for members in (is_move, ~is_move)]
+    by_contact = dict(zip(good, shares.tolist(), strict=True))
+    best = [good[channel] for channel in ranked]
+    notes = [note for each in recordings for note in each.notes]
+    notes += findings.notes_on(check.wires, best[:_BEST_CONTACTS] if usable else [])
+    muscle = muscle_contacts(survey.frequencies_hz, densities[0], densities[1], by_contact)
+    advice = findings.advice(check.wires, recordings, [*move, *rest], trials, survey.trials)
     return Screening(
-        model=screened_from(model, recordings),
-        channels=[good[channel] for channel in ranked],
+        model=screened_from(model, whole),
+        channels=best,
         accuracy=accuracy,
         p_value=p_value,
         move_trials=int(survey.is_move.sum()),
@@ -239,17 +266,28 @@ def run_screening(
         judged_trials=int(judged.sum()),
         days=1 + max(trial.age for trial in survey.trials),
         dropped_trials=len(trials) - len(survey.trials),
-        files=[recording.name for recording in recordings],
-        notes=list(dict.fromkeys(note for each in recordings for note in each.notes)),
+        files=[recording.name for recording in whole],
+        notes=list(dict.fromkeys(notes)),
+        muscle=muscle if usable else [],
+        advice="" if usable else advice,
         check=check,
         layout=placement,
-        shares=dict(zip(good, shares.tolist(), strict=True)),
+        shares=by_contact,
         frequencies_hz=survey.frequencies_hz,
         r2=signed_r2(level, is_move),
-        move_density=np.exp(level[is_move].mean(axis=0)),
-        rest_density=np.exp(level[~is_move].mean(axis=0)),
+        move_density=densities[0],
+        rest_density=densities[1],
         trade=trade,
     )
+
+
+def _newest_cues(recordings: Sequence[Recording], trials: Sequence[Trial]) -> list[Cued]:
+    def markers(index: int, is_move: bool) -> list[Marker]:
+        own = (t for t in trials if t.recording == index and t.is_move == is_move)
+        return [Marker("", trial.start, trial.stop) for trial in own]
+
+    newest = sorted({trial.recording for trial in trials if not trial.age})
+    return [Cued(recordings[n], markers(n, True), markers(n, False)) for n in newest]
 
 
 def _held_out(model: Model, survey: Survey, fold: Fold) -> HeldOut:

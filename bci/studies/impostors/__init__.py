@@ -1,0 +1,1 @@
+"""What follows the cues but is not brain: wires, stimulators and muscle."""

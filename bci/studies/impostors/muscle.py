@@ -1,0 +1,72 @@
+"""Whether the contacts that a model leans on respond as muscle does."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from bci.arrays import Flags, Floats
+from bci.dsp.burg import Band
+
+_RHYTHMS_HZ: tuple[Band, ...] = ((8, 13), (13, 24))
+_BELOW_GAMMA_HZ: Band = (28, 46)
+_GAMMA_FROM_HZ = 66.0
+_FALL_DB = -1.0
+_CLEAR_DB = 3.0
+_VERY_LARGE_DB = 11.0
+_GROWTH_DB_PER_OCTAVE = 2.0
+_LEAST_ADDED = 0.3
+"""The power that muscle adds below gamma, over that which it adds in gamma, at the least."""
+_LEANS = 0.3
+_NEAR_STRONGEST_DB = 6.0
+
+
+def muscle_contacts(
+    frequencies_hz: Floats,
+    move_density: Floats,
+    rest_density: Floats,
+    shares: Mapping[str, float],
+) -> list[str]:
+    """The contacts that look like muscle, strongest first, if control rests on them.
+
+    The densities are (contacts, frequencies) in µV²/Hz, in the order of `shares`, which gives each
+    contact's part in the separation.
+
+    Muscle adds about the same power at every frequency from 20 Hz up, and lowers none. Against the
+    falling spectrum of cortex, that is a rise which keeps growing with frequency, whereas high
+    gamma levels off. Against a flat one, it is a rise that is complete below gamma.
+    """
+    rise_db = 10 * np.log10(move_density / rest_density)
+
+    def within(band: Band) -> Flags:
+        return (frequencies_hz >= band[0]) & (frequencies_hz <= band[1])
+
+    def typical(values: Floats, band: Band) -> Floats:
+        # A median passes over the mains notches.
+        return np.asarray(np.median(values[:, within(band)], axis=1))
+
+    top_hz = float(frequencies_hz[-1])
+    gamma: Band = (min(_GAMMA_FROM_HZ, 0.8 * top_hz), top_hz)
+    mu, beta = (typical(rise_db, band) for band in _RHYTHMS_HZ)
+    low, high = typical(rise_db, _BELOW_GAMMA_HZ), typical(rise_db, gamma)
+    added = move_density - rest_density
+    broad = typical(added, _BELOW_GAMMA_HZ) > _LEAST_ADDED * typical(added, gamma)
+
+    grows = np.zeros(len(low), dtype=bool)
+    if (octaves := np.log2(top_hz / gamma[0])) > 0.5:
+        middle_hz = np.sqrt(gamma[0] * top_hz)
+        growth = typical(rise_db, (middle_hz, top_hz)) - typical(rise_db, (gamma[0], middle_hz))
+        grows = growth > _GROWTH_DB_PER_OCTAVE * octaves / 2
+    early = (low > 0.6 * high) & (low > mu + _CLEAR_DB)
+    like_muscle = (
+        (np.minimum(mu, beta) > _FALL_DB)
+        & (high > _CLEAR_DB)
+        & broad
+        & (grows | early | (high > _VERY_LARGE_DB))
+    )
+    if np.array(list(shares.values()))[like_muscle].sum() < _LEANS:
+        return []
+    # The common average spreads a large signal over all contacts, but far more faintly.
+    size_db = 10 * np.log10(np.maximum(typical(added, gamma), 1e-30))
+    named = like_muscle & (size_db > size_db[like_muscle].max() - _NEAR_STRONGEST_DB)
+    names = list(shares)
+    return [names[row] for row in np.argsort(-size_db, kind="stable") if named[row]]
