@@ -130,6 +130,12 @@ def test_plain_arrays_with_codes_a_glove_and_positions(save, turned):
     assert recording.positions_mm["2"] == (10, -20, 35)
 
 
+def test_positions_in_pixels_are_not_taken_for_millimetres(save):
+    locs = np.array([[100.0 + 45 * n, 200, 0] for n in range(4)])
+    recording = bci.read(save(data=DATA, fs=500.0, locs=locs), unit="uV")
+    assert (recording.positions_mm, "give --layout" in " ".join(recording.notes)) == ({}, True)
+
+
 def test_a_signal_in_a_structure_with_names_and_a_unit(save):
     session = {"x": DATA.T / 1e3, "labels": NAMES, "unit": "mV", "info": {"Fs": 999.9}}
     path = save(session=session, patient="Jane Doe", spectrum=np.ones((200, 4)))

@@ -40,7 +40,7 @@ class StampedClock:
         """The nearest samples, as whole numbers. A time in a gap gives the first sample after it,
         and one outside the signal a sample outside it."""
         first_s, last_s = self._at(0), self._at(self._last)
-        samples = np.where(
+        samples: Floats = np.where(
             times_s < first_s,
             (times_s - first_s) * self.rate_hz,
             (times_s - last_s) * self.rate_hz + self._last,
@@ -73,7 +73,7 @@ class StampedClock:
         return float(self._read(sample, sample + 1)[0])
 
     def _read(self, start: int, stop: int) -> Floats:
-        stamps_s = self._stamps_s.read(start, stop)[0].astype(np.float64)
+        stamps_s: Floats = self._stamps_s.read(start, stop)[0].astype(np.float64)
         if not np.isfinite(stamps_s).all():
             raise ValueError("some of its timestamps are not numbers")
         return stamps_s

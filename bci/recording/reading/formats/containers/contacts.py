@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from bci.arrays import Floats
+from bci.recording.layout.geometry import nearest_distances
 from bci.recording.lengths import millimetres_per
 from bci.recording.recording import Position
 from bci.recording.signal import NEURAL_KINDS, Channel, channel_kind, describe_channel
@@ -17,6 +18,7 @@ _KINDS_BY_WORD = {
 }
 # These bounds are a factor of 1000 apart, so only one of m, mm and µm can fit.
 _SPAN_MM = (0.3, 300.0)
+_WIDEST_PITCH_MM = 20.0
 
 
 def describe_contacts(
@@ -46,7 +48,8 @@ def place_contacts(
 ) -> tuple[dict[str, Position], list[str]]:
     """Positions in mm from `points` (channels, 3), and notes on them.
 
-    Unless a unit is `stated`, it is the `possible` one in which they span 0.3 to 300 mm.
+    Unless a unit is `stated`, it is the `possible` one in which they span 0.3 to 300 mm and
+    neighbours lie within 20 mm. Pixels seldom pass that test.
     """
     # Exporters write NaN for a contact that was not located, or put all such in one place.
     placed = np.isfinite(points).all(axis=1)
@@ -54,17 +57,18 @@ def place_contacts(
     if placed.sum() < 2:
         return {}, []
     span = float(np.ptp(points[placed], axis=0).max())
+    pitch = float(np.median(nearest_distances(points[placed], points[placed])))
     fitting = [
         (unit, factor)
         for unit in ([stated] if stated else possible)
         if (factor := millimetres_per(unit))
-        and (stated or _SPAN_MM[0] <= span * factor)
+        and (stated or (_SPAN_MM[0] <= span * factor and pitch * factor <= _WIDEST_PITCH_MM))
         and span * factor < _SPAN_MM[1]
     ]
     if not fitting:
         return {}, [
-            f"The file's positions span {span:.3g} {stated or 'in no stated unit'}, which gives "
-            f"no size that fits a head. They are not used; give --layout instead."
+            f"The file's positions span {span:.3g} {stated or 'in no stated unit'}, which does "
+            f"not suit an implant. They are not used; give --layout instead."
         ]
     unit, factor = fitting[0]
     positions = {

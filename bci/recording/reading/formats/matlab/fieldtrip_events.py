@@ -133,7 +133,8 @@ def _placed(events: Sequence[Event], trials: Sequence[Trial], scale: float) -> l
     for run in _joined(trials):
         assert run.origin is not None
         begins, ends = starts - run.origin, stops - run.origin
-        for index in np.flatnonzero((begins < run.length) & ((begins >= 0) | (ends > 0))):
+        inside = (begins < run.length) & ((begins >= 0) | (ends > 0))
+        for index in np.flatnonzero(inside).tolist():
             begin, end = max(int(begins[index]), 0), min(int(ends[index]), run.length)
             placed.append((events[index][0], run.start + begin, end - begin))
     return placed
