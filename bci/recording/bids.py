@@ -24,11 +24,15 @@ SignalOrigin in each run's sidecar tells a live signal from a simulated or playe
 _COUNTED_KINDS = {"ECOG": "ECOG", "SEEG": "SEEG", "EEG": "EEG", "EOG": "EOG", "ECG": "ECG"}
 _COUNTED_KINDS |= {"EMG": "EMG", "MISC": "Misc", "TRIG": "Trigger"}
 _EVENT_COLUMNS = {
-    "trial_type": "What the patient was asked to do",
+    "trial_type": "What the patient was asked to do. BAD_ marks a stretch to leave out, and the "
+    "pair BAD boundary and EDGE boundary a gap, where samples are missing",
     "sample": "The index of the first sample, counted from 0",
     "trial": "The number of the trial, counted from 1",
 }
 EVENT_HEADER = ("onset", "duration", *_EVENT_COLUMNS)
+SEAM_LABELS = ("BAD boundary", "EDGE boundary")
+"""How MNE marks a seam, with no duration: it drops epochs that span the first, and does not filter
+across the second. Its BAD_ACQ_SKIP is for gaps that were filled with zeros."""
 
 
 @dataclass(frozen=True)
@@ -75,6 +79,26 @@ def subject_label(subject: str) -> str:
     return label
 
 
+def check_spelling(root: Path, subject: str) -> None:
+    """Raise `InputError` for a new subject whose ID differs from another's only in letter case."""
+    table, wanted = root / "participants.tsv", f"sub-{subject}"
+    # The folders of runs count first, so a data set that has both spellings there can go on.
+    for names in (
+        {folder.name for folder in root.glob("sub-*")},
+        {folder.name for folder in root.glob("derivatives/bci/sub-*")},
+        _first_column(read_text(table, expect_legacy=True)) if table.is_file() else set(),
+    ):
+        if wanted in names:
+            return
+        if twins := sorted(name for name in names if name.casefold() == wanted.casefold()):
+            known = twins[0][len("sub-") :]
+            raise InputError(
+                f"{root} already has the subject {known}, and {subject} differs only in letter "
+                f"case. BIDS forbids such a pair, and Windows and macOS give them one folder. Use "
+                f"{known} if this is the same person, or else another ID."
+            )
+
+
 def task_label(protocol_name: str) -> str:
     return _alphanumeric(protocol_name)
 
@@ -117,7 +141,7 @@ def list_participant(root: Path, subject: str) -> None:
         write_atomically(table, "\n".join(lines) + "\n")
 
 
-def describe_run(name: RunName, header: Header, montage: Montage) -> None:
+def describe_signal(name: RunName, header: Header, montage: Montage, has_gaps: bool) -> None:
     signal = header.signal
     counts = Counter(channel.kind for channel in signal.channels)
     sidecar = {
@@ -127,13 +151,18 @@ def describe_run(name: RunName, header: Header, montage: Montage) -> None:
         "PowerLineFrequency": montage.mains_hz or "n/a",
         "SoftwareFilters": "n/a",
         "iEEGReference": "n/a",
-        "RecordingType": "continuous",
+        "RecordingType": "discontinuous" if has_gaps else "continuous",
         **{f"{key}ChannelCount": counts[kind] for kind, key in _COUNTED_KINDS.items()},
         "SoftwareVersions": f"bci {header.software}",
         "SignalOrigin": signal.origin,
         "SignalSource": header.source,
     }
     write_json(name.file("ieeg.json"), sidecar)
+
+
+def describe_run(name: RunName, header: Header, montage: Montage) -> None:
+    signal = header.signal
+    describe_signal(name, header, montage, has_gaps=False)
     columns = {column: {"Description": text} for column, text in _EVENT_COLUMNS.items()}
     write_json(name.file("events.json"), columns)
 

@@ -15,6 +15,7 @@ import pytest
 import bci
 from bci.loop.events import Cue, Gap, Pause, Update
 from bci.recording.annotations.exclusions import exclude, exclusions, restore
+from bci.recording.bids import SEAM_LABELS
 from bci.recording.journal import find_journal, journal_path
 from bci.server.live_run import LiveRun
 from bci.workflows.live import plan_run
@@ -213,5 +214,8 @@ def test_mne_bids_opens_it_with_electrodes_status_and_cues(run):
     assert (set(raw.get_channel_types()), raw.info["line_freq"]) == ({"ecog"}, 50)
     assert raw.info["bads"] == list(ours.bad_channels) != []
     assert raw.get_montage().get_positions()["ch_pos"]["G07"] == pytest.approx([0.005, -0.005, 0])
-    assert list(raw.annotations.description) == [event.label for event in ours.events]
+    cues = [label for label in raw.annotations.description if label not in SEAM_LABELS]
+    assert cues == [event.label for event in ours.events if event.label not in SEAM_LABELS]
+    seams = [(e["description"], e["onset"]) for e in raw.annotations if not e["duration"]]
+    assert seams == [(label, pytest.approx(9000 / RATE_HZ)) for label in SEAM_LABELS]
     np.testing.assert_allclose(raw.get_data() * 1e6, ours.read(), rtol=1e-6)

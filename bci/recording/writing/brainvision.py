@@ -3,14 +3,17 @@
 The header holds no sample count and comes first, so the files can be read at any moment.
 """
 
+import os
+from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
 
 from bci.arrays import Samples
 from bci.recording.origin import origin_mark
+from bci.recording.recording import Marker
 from bci.recording.signal import Signal
-from bci.recording.text.files import AppendOnlyFile, write_atomically
+from bci.recording.text.files import AppendOnlyFile, sync_folder, write_atomically
 from bci.version import __version__
 
 CUE_TYPE = "Cue"
@@ -23,15 +26,14 @@ class BrainVisionWriter:
     def __init__(self, header: Path, signal: Signal) -> None:
         if header.exists():
             raise FileExistsError(header)
+        # The marker file is not held open, because Windows could then not replace it.
+        self._marker_file = header.with_suffix(".vmrk")
+        self._marker_file.touch(exist_ok=False)
         self._data = AppendOnlyFile(header.with_suffix(".eeg"))
-        self._markers = AppendOnlyFile(header.with_suffix(".vmrk"))
         self._marker_count = 0
         self.samples = 0
-        self._markers.append(
-            f"Brain Vision Data Exchange Marker File, Version 1.0\n\n[Common Infos]\n"
-            f"Codepage=UTF-8\nDataFile={header.stem}.eeg\n\n[Marker Infos]\n".encode()
-        )
-        self.mark_gap()
+        self.gaps: list[int] = []
+        self.replace_cues([])
         write_atomically(header, _header_text(header.stem, signal))
 
     def write(self, block: Samples) -> None:
@@ -40,24 +42,47 @@ class BrainVisionWriter:
             self._data.append(np.ascontiguousarray(block.T, dtype="<f4").data)
             self.samples += block.shape[1]
 
-    def mark_cue(self, label: str, start: int, length: int) -> None:
-        self._mark(CUE_TYPE, label, start, length)
+    def mark_cue(self, cue: Marker) -> None:
+        self._append(CUE_TYPE, cue)
 
     def mark_gap(self) -> None:
-        self._mark("New Segment", "", self.samples, 1)
+        self.gaps.append(self.samples)
+        self._append(*_segment(self.samples))
+
+    def replace_cues(self, cues: Iterable[Marker]) -> None:
+        """Write the marker file anew. A crash leaves either the old one or the new one."""
+        marks = [*map(_segment, (0, *self.gaps)), *((CUE_TYPE, cue) for cue in cues)]
+        marks.sort(key=lambda mark: mark[1].start)
+        lines = "".join(_line(number, *mark) for number, mark in enumerate(marks, start=1))
+        write_atomically(
+            self._marker_file,
+            f"Brain Vision Data Exchange Marker File, Version 1.0\n\n[Common Infos]\n"
+            f"Codepage=UTF-8\nDataFile={self._marker_file.stem}.eeg\n\n[Marker Infos]\n{lines}",
+        )
+        sync_folder(self._marker_file.parent)
+        self._marker_count = len(marks)
 
     def sync(self) -> None:
         self._data.sync()
-        self._markers.sync()
+        with self._marker_file.open("ab") as file:
+            os.fsync(file.fileno())
 
     def close(self) -> None:
         self._data.close()
-        self._markers.close()
 
-    def _mark(self, kind: str, label: str, start: int, length: int) -> None:
+    def _append(self, kind: str, marker: Marker) -> None:
         self._marker_count += 1
-        line = f"Mk{self._marker_count}={kind},{_escape(label)},{start + 1},{length},0\n"
-        self._markers.append(line.encode())
+        with self._marker_file.open("ab") as file:
+            file.write(_line(self._marker_count, kind, marker).encode())
+
+
+def _segment(start: int) -> tuple[str, Marker]:
+    return "New Segment", Marker("", start, start + 1)
+
+
+def _line(number: int, kind: str, marker: Marker) -> str:
+    label, start, stop = marker
+    return f"Mk{number}={kind},{_escape(label)},{start + 1},{stop - start},0\n"
 
 
 def _escape(text: str) -> str:

@@ -8,6 +8,7 @@ import numpy as np
 
 from bci.arrays import Samples
 from bci.errors import InputError
+from bci.recording.bids import check_spelling
 from bci.recording.origin import origin_mark
 from bci.recording.recording import Marker
 from bci.recording.signal import Signal
@@ -27,13 +28,16 @@ def export_recording(path: Path, signal: Signal, blocks: Blocks) -> None:
             raise InputError(
                 f"{file} exists, and a recording is never overwritten. Choose another name."
             )
+    for folder in path.absolute().parents:
+        if folder.name.startswith("sub-"):
+            check_spelling(folder.parent, folder.name.removeprefix("sub-"))
     make_folder(path.parent)
     if path.suffix == ".vhdr":
         with closing(BrainVisionWriter(path, signal)) as writer:
             for samples, markers in blocks:
                 writer.write(samples)
                 for marker in markers:
-                    writer.mark_cue(marker.label, marker.start, marker.stop - marker.start)
+                    writer.mark_cue(marker)
     else:
         _export_with_mne(path, signal, blocks)
 

@@ -26,15 +26,19 @@ CHECKSUM_EVERY_S = 0.25
 OPERATOR_REACTION_S = 3.0
 _DAY_S = 86400
 
+_Event = tuple[Marker, int | None]
+"""A marker, and the number of its trial."""
+
 
 class RunWriter:
     """Takes the next free run number, so it never touches an earlier run.
 
-    Every file is complete enough to open from the start, and only grows until `close`.
+    Every file is complete enough to open from the start. It only grows, or is replaced whole.
     """
 
     def __init__(self, root: Path, header: Header, montage: bids.Montage) -> None:
-        self._rate_hz = header.signal.rate_hz
+        bids.check_spelling(root, header.subject)
+        self._header, self._montage, self._rate_hz = header, montage, header.signal.rate_hz
         self._name, self._journal = _claim(root, header, bids.choose_session(root, header, montage))
         self.path = self._name.file("ieeg.vhdr")
         self._journal.append(msgspec.json.encode(header) + b"\n")
@@ -44,12 +48,12 @@ class RunWriter:
         self._signal = BrainVisionWriter(self.path, header.signal)
         self._checksum = RunningChecksum(len(header.signal.channels))
         self._unsummed: list[Samples] = []
-        self._markers: list[tuple[Marker, int | None]] = []
+        self._markers: list[_Event] = []
         self._rewrite_events()
         self._open_cue: int | None = None
         self._open_rhythm: int | None = None
         self._open_disturbances: list[int] = []
-        self._first_model, self._has_learned = header.model, False
+        self._has_learned = False
         self.closed = False
         for folder in self.path.parents[:4]:
             sync_folder(folder)
@@ -62,7 +66,10 @@ class RunWriter:
 
     def write_gap(self) -> None:
         """Samples are missing after those written so far."""
+        if not self._signal.gaps:
+            bids.describe_signal(self._name, self._header, self._montage, has_gaps=True)
         self._signal.mark_gap()
+        self._append_events(_gap_events(self._signal.samples))
 
     def write_entries(self, entries: list[Entry]) -> None:
         self._journal.append(msgspec.json.Encoder().encode_lines(entries))
@@ -86,12 +93,11 @@ class RunWriter:
                     self._end_marker(self._open_disturbances.pop(), entry.sample)
 
     def write_marker(self, marker: Marker, trial: int | None = None) -> None:
-        self._markers.append((marker, trial))
-        with self._name.file("events.tsv").open("ab") as events:
-            events.write(format_rows([self._event_row(marker, trial)]).encode())
-            events.flush()
-            os.fsync(events.fileno())
-        self._signal.mark_cue(marker.label, marker.start, marker.stop - marker.start)
+        # A file that is played back may mark its own gaps, which `write_gap` has been told of.
+        if marker.label not in bids.SEAM_LABELS:
+            self._markers.append((marker, trial))
+            self._append_events([(marker, trial)])
+            self._signal.mark_cue(marker)
 
     def sync(self) -> None:
         for file in (self._signal, self._journal):
@@ -117,10 +123,10 @@ class RunWriter:
 
     def _as_child(self, model: Model) -> Model:
         """A model that the run left as it was keeps the history that it had."""
-        if model == self._first_model:
+        if model == self._header.model:
             return model
         made_by: Making = "learning" if self._has_learned else "adaptation"
-        return with_history(model, made_by, self._first_model, [self._name.stem])
+        return with_history(model, made_by, self._header.model, [self._name.stem])
 
     def _write_cue(self, cue: Cue) -> None:
         if self._open_cue is not None:
@@ -146,12 +152,21 @@ class RunWriter:
 
     def _rewrite_events(self, samples: int = sys.maxsize) -> None:
         """Events are first written with their planned lengths; this puts in the real ones."""
-        rows = [
-            self._event_row(marker._replace(stop=min(marker.stop, samples)), trial)
-            for marker, trial in sorted(self._markers, key=lambda each: each[0].start)
+        cues = [
+            (marker._replace(stop=min(marker.stop, samples)), trial)
+            for marker, trial in self._markers
             if marker.start < min(marker.stop, samples)
         ]
+        gaps = [event for gap in self._signal.gaps for event in _gap_events(gap)]
+        rows = [self._event_row(*each) for each in sorted(gaps + cues, key=lambda e: e[0].start)]
         write_atomically(self._name.file("events.tsv"), format_rows([bids.EVENT_HEADER, *rows]))
+        self._signal.replace_cues(marker for marker, _ in cues)
+
+    def _append_events(self, events: list[_Event]) -> None:
+        with self._name.file("events.tsv").open("ab") as file:
+            file.write(format_rows([self._event_row(*each) for each in events]).encode())
+            file.flush()
+            os.fsync(file.fileno())
 
     def _write_checksum(self) -> None:
         if self._unsummed:
@@ -165,6 +180,10 @@ class RunWriter:
             (marker.stop - marker.start) / self._rate_hz,
         )
         return onset_s, duration_s, marker.label, marker.start, trial
+
+
+def _gap_events(sample: int) -> list[_Event]:
+    return [(Marker(label, sample, sample), None) for label in bids.SEAM_LABELS]
 
 
 def _claim(root: Path, header: Header, session: str) -> tuple[bids.RunName, AppendOnlyFile]:

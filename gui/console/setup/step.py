@@ -137,6 +137,12 @@ class SetupStep(Step):
         session.say("")
         if session.attempt(lambda: session.choose(Subject.add(session.data, name))):
             self.new_subject.clear()
+            typed = name.strip().removeprefix("sub-")
+            if session.subject and (known := session.subject.label) != typed:
+                session.say(
+                    f"{typed} was not added, because it differs from the subject {known} only in "
+                    f"letter case. {known} is now chosen. If this is someone else, add another ID."
+                )
 
     def _look(self) -> None:
         def show(streams: dict[str, str]) -> None:
