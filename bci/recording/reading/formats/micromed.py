@@ -42,13 +42,14 @@ def read_micromed(path: Path) -> Recording:
         warn_cut_short(path)
     inputs = np.fromfile(path, "<u2", frames.channels, offset=int(header["order_at"])).tolist()
     labels_at = [int(header["inputs_at"]) + n * _INPUT_BYTES + _LABELS_AT for n in inputs]
-    # neo fails on a date that was blanked, a label that is not ASCII, and half a last sample.
-    patches = {_DATE_AT: _ANY_DATE} | dict.fromkeys(labels_at, bytes(2 * _LABEL_BYTES))
-    patches[path.stat().st_size] = bytes(-spare % int(header["bytes"]))
-    with stand_ins({"a.trc": Patched(path, patches)}) as shown, quiet():
-        reader = MicromedRawIO(str(shown))
-        reader.parse_header()
-        events = _events(reader)
+    try:
+        reader = _parse(path)
+    except ValueError:
+        # neo fails on a date that was blanked, a label that is not ASCII, and half a last sample.
+        patches = {_DATE_AT: _ANY_DATE} | dict.fromkeys(labels_at, bytes(2 * _LABEL_BYTES))
+        patches[path.stat().st_size] = bytes(-spare % int(header["bytes"]))
+        with stand_ins({"a.trc": Patched(path, patches)}) as shown:
+            reader = _parse(shown)
 
     rate_hz = float(reader.get_signal_sampling_rate())
     check_size(frames.channels, rate_hz)
@@ -79,7 +80,7 @@ def read_micromed(path: Path) -> Recording:
         samples=samples,
         fetch=fetch,
         fetch_stored=lambda rows, *span: frames.stored(rows, *span) - grounds[list(rows)],
-        events=make_markers(events, samples),
+        events=make_markers(_events(reader), samples),
         gaps=[
             first
             for (was_due, before), (due, first) in pairwise(reader.info_segments)
@@ -89,6 +90,13 @@ def read_micromed(path: Path) -> Recording:
         set_aside=dict.fromkeys(aside, "it is one of the amplifier's bipolar inputs"),
         began=_began(header["date"].tolist()),
     )
+
+
+def _parse(path: Path) -> Any:
+    with quiet():
+        reader = MicromedRawIO(str(path))
+        reader.parse_header()
+    return reader
 
 
 def _events(reader: Any) -> list[tuple[str, int, int]]:

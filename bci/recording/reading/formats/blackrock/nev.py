@@ -66,11 +66,13 @@ def _pair_clocks(last_times_s: list[float], clocks: list[Timeline]) -> list[Time
     fitting = [
         list(chosen)
         for chosen in islice(combinations(clocks, len(last_times_s)), _MOST_PAIRINGS)
-        if all(
-            t <= clock.end_s + _DISORDER_S for t, clock in zip(last_times_s, chosen, strict=True)
-        )
+        if all(map(_covers, chosen, last_times_s))
     ]
     return fitting[0] if len(fitting) == 1 else None
+
+
+def _covers(clock: Timeline, time_s: float) -> bool:
+    return bool(clock.starts_s[0] - _DISORDER_S <= time_s <= clock.end_s + _DISORDER_S)
 
 
 def _scan(path: Path, has_resets: bool) -> tuple[list[_Entry], list[float]]:
@@ -83,7 +85,8 @@ def _scan(path: Path, has_resets: bool) -> tuple[list[_Entry], list[float]]:
     if layouts is None or not ticks_per_s:
         raise ValueError("it is not of version 2.1, 2.2, 2.3 or 3.0")
     layout = np.dtype(layouts["NonNeural"](packet_bytes))
-    entries, last_times_s, previous_s = [], [], 0.0
+    last_times_s: list[float] = []
+    entries, previous_s = [], 0.0
     block = max(_SCAN_BYTES // packet_bytes, 1)
     for offset in range(length, path.stat().st_size, block * packet_bytes):
         packets = np.fromfile(path, layout, block, offset=offset)

@@ -5,17 +5,14 @@ reset.
 """
 
 import warnings
-from bisect import bisect_right
-from collections.abc import Sequence
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from bci.arrays import Samples
 from bci.errors import DataWarning, InputError, summary
 from bci.recording.reading.formats.shared.companions import companion
+from bci.recording.reading.formats.shared.frames import Frames, Segments
 from bci.recording.reading.formats.shared.logged import with_logged_events
 from bci.recording.reading.formats.shared.timeline import GAP_SAMPLES, Timeline
 from bci.recording.reading.needs import need_libraries
@@ -45,13 +42,6 @@ _ANCHOR_SAMPLES = 4096
 """Where every sample has a stamp, events are placed from one this near, since the clocks drift."""
 
 
-class _Segment(NamedTuple):
-    first_sample: int
-    samples: int
-    offset: int
-    frame: np.dtype[np.void]
-
-
 def read_nsx(path: Path) -> Recording:
     found = np.fromfile(path, _BASIC, 1)
     if not len(found) or found[0]["kind"] not in _STAMP_TYPES:
@@ -78,31 +68,19 @@ def read_nsx(path: Path) -> Recording:
     segments, gaps, timeline = _find_segments(
         path, int(basic["length"]), packet, count, rate_hz, ticks_per_s
     )
-    firsts = [segment.first_sample for segment in segments]
-
-    def stored(rows: Sequence[int] | slice, start: int, stop: int) -> NDArray[np.int16]:
-        pieces = []
-        for segment in segments[bisect_right(firsts, start) - 1 : bisect_right(firsts, stop - 1)]:
-            begin, end = (
-                max(start - segment.first_sample, 0),
-                min(stop - segment.first_sample, segment.samples),
-            )
-            at = segment.offset + begin * segment.frame.itemsize
-            frames = np.fromfile(path, segment.frame, end - begin, offset=at)
-            pieces.append(frames["signal"][:, rows])
-        return np.concatenate(pieces).T
 
     def fetch(start: int, stop: int) -> Samples:
-        return np.asarray(stored(slice(None), start, stop).T * gain + offset, dtype=np.float32).T
+        stored = segments.stored(slice(None), start, stop)
+        return np.asarray(stored * gain[:, None] + offset[:, None], dtype=np.float32)
 
     recording = Recording(
         name=path.name,
         path=path,
         format="Blackrock NSx",
         signal=Signal([channel for channel, _ in described], rate_hz),
-        samples=sum(segment.samples for segment in segments),
+        samples=segments.samples,
         fetch=fetch,
-        fetch_stored=stored,
+        fetch_stored=segments.stored,
         gaps=gaps,
         stated_units_uv=units_uv.tolist(),
     )
@@ -136,14 +114,13 @@ def _find_segments(
     channels: int,
     rate_hz: float,
     ticks_per_s: int,
-) -> tuple[list[_Segment], list[int], Timeline]:
+) -> tuple[Segments, list[int], Timeline]:
     size, frame = path.stat().st_size, np.dtype([("signal", "<i2", (channels,))])
     stamped = np.dtype([("packet", packet), ("signal", "<i2", (channels,))])
     leading = np.fromfile(path, stamped, 4, offset=offset)["packet"]
     if len(leading) == 4 and (leading["samples"] == 1).all() and (leading["mark"] == 1).all():
         return _stamped_segment(path, offset, stamped, rate_hz, ticks_per_s)
-    segments: list[_Segment] = []
-    starts_s, total = [], 0
+    found, starts_s, lengths = [], [], []
     while offset + packet.itemsize <= size:
         mark, stamp, claimed = np.fromfile(path, packet, 1, offset=offset)[0].tolist()
         if mark != 1:
@@ -154,19 +131,19 @@ def _find_segments(
         unclosed = claimed == 0 and present and np.fromfile(path, "u1", 1, offset=offset)[0] != 1
         samples = present if unclosed else min(claimed, present)
         if samples:
-            segments.append(_Segment(total, samples, offset, frame))
+            found.append(Frames(path, "<i2", channels, offset))
             starts_s.append(stamp / ticks_per_s)
-            total += samples
+            lengths.append(samples)
         offset += max(samples, claimed) * frame.itemsize
     if offset != size:
         warn_cut_short(path)
-    timeline = Timeline.of(starts_s, [segment.samples for segment in segments], rate_hz)
-    return segments, timeline.gaps(), timeline
+    timeline = Timeline.of(starts_s, lengths, rate_hz)
+    return Segments(found, lengths), timeline.gaps(), timeline
 
 
 def _stamped_segment(
     path: Path, offset: int, frame: np.dtype[np.void], rate_hz: float, ticks_per_s: int
-) -> tuple[list[_Segment], list[int], Timeline]:
+) -> tuple[Segments, list[int], Timeline]:
     """Hardware with a precision clock gives every sample a packet of its own."""
     samples, spare = divmod(path.stat().st_size - offset, frame.itemsize)
     if spare:
@@ -183,4 +160,5 @@ def _stamped_segment(
         anchors.append(start + chosen)
         starts_s.append(stamps_s[chosen])
     timeline = Timeline(np.concatenate(starts_s), np.concatenate([*anchors, [samples]]), rate_hz)
-    return [_Segment(0, samples, offset, frame)], gaps, timeline
+    stamped = Frames(path, "<i2", frame["signal"].shape[0], offset, frame["packet"].itemsize)
+    return Segments([stamped], [samples]), gaps, timeline

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from bci.errors import DataWarning, InputError, listing, spans
 from bci.recording.reading.formats.shared.companions import files_ending
+from bci.recording.reading.formats.shared.fields import natural_order
 from bci.recording.reading.formats.shared.quiet import quiet
 from bci.recording.recording import warn_cut_short
 from bci.recording.signal import describe_channel
@@ -55,7 +56,7 @@ class ChannelFile(NamedTuple):
 
 def choose_channels(folder: Path, given: Path | None) -> tuple[list[ChannelFile], list[str]]:
     """The files that run in step with the `given` one, or else with most contacts; and notes."""
-    paths = sorted(files_ending(folder, ".ncs"), key=_in_natural_order)
+    paths = sorted(files_ending(folder, ".ncs"), key=lambda path: natural_order(path.stem))
     files = [_describe(p) for p in paths if p.stat().st_size >= HEADER_BYTES + RECORD.itemsize]
     if not files:
         raise ValueError("its .ncs files hold no samples")
@@ -82,10 +83,6 @@ def choose_channels(folder: Path, given: Path | None) -> tuple[list[ChannelFile]
     if len(parts) > 1:
         notes.append(f"Of the {len(parts)} parts in the folder, only the given file's is read.")
     return _in_step(by_rate[rate_hz]), notes
-
-
-def _in_natural_order(path: Path) -> list[str]:
-    return [piece.zfill(9) if piece.isdigit() else piece for piece in re.split(r"(\d+)", path.stem)]
 
 
 def _describe(path: Path) -> ChannelFile:

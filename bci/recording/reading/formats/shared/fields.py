@@ -1,8 +1,13 @@
-"""Text in a header's field of fixed width."""
+"""The texts in headers."""
 
 import re
 
 _JAPANESE_WORD = re.compile("[\u3040-\u30ff\u4e00-\u9fff]{2}")
+
+
+def natural_order(name: str) -> str:
+    """A key that sorts LA2 before LA10."""
+    return re.sub(r"\d+", lambda number: number[0].zfill(9), name)
 
 
 def field_text(field: bytes) -> str:

@@ -1,11 +1,15 @@
 """Samples that lie in a file as frames: one number for each channel, then the next sample's."""
 
-from collections.abc import Sequence
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterator, Sequence
+from itertools import accumulate
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+
+_MAPPED_BYTES = 2**24
 
 
 class Frames(NamedTuple):
@@ -13,10 +17,12 @@ class Frames(NamedTuple):
     number_type: str
     channels: int
     offset: int = 0
+    stamp_bytes: int = 0
+    """What each frame has before its numbers."""
 
     @property
     def frame_bytes(self) -> int:
-        return np.dtype(self.number_type).itemsize * self.channels
+        return self.stamp_bytes + np.dtype(self.number_type).itemsize * self.channels
 
     def present(self) -> tuple[int, int]:
         """How many whole frames the file holds, and how many bytes are left over."""
@@ -24,11 +30,36 @@ class Frames(NamedTuple):
 
     def stored(self, rows: Sequence[int] | slice, start: int, stop: int) -> NDArray[Any]:
         """(rows, samples), as the file has them."""
-        frames = np.memmap(
-            self.path,
-            self.number_type,
-            mode="r",
-            offset=self.offset + start * self.frame_bytes,
-            shape=(stop - start, self.channels),
+        chosen = np.arange(self.channels)[rows if isinstance(rows, slice) else list(rows)]
+        numbers = np.empty((len(chosen), stop - start), self.number_type)
+        # A few rows may be wanted over a long span, and the other rows must not pile up meanwhile.
+        step = max(_MAPPED_BYTES // self.frame_bytes, 1)
+        for done in range(0, stop - start, step):
+            offset = self.offset + (start + done) * self.frame_bytes
+            shape = (min(step, stop - start - done), self.frame_bytes)
+            mapped = np.memmap(self.path, "u1", mode="r", offset=offset, shape=shape)
+            frames = mapped[:, self.stamp_bytes :].view(self.number_type)
+            numbers[:, done : done + step] = frames[:, chosen].T
+        return numbers
+
+
+class Segments:
+    """Runs of frames, each in its own place, read as one."""
+
+    def __init__(self, frames: Sequence[Frames], lengths: Sequence[int]) -> None:
+        self._frames, self._bounds = frames, [0, *accumulate(lengths)]
+        self.samples = self._bounds[-1]
+
+    def pieces(self, start: int, stop: int) -> Iterator[tuple[int, int, int]]:
+        """Yield (segment, start, stop) for each segment's share of these samples."""
+        for n in range(bisect_right(self._bounds, start) - 1, bisect_left(self._bounds, stop)):
+            if (first := max(start, self._bounds[n])) < (last := min(stop, self._bounds[n + 1])):
+                yield n, first, last
+
+    def stored(self, rows: Sequence[int] | slice, start: int, stop: int) -> NDArray[Any]:
+        return np.hstack(
+            [
+                self._frames[n].stored(rows, first - self._bounds[n], last - self._bounds[n])
+                for n, first, last in self.pieces(start, stop)
+            ]
         )
-        return np.array(frames.T[rows if isinstance(rows, slice) else list(rows)], order="C")

@@ -4,11 +4,12 @@ Libraries want endings in one letter case, and stumble over fields that we have 
 the patient's name. The user's own files are never touched, and may be read-only.
 """
 
+import atexit
 import shutil
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from tempfile import TemporaryDirectory
+from tempfile import TemporaryDirectory, mkdtemp
 from typing import NamedTuple
 
 from bci.errors import InputError
@@ -35,6 +36,16 @@ def stand_ins(files: Mapping[str, Content | None]) -> Iterator[Path]:
             if content is not None:
                 _make(Path(folder, name), content)
         yield Path(folder, next(iter(files)))
+
+
+def ending_in_lower_case(folder: Path) -> Path:
+    """The folder, or else a link to it that lasts as long as this process."""
+    if (usual := folder.with_suffix(folder.suffix.lower())).exists() and usual.samefile(folder):
+        return usual
+    link = Path(mkdtemp(prefix="bci-"), f"a{usual.suffix}")
+    atexit.register(shutil.rmtree, link.parent, ignore_errors=True)
+    link.symlink_to(folder.resolve(), target_is_directory=True)
+    return link
 
 
 def _make(target: Path, content: Content) -> None:

@@ -38,7 +38,9 @@ def read_curry(path: Path) -> Recording:
         header_name, events_name, labels = "a.cdt.dpa", "a.cdt.cef", None
         header_file = need_companion(path, "the header", ".cdt.dpa", ".cdt.dpo")
         events_file = companion(path, ".cdt.cef", ".cdt.ceo")
-    header = _text(header_file)
+    header, marks = _text(header_file), _text(events_file) if events_file else ""
+    # MNE fails on an empty list of events.
+    has_events = re.search(r"NUMBER_LIST START_LIST.*\n\s*\d", marks) is not None
     if int(_entry(header, "NumTrials") or 1) > 1 or _entry(header, "DataSampOrder") == "CHAN":
         raise InputError(f"{path} is cut into epochs, or stored channel by channel. {_CONVERT}")
     count, claimed = int(_entry(header, "NumChannels")), int(_entry(header, "NumSamples"))
@@ -49,11 +51,11 @@ def read_curry(path: Path) -> Recording:
         f"a{ending}": b"0 " * count if is_text else bytes(4 * count),
         header_name: re.sub(r"(NumSamples\s*=\s*)-?\d+", r"\g<1>1", header),
         "a.rs3": labels,
-        events_name: _text(events_file) if events_file else None,
+        events_name: marks if has_events else None,
     }
     with stand_ins(files) as shown, quiet():
         raw = open_raw("read_raw_curry", shown, on_bad_hpi_match="ignore")
-        notes = mne.read_annotations(shown.with_name(events_name)) if events_file else None
+        notes = mne.read_annotations(shown.with_name(events_name)) if has_events else None
         events: list[Event] = events_of(raw, notes)
         recording = from_raw(
             raw,

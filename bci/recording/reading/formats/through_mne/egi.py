@@ -8,9 +8,17 @@ from typing import Any
 import numpy as np
 
 from bci.errors import InputError
-from bci.recording.reading.formats.mne_raw import Event, events_of, from_raw, units_of, values_of
+from bci.recording.reading.formats.mne_raw import (
+    Event,
+    Unit,
+    events_of,
+    from_raw,
+    units_of,
+    values_of,
+)
 from bci.recording.reading.formats.shared.dated import Dated
 from bci.recording.reading.formats.shared.quiet import quiet
+from bci.recording.reading.formats.shared.stand_ins import ending_in_lower_case
 from bci.recording.reading.formats.through_mne.opening import open_raw
 from bci.recording.reading.needs import need_memory
 from bci.recording.recording import Recording
@@ -23,6 +31,7 @@ _HEADER = np.dtype(
     }
 )
 _MFF_INDEX_BYTES_PER_SAMPLE = 16
+_TRACK = ("on/off", 1.0)
 _REMEDY = "In Net Station, export only the task."
 
 
@@ -39,7 +48,7 @@ def read_egi(path: Path) -> Recording:
     units = [
         ("uV", 1.0) if unit and bits and range_uv else (unit, 1.0) for unit, _ in units_of(raw)
     ]
-    recording = _recording(raw, path, units=units, events=_joined(events_of(raw)))
+    recording = _recording(raw, path, units, events=_joined(events_of(raw)))
     # MNE took the date for a local one.
     return replace(recording, began=recording.began and recording.began.astimezone())
 
@@ -52,22 +61,22 @@ def read_mff(path: Path) -> Recording:
     channels = int(np.fromfile(signal, "<i4", 4)[3])
     samples = signal.stat().st_size / (4 * max(channels, 1))
     need_memory(path, _MFF_INDEX_BYTES_PER_SAMPLE * samples, _REMEDY)
-    # The function `read_raw_egi` knows the ending only in lower case.
-    raw = open_raw("egi.egimff.RawMff", path)
+    raw = open_raw("read_raw_egi", ending_in_lower_case(path))
 
     def values(start: int, stop: int) -> Any:
         with quiet():
             return values_of(raw, start, stop)
 
-    return _recording(raw, path, values=values)
+    return _recording(raw, path, units_of(raw), values=values)
 
 
-def _recording(raw: Any, path: Path, **amendments: Any) -> Dated:
+def _recording(raw: Any, path: Path, units: list[Unit], **amendments: Any) -> Dated:
     """MNE gives each event code both as annotations and as a channel. Once is enough."""
     kinds = raw.get_channel_types()
     tracks = [name for name, kind in zip(raw.ch_names, kinds, strict=True) if kind == "stim"]
+    units = [_TRACK if kind == "stim" else unit for kind, unit in zip(kinds, units, strict=True)]
     kinds = ["misc" if kind == "stim" else kind for kind in kinds]
-    recording = from_raw(raw, "EGI", path, kinds=kinds, **amendments)
+    recording = from_raw(raw, "EGI", path, kinds=kinds, units=units, **amendments)
     return replace(recording, set_aside=dict.fromkeys(tracks, "it only repeats the file's events"))
 
 

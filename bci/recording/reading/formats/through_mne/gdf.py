@@ -7,8 +7,8 @@ from statistics import mode
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from bci.arrays import Floats
 from bci.recording.reading.formats.mne_raw import Unit, events_of, from_raw, values_of
 from bci.recording.reading.formats.shared.fields import field_text
 from bci.recording.reading.formats.through_mne.opening import open_despite_patient
@@ -46,10 +46,13 @@ def read_gdf(path: Path) -> Recording:
     slower = [name for name, n in zip(raw.ch_names, per_record, strict=True) if n < usual]
     gains, offsets = (raw._raw_extras[0][key][:, None] for key in ("cal", "offsets"))
 
-    def fetch_stored(rows: Sequence[int], start: int, stop: int) -> Floats:
+    in_integers = np.dtype(raw._raw_extras[0]["dtype_np"]).kind in "iu"
+
+    def fetch_stored(rows: Sequence[int], start: int, stop: int) -> NDArray[Any]:
         rows = list(rows)
         physical = values_of(raw, start, stop, rows) / mne_scales[rows, None]
-        return np.asarray(np.round((physical - offsets[rows]) / gains[rows], 6))
+        stored = np.asarray((physical - offsets[rows]) / gains[rows])
+        return stored.round().astype(np.int64) if in_integers else stored
 
     events = events_of(raw)
     recording = from_raw(

@@ -11,7 +11,8 @@ from typing import Any
 
 from bci.errors import InputError
 from bci.recording.reading.formats.mne_raw import from_raw
-from bci.recording.reading.formats.shared.fields import field_text
+from bci.recording.reading.formats.shared.fields import field_text, natural_order
+from bci.recording.reading.formats.shared.stand_ins import ending_in_lower_case
 from bci.recording.reading.formats.shared.timeline import NOWHERE, Timeline, about_unplaced
 from bci.recording.reading.formats.through_mne.opening import open_raw
 from bci.recording.recording import Recording
@@ -22,11 +23,13 @@ _TICKS_PER_S = 1e6
 
 def read_mef(path: Path) -> Recording:
     try:
-        raw = open_raw("read_raw_mef", path)
+        raw = open_raw("read_raw_mef", ending_in_lower_case(path))
     except RuntimeError as error:
         if "password" not in str(error):
             raise
         raise InputError(f"{path} is encrypted. Export it without a password.") from error
+    # They come in whatever order the disk lists their folders.
+    raw.pick(sorted(raw.ch_names, key=natural_order), verbose="error")
     session, rate_hz = raw._raw_extras[0]["session"], raw.info["sfreq"]
     stated = {
         each["name"]: field_text(each["unit"][0]) for each in session.read_ts_channel_basic_info()
