@@ -32,7 +32,6 @@ _INPUT_OR_CONTACT = re.compile(
 )
 # These are inputs so much more often that they make a shaft only among other shafts.
 _MOSTLY_INPUTS = ("stim", "trig", "trg", "resp", "pho", "mark")
-_AXIS = re.compile(r"(.*)([xyz])(?:\s*[(\[].*)?|(?P<axis>[xyz])[\W_]*(?P<of>[a-z]{3}\D*)")
 
 
 def kind_by_name(name: str) -> str | None:
@@ -80,8 +79,9 @@ def inputs_among(names: Sequence[str], known: Collection[str]) -> dict[str, str]
 def coordinates_among(names: Sequence[str]) -> list[str]:
     """The names that differ only in an x, y or z, as Hand_X and Hand_Y do. The shafts X and Y do
     not count, since their names end in numbers."""
-    axes = defaultdict[str, dict[str, str]](dict)
+    axes = defaultdict[tuple[str, str], dict[str, str]](dict)
     for name in names:
-        if match := _AXIS.fullmatch(bare_name(name).lower()):
-            axes[match["of"] or match[1]][match["axis"] or match[2]] = name
+        text = bare_name(name).lower()
+        for axis in () if re.search(r"\d\W*$", text) else re.finditer("[xyz]", text):
+            axes[text[: axis.start()], text[axis.end() :]][axis[0]] = name
     return [name for own in axes.values() if {"x", "y"} <= set(own) for name in own.values()]

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from bci.channel_names import bare_name
 from bci.errors import spans
 from bci.recording.channel_kinds import coordinates_among, is_doubtful, kind_by_name
 from bci.recording.reading.units import retyped
@@ -54,7 +55,7 @@ def with_doubts_settled(recording: Recording, typed: Collection[str]) -> Recordi
             lines |= dict.fromkeys(own, "an input, going by its name and the levels that it holds")
         else:
             notes.append(
-                f"{spans(list(own))} are taken for a shaft's contacts. If they are an amplifier's "
+                f"{spans([bare_name(name) for name in own])} are taken for a shaft's contacts. If they are an amplifier's "
                 f"inputs, leave them out with --exclude, or give their types in a channels.tsv."
             )
     settled = replace(retyped(recording, kinds), set_aside=recording.set_aside | lines)

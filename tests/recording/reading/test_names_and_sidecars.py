@@ -62,6 +62,7 @@ def kinds(channels):
         ("MISC", "POL DC01,POL $A1,POL E,PHO,Photo,SpO2,EtCO2,MKR+,MKR1+,thor+,Mark1,RESP1"),
         ("MISC", "Hand_X,Hand_Y,Hand_Z,PosX,PosY,X_wrist,Y_wrist,cursor x (px),cursor y (px)"),
         ("MISC", ",".join(f"DC{n:02}" for n in range(1, 17))),
+        ("MISC", "hand_x_mm,hand_y_mm,hand_z_mm,M1_X,M1_Y,M1_Z"),
         ("MISC", "DC13,DC14,DC15,DC16"),
         ("MISC", ",".join([*series("DC", 16), "OSAT", "PR", "Pleth"])),
     ],
