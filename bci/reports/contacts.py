@@ -8,6 +8,7 @@ from matplotlib.collections import EllipseCollection
 
 from bci.arrays import Floats
 from bci.channel_names import bare_name
+from bci.recording.layout import groups_in_names
 from bci.recording.layout.geometry import DEFAULT_PITCH_MM, Layout, nearest_distances
 from bci.reports.page import DIVERGING
 
@@ -20,17 +21,21 @@ def pitch_mm(points: Floats) -> float:
     return float(np.median(nearest)) if np.isfinite(nearest).all() else DEFAULT_PITCH_MM
 
 
-def frame_contacts(axes: Axes, points: Floats, to_scale: bool = True) -> None:
+def frame_contacts(axes: Axes, points: Floats, layout: Layout | None = None) -> None:
+    """`points` are those of all the layout's contacts."""
     margin = 0.7 * pitch_mm(points)
     axes.set(
         xlim=(points[:, 0].min() - margin, points[:, 0].max() + margin),
         ylim=(points[:, 1].min() - margin, points[:, 1].max() + margin),
         aspect="equal",
     )
-    if to_scale:
+    if layout is None or layout.to_scale:
         axes.set(xlabel="mm", ylabel="mm")
-    else:
-        axes.set(xlabel="not to scale", xticks=[], yticks=[])
+        return
+    groups = groups_in_names(list(layout.positions_mm)) if layout.assumed else {}
+    heights = {group: layout.positions_mm[name][1] for name, group in reversed(groups.items())}
+    axes.set(xlabel="not to scale", xticks=[])
+    axes.set_yticks(list(heights.values()), list(heights), parse_math=False)
 
 
 def draw_contacts(
@@ -71,7 +76,7 @@ def draw_contacts(
                 fontsize=4.3 if small else 6,
                 color=colour,
             )
-    frame_contacts(axes, points, layout.to_scale)
+    frame_contacts(axes, points, layout)
     return discs
 
 

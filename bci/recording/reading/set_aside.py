@@ -55,8 +55,9 @@ def with_doubts_settled(recording: Recording, typed: Collection[str]) -> Recordi
             lines |= dict.fromkeys(own, "an input, going by its name and the levels that it holds")
         else:
             notes.append(
-                f"{spans([bare_name(name) for name in own])} are taken for a shaft's contacts. If they are an amplifier's "
-                f"inputs, leave them out with --exclude, or give their types in a channels.tsv."
+                f"{spans([bare_name(name) for name in own])} are taken for a shaft's contacts. If "
+                f"they are an amplifier's inputs, leave them out with --exclude, or give their "
+                f"types in a channels.tsv."
             )
     settled = replace(retyped(recording, kinds), set_aside=recording.set_aside | lines)
     return settled.noted(*notes)
