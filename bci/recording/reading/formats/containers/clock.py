@@ -53,7 +53,7 @@ class StampedClock:
         if not len(times_s):
             return times_s
         if high - low <= _BLOCK:
-            return low + np.searchsorted(self._read(low, high + 1), times_s).astype(float)
+            return np.asarray(low + np.searchsorted(self._read(low, high + 1), times_s), float)
         middle = (low + high) // 2
         early, samples = times_s <= self._at(middle), np.empty(len(times_s))
         samples[early] = self._search(times_s[early], low, middle)
