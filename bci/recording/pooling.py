@@ -13,7 +13,7 @@ from bci.arrays import Samples
 from bci.channel_names import about_matches, match_names
 from bci.decoding.model import same_rate
 from bci.dsp.resampling import interpolate, reach
-from bci.recording.reading.renaming import _under
+from bci.recording.reading.renaming import with_names
 from bci.recording.recording import Recording
 
 _PIECE_SAMPLES = 2048
@@ -32,10 +32,6 @@ def _spelt_as(first: Recording, other: Recording) -> Recording:
     return with_names(other, {own: name for name, own in names.items() if own != name}).noted(
         *notes
     )
-
-
-def with_names(recording, new_names):
-    return replace(recording, signal=_under(recording.signal, new_names))
 
 
 def _at_rate(recording: Recording, rate_hz: float) -> Recording:

@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 from typing import Any
 
-from bci.errors import listing
+from bci.errors import listing, printable
 from bci.recording.reading.set_aside import why_set_aside
 from bci.recording.recording import Recording
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 from typing import Protocol as Interface
 
@@ -12,7 +13,7 @@ from bci.errors import InputError
 from bci.loop.protocol import Protocol
 from bci.loop.suitability import check_model_suits
 from bci.loop.task import task_of
-from bci.recording.bids import subject_label
+from bci.recording.bids import check_spelling, subject_label
 from bci.registry.entries import OUTPUTS, SENSORS, SOURCES, find
 from bci.server.control import RunPlan
 from bci.server.live_run import LiveRun, Outcome
@@ -54,6 +55,7 @@ def plan_run(
 ) -> RunPlan:
     """Check all that can be checked without the source."""
     protocol, model, subject = as_protocol(protocol), as_model(model), subject_label(subject)
+    check_spelling(Path(data), subject)
     if adaptation is not None:
         protocol = msgspec.structs.replace(protocol, adaptation=as_adaptation(adaptation))
     if rule is not None:
