@@ -1,9 +1,12 @@
 """The formats that MNE opens, with the faults that its readers have by themselves."""
 
+import ctypes
 import logging
 from datetime import UTC, datetime, timedelta
+from pathlib import Path
 from types import SimpleNamespace
 
+import antio.libeep
 import h5py
 import mffpy
 import numpy as np
@@ -203,6 +206,23 @@ def test_mef_places_events_across_a_pause(tmp_path):
     recording = bci.read(next(path.rglob("*.tdat")))
     assert_reads(recording, NUMBERS[[3, 0, 1, 2]] / 2)
     assert (recording.gaps, onsets(recording)) == ([1000], [("move", 1250)])
+
+
+def test_ant_without_a_patient_and_with_its_own_units(tmp_path):
+    if not (library := Path(antio.libeep.__file__).with_name("libEep.so")).exists():
+        pytest.skip("antio cannot write, and its C library is not where it is on Linux")
+    eep = ctypes.CDLL(str(library))
+    eep.libeep_init()
+    channels = eep.libeep_create_channel_info()
+    for name, unit in {b"C3": b"uV", b"C4": b"mV", b"BIP1": b"uV", b"Cz": b"uV"}.items():
+        eep.libeep_add_channel(channels, name, b"ref", unit)
+    file = eep.libeep_write_cnt(bytes(path := tmp_path / "x.cnt"), 500, channels, 0)
+    eep.libeep_add_samples(file, NUMBERS.T.astype("f4").tobytes(), 2000)
+    eep.libeep_add_trigger(file, ctypes.c_uint64(700), b"12")
+    eep.libeep_close(file)
+    recording = bci.read(path)
+    assert_reads(recording, NUMBERS * [[1], [1000], [1], [1]])
+    assert (recording.signal.neural_names, onsets(recording)) == (["C3", "C4", "Cz"], [("12", 700)])
 
 
 def test_nexstim_is_in_microvolts(tmp_path):

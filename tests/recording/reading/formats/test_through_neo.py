@@ -143,6 +143,11 @@ def test_neuralynx_with_two_rates_an_empty_file_and_a_late_one(tmp_path):
         assert bci.read(tmp_path).samples == 6000
 
 
+def test_neuralynx_from_inside_its_folder(tmp_path, monkeypatch, cli):
+    monkeypatch.chdir(neuralynx(tmp_path))
+    assert cli("info", ".", "--json")[0] == 0
+
+
 def test_neuralynx_in_parts_asks_which(tmp_path, refused):
     neuralynx(neuralynx(tmp_path), ending="_0001")
     assert "LA1.ncs, LA1_0001.ncs" in refused("info", tmp_path)

@@ -34,6 +34,8 @@ _PORT = re.compile(r"TTL Input.*?(board \d+ port \d+|$)")
 
 
 def read_neuralynx(path: Path) -> Recording:
+    # The folder may be ".", which has no name to look for sidecars by.
+    path = path.resolve() if path.is_dir() else path
     folder, given = (path, None) if path.is_dir() else (path.parent, path)
     files, notes = choose_channels(folder, given)
     check_size(len(files), files[0].rate_hz)

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
+from unittest.mock import patch
 
 import numpy as np
 
@@ -27,7 +28,9 @@ _PROBE_SAMPLES = 4096
 
 
 def read_ant(path: Path) -> Recording:
-    raw = open_raw("read_raw_ant", path)
+    # Asking antio for a birth date that the file lacks crashes the whole process.
+    with patch("antio.parser.read_subject_info", return_value=("", "", 0, None)):
+        raw = open_raw("read_raw_ant", path)
     # MNE converts µV to volts, and leaves any other unit as it is.
     stated = raw._raw_extras[0]["orig_ch_units"]
     units = [(unit, 1e6 if unit in ("uv", "µv") else 1.0) for unit in stated]
