@@ -20,6 +20,7 @@ from bci.recording.recording import Recording
 from bci.studies.analysis.sensors import find_sensors
 from bci.studies.channel_check import ChannelCheck, check_channels, usable_channels
 from bci.studies.screening.bands import check_rate
+from bci.studies.screening.findings import about_artefact
 from bci.studies.screening.trials import check_one_subject, refuse_copies, subject_of
 
 UNNAMED = "main"
@@ -76,7 +77,7 @@ class Dataset:
             format="bci-model",
             version=3,
             subject=self.subject,
-            usable=usable,
+            usable=usable and not self.check.wires.everywhere,
             simulated=self.simulated,
             method=readout.paradigm,
             accuracy=accuracy,
@@ -126,6 +127,9 @@ def gather(request: Request, active: Sequence[str], sensors: Sequence[str] = ())
         layout = _one_row_to_a_shaft(check.contacts) or layout
     dataset = Dataset(recordings, conditions, check, layout)
     dataset.note({index: each.notes for index, each in enumerate(recordings)})
+    wires = {name: why for name, why in check.wires.channels.items() if name in check.bad}
+    dataset.notes.extend(f"{name} is set aside: {why}." for name, why in wires.items())
+    dataset.notes.extend(filter(None, [about_artefact(check.wires)]))
     return dataset
 
 

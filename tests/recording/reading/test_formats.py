@@ -150,6 +150,8 @@ def test_xdf_takes_the_only_plausible_stream_or_lists_them(tmp_path):
     assert bci.read(streams(("Eyes", "Gaze", 2, 1000), ("Amp", "EEG", 2, 500))).channels == [
         "Amp0",
         "Amp1",
+        "Eyes0",
+        "Eyes1",
     ]
     both = streams(("Left", "EEG", 2, 500), ("Right", "EEG", 2, 500))
     with pytest.raises(bci.InputError, match=r"--stream.*Left.*Right"):

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import bci
+from bci.errors import DataWarning
 
 from writers import xdf_chunk
 
@@ -164,6 +165,14 @@ def test_an_odd_stream_is_named_and_left_out(tmp_path, changes, said):
     recording = opened(tmp_path, stream(2, "D", "Force", 50, **(rows | changes)))
     assert recording.channels == ["G1", "G2"]
     assert any(said in note for note in recording.notes), recording.notes
+
+
+def test_a_damaged_chunk_costs_only_itself(tmp_path):
+    device = stream(2, "D", "Force", 50, every(50), wave(every(50)))
+    device[5] = device[5][0], xdf_chunk(3, 2, b"\xff" * 40)
+    with pytest.warns(DataWarning, match="samples of the stream D .* are damaged"):
+        force = opened(tmp_path, device).read()[2]
+    assert np.isnan(force).sum() / RATE_HZ == pytest.approx(97 / 50, abs=0.05)
 
 
 def test_a_device_does_not_pass_for_an_amplifier_that_cannot_be_read(tmp_path):

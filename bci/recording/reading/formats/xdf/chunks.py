@@ -4,6 +4,7 @@ pyxdf loads a whole file into memory, which a long recording does not allow.
 """
 
 import struct
+import warnings
 from array import array
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -14,6 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bci.arrays import Floats
+from bci.errors import DataWarning
 from bci.recording.reading.stream_description import Described
 from bci.recording.recording import warn_cut_short
 from bci.recording.signal import check_size
@@ -52,7 +54,7 @@ class Stream:
         return f"{name} ({self.kind})" if self.kind not in ("", self.name) else name
 
     def fits(self, index: int, found: int) -> bool:
-        """Whether a chunk of numbers, in which `found` samples were found, is as the header says."""
+        """Whether a chunk of numbers that gave `found` samples is as the header says."""
         most = 1 + _STAMP_BYTES + self.channels * np.dtype(self.number_type).itemsize
         whole = found == self.counts[index] or (self.cut_short and index == len(self.counts) - 1)
         return whole and found > 0 and self.lengths[index] <= most * self.counts[index]
@@ -112,6 +114,9 @@ def _index_chunk(
     elif tag == _CLOCK_OFFSET:
         time_s, offset_s = struct.unpack_from("<dd", head, 6)
         streams[number].clock.append((start, time_s, offset_s))
+    elif not is_cut and head[6:7] not in (b"\x01", b"\x04", b"\x08"):
+        message = f"Some samples of the stream {streams[number].title} are damaged, and left out."
+        warnings.warn(message, DataWarning, stacklevel=1)
     else:
         stream, (count, used) = streams[number], _length(head, 6)
         stream.offsets.append(start + used)

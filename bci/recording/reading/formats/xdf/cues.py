@@ -126,7 +126,7 @@ def _read_markers(file: BinaryIO, stream: Stream) -> tuple[list[float], list[int
     codes = code_columns(_excerpt(file, stream)[1]) if _is_sampled(stream) else None
     all_s: list[float] = []
     places: list[int] = []
-    rows = []
+    rows: list[NDArray[Any]] = []
     last_s, last_row = -np.inf, np.zeros(stream.channels)
     for place, times_s, values in Timeline(stream).scan(file):
         begins = np.ones(len(values), dtype=bool)
