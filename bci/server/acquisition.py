@@ -3,7 +3,7 @@
 import gc
 import time
 import uuid
-from contextlib import closing
+from contextlib import AbstractContextManager, closing, nullcontext
 from datetime import datetime
 from pathlib import Path
 
@@ -16,6 +16,7 @@ from bci.loop.events import Cue, Exclude, Fault, Finding, Gap, Learning, Update
 from bci.loop.protocol import ENDED
 from bci.loop.words import in_words
 from bci.recording.journal import Drawn, Entry, Header, Log, Note
+from bci.recording.reading.triggers import may_carry_cues
 from bci.recording.writing.run import RunWriter
 from bci.server import control
 from bci.server.link import AcquisitionEnd, Chunk, Finish, Input, Report
@@ -23,6 +24,7 @@ from bci.server.preflight import check_source, default_seed
 from bci.server.recorder import Recorder
 from bci.server.sensor import WithSensor
 from bci.server.source import Block, Source, open_source, read_block
+from bci.server.trigger_copy import TriggerCopy
 from bci.server.worker import Supervisor
 from bci.version import __version__
 
@@ -74,7 +76,18 @@ def serve(plan: control.RunPlan, supervisor: Supervisor) -> str:
         recorder = Recorder(writer, _FAST_DISK_BACKLOG if plan.fast else 0)
         supervisor.tell(control.Started(str(writer.path)))
         gc.freeze()
-        return Acquisition(plan, source, link, recorder, supervisor).run(early)
+        with _trigger_copy(plan, source, writer.path.parent) as triggers:
+            return Acquisition(plan, source, link, recorder, supervisor, triggers).run(early)
+
+
+def _trigger_copy(
+    plan: control.RunPlan, source: Source, folder: Path
+) -> AbstractContextManager[TriggerCopy | None]:
+    """None if the run has other cues, or no channel that could carry any."""
+    has_cues = plan.protocol.phases or source.has_own_cues
+    if has_cues or not any(map(may_carry_cues, source.signal.channels)):
+        return nullcontext()
+    return closing(TriggerCopy(source.signal, folder))
 
 
 def _open(plan: control.RunPlan) -> Source:
@@ -96,9 +109,10 @@ class Acquisition:
         link: AcquisitionEnd,
         recorder: Recorder,
         supervisor: Supervisor,
+        triggers: TriggerCopy | None = None,
     ) -> None:
         self._plan, self._source, self._link = plan, source, link
-        self._recorder, self._supervisor = recorder, supervisor
+        self._recorder, self._supervisor, self._triggers = recorder, supervisor, triggers
         self._sample = 0
         self._limit = (
             None if plan.seconds is None else samples_in(plan.seconds, source.signal.rate_hz)
@@ -123,6 +137,8 @@ class Acquisition:
         finally:
             self._reason = self._reason or "acquisition failed"
             self._finish_decoding(self._reason)
+            if self._triggers:
+                self._recorder.submit(self._triggers.write_events)
             self._recorder.close(
                 self._reason, self._last_report.stopped_at, self._last_report.model
             )
@@ -200,6 +216,8 @@ class Acquisition:
             if gap:
                 writer.write_gap()
             writer.write_samples(samples)
+            if self._triggers:
+                self._triggers.add(samples)
             for marker in () if self._plan.protocol.phases else block.markers:
                 writer.write_marker(marker)
 

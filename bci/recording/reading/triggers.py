@@ -36,7 +36,7 @@ def with_trigger_events(recording: Recording, start: int, stop: int) -> Recordin
     between are events too.
     """
     channels = recording.signal.channels
-    rows = [row for row, channel in enumerate(channels) if _may_carry_cues(channel)]
+    rows = [row for row, channel in enumerate(channels) if may_carry_cues(channel)]
     if not rows or stop <= start:
         return recording
     lines = {
@@ -77,7 +77,9 @@ def with_trigger_events(recording: Recording, start: int, stop: int) -> Recordin
     )
 
 
-def _may_carry_cues(channel: Channel) -> bool:
+def may_carry_cues(channel: Channel) -> bool:
+    """A trigger channel, or one that is named like a photodiode or an amplifier's spare input."""
+
     def is_named(words: str) -> bool:
         pattern = rf"(.*[\W_])?({words})([\W_\d].*)?"
         return re.fullmatch(pattern, bare_name(channel.name), re.IGNORECASE) is not None

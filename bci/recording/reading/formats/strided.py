@@ -1,5 +1,6 @@
 """Reading a small part of every record of a long file."""
 
+import os
 from pathlib import Path
 
 import numpy as np
@@ -23,6 +24,9 @@ def read_strided(path: Path, offset: int, count: int, stride: int, width: int) -
                 raise ValueError("it has become shorter since it was opened")
 
         if stride - width >= _WORTH_SKIPPING_BYTES:
+            if hasattr(os, "posix_fadvise"):
+                # Otherwise the system reads ahead, and so reads the whole file after all.
+                os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_RANDOM)
             flat = rows.reshape(-1).data
             for row in range(count):
                 fill(row, flat[row * width : (row + 1) * width])

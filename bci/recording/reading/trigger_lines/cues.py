@@ -19,7 +19,8 @@ from bci.recording.reading.trigger_lines.survey import Line
 from bci.recording.recording import Recording
 
 _HELD_S = 0.25
-_CLEARLY_HELD_S = 0.5
+_CLEARLY_HELD_S = 0.45
+"""Shorter levels are better measured as pulses."""
 _STATUS_CODES = 2**16
 """BioSemi keeps the amplifier's state above the 16 bits of the code."""
 _VOLTAGES = {1e6: " V", 1e3: " mV"}
@@ -77,9 +78,9 @@ def _codes(recording: Recording, line: Line, runs: Runs, scale: Scale) -> Cues |
     to_codes = scale if is_scaled and recording.fetch_stored else Scale()
     whole = to_codes(distinct).round()
     # Floats that round to one code may differ by a rounding error, but not by a voltage's noise.
-    if not line.in_integers and len(np.unique(whole)) < len(distinct):
-        if not np.ptp(whole) or np.abs(to_codes(distinct) - whole).max() > 0.01:
-            return None
+    merges = not line.in_integers and len(np.unique(whole)) < len(distinct)
+    if merges and (not np.ptp(whole) or np.abs(to_codes(distinct) - whole).max() > 0.01):
+        return None
     codes = to_codes(runs.values).round().clip(-(2**31), 2**31)
     if _has_status_bits(recording, line.row, whole):
         codes %= _STATUS_CODES
@@ -127,11 +128,10 @@ def _analogue_levels(line: Line, may_be_brain: bool) -> Levels | None:
     from bci.recording.reading.trigger_lines.pulses import pulse_levels
 
     held = held_levels(line)
-    cues = [each.length for each in held.stretches if each.code] if held else []
-    if len(cues) > 2 and np.median(cues) >= _CLEARLY_HELD_S * line.rate_hz:
-        return held
+    lengths = [each.length for each in held.stretches[1:-1]] if held else []
+    is_clear = len(lengths) > 3 and np.quantile(lengths, 0.1) >= _CLEARLY_HELD_S * line.rate_hz
     # A brain's spikes, or a stimulator's, could pass for pulses.
-    return None if may_be_brain else pulse_levels(line) or held
+    return held if is_clear or may_be_brain else pulse_levels(line) or held
 
 
 def _as_cues(stretches: Sequence[Stretch], idle: int, rate_hz: float) -> Sequence[Stretch]:

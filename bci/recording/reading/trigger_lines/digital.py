@@ -70,11 +70,22 @@ def is_noisy(runs: Runs, rate_hz: float) -> bool:
         return True
     hiss = _spans(runs.starts, _NOISE_CHANGES) < _NOISE_WITHIN_S * rate_hz
     edges = _spans(runs.starts, _EDGE_STEPS) <= _EDGE_STEPS + 1
-    return bool(hiss.sum() > count / 2 or edges.sum() > count / 8) or _dithers(runs, rate_hz)
+    if hiss.sum() > count / 2 or edges.sum() > count / 8:
+        return True
+    return _dithers(runs, rate_hz) or _crackles(runs, rate_hz)
 
 
 def _spans(starts: Indices, changes: int) -> Indices:
     return starts[changes:] - starts[:-changes]
+
+
+def _crackles(runs: Runs, rate_hz: float) -> bool:
+    """Whether it has brief spikes, often and at random, as noise does that is mostly clipped."""
+    spikes = runs.starts[runs.lengths <= _BRIEF_SAMPLES]
+    if len(spikes) < max(0.4 * len(runs.starts), _NOISE_CHANGES):
+        return False
+    short, long = np.quantile(np.diff(spikes), [0.25, 0.75])
+    return bool(3 * short < long < _NOISE_WITHIN_S * rate_hz)
 
 
 def _dithers(runs: Runs, rate_hz: float) -> bool:

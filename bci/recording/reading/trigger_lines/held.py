@@ -1,15 +1,15 @@
 """The levels that an analogue line holds.
 
-They are told by the steps between them, because a step keeps its size when the line drifts.
+The edges are found first, in the means of bins, and only then in the samples.
 """
 
-from itertools import pairwise
+from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
 from scipy.ndimage import median_filter
 
-from bci.arrays import Floats
+from bci.arrays import Floats, Samples
 from bci.recording.reading.trigger_lines.changes import Stretch
 from bci.recording.reading.trigger_lines.levels import MOST_LEVELS, Levels, numbered, usual_levels
 from bci.recording.reading.trigger_lines.survey import Line
@@ -24,7 +24,7 @@ _EDGE_BINS = 4
 _LEVEL_BINS = 4
 _NEARBY_BINS = 30
 _DEVIATIONS = 7.0
-_TOLERANCES = (0.03, 0.06, 0.12, 0.24)
+_TOLERANCES = (0.03, 0.06, 0.12)
 _ONSET_SHARE = 1 / 3
 
 
@@ -37,24 +37,47 @@ class _Edge(NamedTuple):
     noise: float
 
 
+class _Path(NamedTuple):
+    visits: list[int]
+    """The level before the first edge, and after each."""
+    heights: list[float]
+
+
 def held_levels(line: Line) -> Levels | None:
     edges = _edges(line)
-    if not 2 <= len(edges) <= MOST_CUES:
+    if len(edges) < 2 or not _is_steady(line, edges):
         return None
-    # Real levels are far apart for their scatter, so doubling the tolerance joins none of them.
-    for (visits, heights), (looser, _) in pairwise(_follow(edges, each) for each in _TOLERANCES):
-        if (usual := usual_levels(visits)) and len(usual) == len(usual_levels(looser)):
-            moves = [n for n in range(len(edges)) if visits[n] != visits[n + 1]]
-            starts = [line.span.start, *(_onset(line, edges[n]) for n in moves)]
-            codes = [visits[0], *(visits[n + 1] for n in moves)]
-            lengths = np.diff(starts, append=line.span.stop).tolist()
-            return numbered(line, list(map(Stretch, codes, starts, lengths)), heights)
-    return None
+    bounds = [0, *(at for edge in edges for at in (edge.first + 1, edge.stop - 1)), len(line.means)]
+    plateaus = [
+        _middle(line.means[min(first, stop - 1) : stop])
+        for first, stop in zip(bounds[::2], bounds[1::2], strict=True)
+    ]
+    paths = [
+        path
+        for tolerance in _TOLERANCES
+        for known in (plateaus, None)
+        if _agree(path := _follow(edges, known, tolerance), _follow(edges, known, 2 * tolerance))
+    ]
+    if not paths:
+        return None
+    visits, heights = min(
+        paths, key=lambda path: len(path.heights) - len(usual_levels(path.visits))
+    )
+    moves = [n for n in range(len(edges)) if visits[n] != visits[n + 1]]
+    starts = [line.span.start, *(_onset(line, edges[n]) for n in moves)]
+    codes = [visits[0], *(visits[n + 1] for n in moves)]
+    lengths = np.diff(starts, append=line.span.stop).tolist()
+    return numbered(line, list(map(Stretch, codes, starts, lengths)), heights)
 
 
-def large(sizes: Floats) -> float:
+def large(sizes: Floats | Samples) -> float:
     """The size of a line's large excursions, leaving out a few that may be artefacts."""
     return float(np.sort(sizes)[-min(4, (len(sizes) + 1) // 2)])
+
+
+def _middle(means: Samples) -> float:
+    """The mean of the middle half, which neither a glitch nor the beat of a flicker moves."""
+    return float(np.sort(means)[len(means) // 4 : len(means) - len(means) // 4].mean())
 
 
 def _edges(line: Line) -> list[_Edge]:
@@ -68,8 +91,10 @@ def _edges(line: Line) -> list[_Edge]:
     steep = size > floor
     steep[1:-1] &= (size[1:-1] > size[:-2]) & (size[1:-1] >= size[2:])
     peaks = np.flatnonzero(steep)
-    sides = np.maximum(beside[peaks] / slope[peaks], beside[peaks + 2 * _EDGE_BINS] / slope[peaks])
-    peaks = peaks[sides < 0.4]
+    lingers = np.maximum(
+        beside[peaks] / slope[peaks], beside[peaks + 2 * _EDGE_BINS] / slope[peaks]
+    )
+    peaks = peaks[lingers < 0.4]
     if not 0 < len(peaks) <= MOST_CUES:
         return []
     noises = np.array(
@@ -78,27 +103,41 @@ def _edges(line: Line) -> list[_Edge]:
     if not (clear := size[peaks] > _DEVIATIONS * noises).any():
         return []
     clear &= size[peaks] > SMALLEST_SHARE * large(size[peaks[clear]])
-    spans: list[tuple[int, int, float]] = []
-    for peak, noise in zip(peaks[clear].tolist(), noises[clear].tolist(), strict=True):
+    spans: list[tuple[int, int]] = []
+    for peak in peaks[clear].tolist():
         if not spans or peak >= spans[-1][1]:
-            spans.append((*_extent(slope, peak), noise))
-    earlier = [0, *(stop - 1 for _, stop, _ in spans)]
-    later = [*(first + 1 for first, _, _ in spans[1:]), len(level)]
-    return [
-        _Edge(
-            first,
-            stop,
-            float(
-                np.median(level[min(max(first - _LEVEL_BINS + 1, begin), first - 1) : first + 1])
-            ),
-            float(np.median(level[stop - 1 : max(min(stop + _LEVEL_BINS, end), stop + 1)])),
-            noise,
+            spans.append(_extent(slope, peak))
+    earlier = [0, *(stop - 1 for _, stop in spans)]
+    later = [*(first + 1 for first, _ in spans[1:]), len(level)]
+    edges = []
+    for (first, stop), begin, end in zip(spans, earlier, later, strict=False):
+        sides = (
+            line.means[min(max(first + 1 - _LEVEL_BINS, begin), first) : first + 1],
+            line.means[stop - 1 : max(min(stop - 1 + _LEVEL_BINS, end), stop)],
         )
-        for (first, stop, noise), begin, end in zip(spans, earlier, later, strict=False)
-    ]
+        before, after = (float(np.median(side)) for side in sides)
+        wobble = max(float(np.median(np.abs(side - np.median(side)))) for side in sides)
+        if abs(after - before) > floor / 2:
+            edges.append(_Edge(first, stop, before, after, wobble))
+    return edges
 
 
-def _noise(means: np.ndarray) -> float:
+def _is_steady(line: Line, edges: list[_Edge]) -> bool:
+    """Whether the line keeps still between its edges, unlike a heartbeat or a burst of noise."""
+    between = np.zeros(len(line.means), dtype=bool)
+    for edge in edges:
+        between[max(edge.first - _NEARBY_BINS, 0) : edge.stop + _NEARBY_BINS] = True
+    swing = large((line.highs - line.lows)[between])
+    for edge in edges:
+        between[edge.first : edge.stop - 1] = False
+    wobbles = np.abs(np.diff(line.means))[between[:-1]]
+    step = float(np.median([abs(edge.after - edge.before) for edge in edges]))
+    if np.quantile([edge.noise / abs(edge.after - edge.before) for edge in edges], 0.7) > 0.15:
+        return False
+    return len(wobbles) > 0 and step > max(5 * np.quantile(wobbles, 0.85), 0.06 * swing)
+
+
+def _noise(means: Samples) -> float:
     """The standard deviation of the difference between neighbours, from its 30th percentile.
 
     That is 0.385 deviations for Gaussian noise, and is not raised by edges, however frequent.
@@ -106,8 +145,8 @@ def _noise(means: np.ndarray) -> float:
     return float(np.quantile(np.abs(np.diff(means)), 0.3)) / 0.385
 
 
-def _extent(slope: np.ndarray, peak: int) -> tuple[int, int]:
-    """The bins around `peak` in which the line is still on its way."""
+def _extent(slope: Samples, peak: int) -> tuple[int, int]:
+    """The bins around `peak`, from the last at the old level to the first at the new one."""
     first, stop = peak, peak + 1
     while first > peak - _EDGE_BINS and slope[first - 1] / slope[peak] > 0.1:
         first -= 1
@@ -116,31 +155,34 @@ def _extent(slope: np.ndarray, peak: int) -> tuple[int, int]:
     return first, stop
 
 
-def _follow(edges: list[_Edge], tolerance: float) -> tuple[list[int], list[float]]:
-    """The level before the first edge and after each, and the levels' heights without drift.
+def _follow(edges: list[_Edge], plateaus: list[float] | None, tolerance: float) -> _Path:
+    """Each edge leads to a known level if it misses that by less than `tolerance` of its size.
 
-    An edge leads to a known level if it ends where that was last seen, or if it is as large as the
-    way there, to within `tolerance` of its size.
+    Where it leads is given by the `plateaus` around the edges. Without them it follows from the
+    edge's size, which stays the same when the line drifts.
     """
-    visits, heights, last_seen = [0], [edges[0].before], [edges[0].before]
-    for edge in edges:
+    visits, heights = [0], [plateaus[0] if plateaus else edges[0].before]
+    for number, edge in enumerate(edges, start=1):
         step = edge.after - edge.before
-        last_seen[visits[-1]] = edge.before
-        height = heights[visits[-1]] + step
-        allowed = min(max(tolerance * abs(step), 3 * edge.noise), abs(step) / 2)
-        for known, value in ((last_seen, edge.after), (heights, height)):
-            misses = np.abs(np.subtract(known, value))
-            if misses[level := int(misses.argmin())] < allowed:
-                last_seen[level] = edge.after
-                break
-        else:
+        height = plateaus[number] if plateaus else heights[visits[-1]] + step
+        misses = np.abs(np.subtract(heights, height))
+        level = int(misses.argmin())
+        if misses[level] > min(tolerance * abs(step) + 3 * edge.noise, abs(step) / 2):
             level = len(heights)
-            if level > 16 * MOST_LEVELS:
-                return [], []
             heights.append(height)
-            last_seen.append(edge.after)
+        if level > MOST_LEVELS**2:
+            return _Path([], [])
         visits.append(level)
-    return visits, heights
+    return _Path(visits, heights)
+
+
+def _agree(strict: _Path, loose: _Path) -> bool:
+    """Real levels lie far apart for their scatter, so doubling the tolerance changes nothing."""
+    usual = usual_levels([level for level, _ in groupby(strict.visits)])
+    if not usual or len(usual_levels(loose.visits)) != len(usual):
+        return False
+    pairs = {pair for pair in zip(strict.visits, loose.visits, strict=True) if pair[0] in usual}
+    return len(pairs) == len({level for _, level in pairs}) == len(usual)
 
 
 def _onset(line: Line, edge: _Edge) -> int:

@@ -10,7 +10,7 @@ from bci.recording.reading.trigger_lines.changes import Stretch
 from bci.recording.reading.trigger_lines.survey import Line
 
 MOST_LEVELS = 16
-_RECURRING_SHARE = 0.75
+RECURRING_SHARE = 0.75
 
 
 class Levels(NamedTuple):
@@ -25,11 +25,14 @@ def usual_levels(visits: Sequence[int]) -> list[int]:
     counts = Counter(visits)
     if len(counts) == 2 < len(visits):
         return list(counts)
-    usual = [level for level, count in counts.items() if count > 1]
-    recurring = sum(counts[level] for level in usual)
-    if 1 < len(usual) <= MOST_LEVELS and recurring >= _RECURRING_SHARE * len(visits):
-        return usual
-    return []
+    # Among scattered heights, some agree in pairs by chance.
+    fewest = 3 if min(counts.values(), default=0) == 1 else 2
+    usual = [level for level, count in counts.most_common() if count >= fewest]
+    if not 1 < len(usual) <= MOST_LEVELS:
+        return []
+    # The commonest level is left out, since even a signal keeps returning to its baseline.
+    recurring = sum(counts[level] for level in usual[1:])
+    return usual if recurring >= RECURRING_SHARE * (len(visits) - counts[usual[0]]) else []
 
 
 def numbered(

@@ -95,7 +95,8 @@ def _survey(recording: Recording, rows: Sequence[int], span: range, size: int) -
 
 def _filled(bins: Samples) -> Samples:
     """(3, bins). One with a missing sample takes the values of the last sound one."""
-    sound = np.isfinite(bins).all(axis=0)
+    sound = np.asarray(np.isfinite(bins).all(axis=0))
     if sound.all() or not sound.any():
         return np.nan_to_num(bins, copy=False, posinf=0, neginf=0)
-    return bins[:, np.maximum.accumulate(np.where(sound, np.arange(len(sound)), sound.argmax()))]
+    latest = np.maximum.accumulate(np.where(sound, np.arange(len(sound)), sound.argmax()))
+    return bins.take(latest, axis=1)

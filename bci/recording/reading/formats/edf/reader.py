@@ -56,7 +56,7 @@ def read_edf(path: Path) -> Recording:
         # The format has only signed numbers, but some writers give codes the range 0 to 65535.
         span = 256**header.sample_bytes
         if triggers[row] and header.signals[row].digital_high == span - 1:
-            return numbers.astype(np.int32) % span
+            return np.asarray(numbers.astype(np.int32) % span)
         return numbers
 
     def fetch(start: int, stop: int) -> Samples:
