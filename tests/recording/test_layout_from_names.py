@@ -53,6 +53,7 @@ def test_one_shaft_may_be_spelt_in_two_ways():
         (series("A", 8) + series("B", 8) + ["Cz", "Fz"], "Cz, Fz with no neighbours"),
         (series("C", 6) + series("F", 8) + series("P", 8) + ["O1", "O2"], "4 shafts"),
         ([*series("G", 64), "X1"], "G (8×8); X1 with no neighbours"),
+        ([*series("C", 8), *series("B", 8), "F3", "F4", "Fz"], "F3, F4, Fz with no neighbours"),
         (series("G", 64), "an assumed 8×8 grid"),
         (["F3", "F4", "C3", "C4", "P3", "P4", "O1", "O2"], "standard EEG"),
         ([*series("C", 6), "Cz"], "standard EEG"),

@@ -13,7 +13,7 @@ from bci.recording.layout.geometry import (
     squarest_grid,
     stacked,
 )
-from bci.recording.layout.scalp import scalp_positions
+from bci.recording.layout.scalp import scalp_positions, scalp_rows
 from bci.recording.series import LONGEST_SHAFT, series_in
 
 _LONGEST_STRIP = 8
@@ -49,7 +49,10 @@ def groups_in_names(names: Sequence[str]) -> dict[str, str]:
 
 
 def _arrays_in(names: Sequence[str]) -> dict[str, dict[str, int]]:
-    return {stem: own for stem, own in series_in(names).items() if len(own) > 1}
+    scalp = scalp_rows(names)
+    return {
+        stem: own for stem, own in series_in(names).items() if len(own) > 1 and stem not in scalp
+    }
 
 
 def _one_array_to_a_series(names: Sequence[str], series: dict[str, dict[str, int]]) -> Layout:

@@ -24,17 +24,31 @@ def scalp_positions(names: Sequence[str]) -> dict[str, Position]:
     return positions if len(positions) >= 0.8 * len(names) and not _are_shafts(names) else {}
 
 
+def scalp_rows(names: Sequence[str]) -> list[str]:
+    """The stems of scalp electrodes that were recorded beside implanted ones, as F is in F3, F4."""
+    if not _has_midline(names):
+        return []
+    return [
+        stem
+        for stem, own in series_in(names).items()
+        if not _counts_up(own) and all(bare_name(n).lower() in _standard_positions() for n in own)
+    ]
+
+
 def _are_shafts(names: Sequence[str]) -> bool:
     """Shafts may be called C or F too. They count 1, 2, 3, 4 and have no midline, such as Cz."""
     series = {stem.lower(): own for stem, own in series_in(names).items()}
-    if any(bare_name(name).lower().endswith("z") for name in names) or {"fc", "cp"} <= set(series):
+    if _has_midline(names) or {"fc", "cp"} <= set(series):
         return False
-    counting = [
-        len(own)
-        for own in series.values()
-        if len(own) >= max(FEWEST_ON_SHAFT, 0.7 * max(own.values()))
-    ]
-    return 2 * sum(counting) > len(names)
+    return 2 * sum(len(own) for own in series.values() if _counts_up(own)) > len(names)
+
+
+def _has_midline(names: Sequence[str]) -> bool:
+    return any(bare_name(name).lower().endswith("z") for name in names)
+
+
+def _counts_up(numbers: dict[str, int]) -> bool:
+    return len(numbers) >= max(FEWEST_ON_SHAFT, 0.7 * max(numbers.values()))
 
 
 @cache
