@@ -8,7 +8,7 @@ from bci.recording.lengths import split_unit
 from bci.recording.signal import Channel
 
 _NO_POSITION = re.compile(
-    r"(?<![a-z])(acc|mag|rot|ori|ang|eye|dir|lin)|accel|gyr|vel(?!l)|quat|euler|rotat|orient|angle"
+    r"(?<![a-z])(acc|mag|rot|ori|ang|eye)|accel|gyr|vel(?!l)|quat|euler|rotat|orient|angle"
     r"|force|torque|moment|gaze|gravity|target|^[fmq]\W*$"
 )
 
