@@ -1,6 +1,7 @@
 """A recording, whatever file it came from."""
 
 import re
+import unicodedata
 import warnings
 from bisect import bisect_right
 from collections import Counter
@@ -145,17 +146,19 @@ class Recording:
         return [event for event in self.events if event.label in wanted]
 
 
-def _loosely(label: str) -> str:
+def loosely(label: str) -> str:
+    """What all spellings of one label have in common."""
     # BrainVision pads its codes, as in "Stimulus/S  1", and a terminal makes that hard to copy.
     # A spreadsheet may write the code 1 as 1.0.
-    return re.sub(r"(?<=\d)\.0+$", "", " ".join(label.split()).casefold())
+    plain = " ".join(unicodedata.normalize("NFKC", label).split()).casefold()
+    return re.sub(r"(?<=\d)\.0+$|(?<=\w)\.$", "", plain)
 
 
 def _readings(label: str, known: Iterable[str]) -> list[list[str]]:
     """For each thing that the user may mean by `label`, the `known` labels that it stands for."""
-    wanted, by_spelling = _loosely(label), dict[str, list[str]]()
+    wanted, by_spelling = loosely(label), dict[str, list[str]]()
     for each in sorted(known):
-        by_spelling.setdefault(_loosely(each), []).append(each)
+        by_spelling.setdefault(loosely(each), []).append(each)
     if wanted in by_spelling:
         return [by_spelling[wanted]]
     parts = [(key.partition("/"), own) for key, own in by_spelling.items() if not is_remark(own[0])]

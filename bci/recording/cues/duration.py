@@ -4,7 +4,7 @@ from bisect import bisect_right
 from dataclasses import replace
 
 from bci.errors import InputError
-from bci.recording.cues.series import idle_labels, series_in
+from bci.recording.cues.series import Lengthened, idle_labels, series_in
 from bci.recording.recording import Marker, Recording, is_remark
 
 _SHORTEST_S = 0.1
@@ -36,7 +36,8 @@ def with_duration(recording: Recording, seconds: float) -> Recording:
         if is_remark(label):
             events.append(event)
         elif label not in idle:
-            events.append(Marker(label, start, min(start + length, recording.samples)))
+            kind = Marker if series[label].is_timed else Lengthened
+            events.append(kind(label, start, min(start + length, recording.samples)))
         else:
             if before := bisect_right(starts[label], start):
                 start = max(start, starts[label][before - 1] + length)

@@ -9,7 +9,14 @@ from bci.decoding.adaptation import REST
 from bci.recording.cues.hints import sounds_like_ending, sounds_like_note
 from bci.recording.cues.lengths import names_of
 from bci.recording.cues.roles import BREAK_RATIO, cues_beside
-from bci.recording.cues.series import TOGETHER_S, Series, idle_labels, series_in, starts_of
+from bci.recording.cues.series import (
+    TOGETHER_S,
+    Lengthened,
+    Series,
+    idle_labels,
+    series_in,
+    starts_of,
+)
 from bci.recording.recording import Marker, Recording
 
 SHORTEST_TRIAL_S = 0.5
@@ -69,9 +76,11 @@ def _other_conditions(series: dict[str, Series], moving: Collection[str]) -> lis
     ends_s = np.sort(np.concatenate([series[m].starts_s + series[m].lengths_s for m in moving]))
 
     def stands_apart(each: Series) -> bool:
+        if not each.is_timed or isinstance(each.events[0], Lengthened):
+            return False
         begun = np.searchsorted(moves_s, each.starts_s + each.lengths_s - TOGETHER_S)
         over = np.searchsorted(ends_s, each.starts_s + TOGETHER_S)
-        return each.is_timed and not sounds_like_note(each.label) and np.mean(begun <= over) > 0.5
+        return not sounds_like_note(each.label) and bool(np.mean(begun <= over) > 0.5)
 
     return [
         each

@@ -10,7 +10,7 @@ import numpy as np
 
 from bci.arrays import Flags, Floats, Indices
 from bci.recording.cues.hints import sounds_like_ending, sounds_like_note
-from bci.recording.cues.series import TOGETHER_S, Series, idle_labels, starts_of
+from bci.recording.cues.series import RECURRING, TOGETHER_S, Series, idle_labels, starts_of
 
 REACTION_S = 1.5
 """What comes sooner than this after a cue may be the patient's answer to it."""
@@ -18,6 +18,11 @@ BREAK_RATIO = 2.5
 """A stretch that is this many times as long as usual holds a break."""
 _SHORTEST_TURN_S = 0.75
 _MOST = 0.75
+_EARLIEST = 0.65
+"""The share of a usual trial that is over when a cue usually comes."""
+_RANDOM = 0.8
+"""Waits whose interquartile range is over this share of their median follow no schedule."""
+_HASTY_SHARE = 0.03
 _JITTER_S = 0.05
 _MOST_LEADERS = 8
 
@@ -42,59 +47,86 @@ class _Trials:
         hosts, first = np.unique(hosts, return_index=True)
         return hosts, inside[first] - self.starts_s[hosts]
 
+    def have_any(self, times_s: Floats, from_s: float, to_s: float) -> Flags:
+        """Whether each has one of these times so far into it, with room for a turn after that."""
+        earliest_s = max(_MOST * from_s, TOGETHER_S)
+        latest_s = np.minimum(to_s / _MOST, self.lengths_s - _SHORTEST_TURN_S)
+        first, last = np.searchsorted(
+            times_s, [self.starts_s + earliest_s, self.starts_s + latest_s]
+        )
+        return np.asarray(first < last)
+
 
 def cues_beside(named: Collection[str], series: dict[str, Series]) -> set[str]:
     """The `named` labels, and all others that take their turns among them."""
     cues = [each for each in series.values() if each.label in named]
     if not cues:
         return set()
-    others = [each for each in series.values() if each.label not in named]
-    everything_s = starts_of(series.values())
+    others = [
+        each for each in series.values() if each.label not in named and not _is_scattered(each)
+    ]
+    everything_s = starts_of([*cues, *others])
     while True:
         trials = _Trials(cues)
-        delays_s = {each.label: _turn(each, trials, everything_s) for each in others if each.recurs}
-        found = {label: delay_s for label, delay_s in delays_s.items() if delay_s is not None}
+        found = {
+            each.label: (_spread(delays_s) > _JITTER_S, np.median(delays_s))
+            for each in others
+            if each.recurs and (delays_s := _turns(each, trials, everything_s)).size
+        }
         if not found:
             break
-        # The earliest first, since the others may be no more than notes in its trials.
+        # The punctual and the early first, since the others may be only notes in their trials.
         cues.append(series[min(found, key=found.__getitem__)])
         others = [each for each in others if each is not cues[-1]]
-    cues += [e for e in others if not e.recurs and _turn(e, trials, everything_s) is not None]
+    cues += [e for e in others if not e.recurs and _turns(e, trials, everything_s).size]
     return {each.label for each in cues}
 
 
-def _turn(series: Series, trials: _Trials, everything_s: Floats) -> float | None:
-    """How long after a known cue it usually comes, if most of its events take a turn."""
+def _turns(series: Series, trials: _Trials, everything_s: Floats) -> Floats:
+    """How long after known cues its events come; empty unless most of them take a turn."""
     hosts, delays_s = trials.first_in_each(series.starts_s)
     if not hosts.size:
-        return None
-    in_turn = (delays_s >= TOGETHER_S) & (trials.lengths_s[hosts] - delays_s >= TOGETHER_S)
+        return delays_s
+    usual_s, is_late = np.full(len(hosts), np.nan), np.zeros(len(hosts), dtype=bool)
     for kind in np.unique(trials.kinds[hosts]):
         own = trials.kinds[hosts] == kind
-        plain = (trials.kinds == kind) & np.isfinite(trials.lengths_s)
-        plain[hosts] = False
-        # A trial with another event at the same moment shows nothing: each may be a cue.
-        plain &= ~_has_any_near(everything_s, trials.starts_s + np.median(delays_s[own]))
-        evidence = (series, trials, hosts[own], delays_s[own])
-        vote = _lengthens(*evidence, trials.lengths_s[plain])
-        if plain.sum() < own.sum() / 3:
-            vote |= _comes_late(*evidence, everything_s)
-        in_turn[own] &= vote
-    return float(np.median(delays_s)) if in_turn.mean() >= _MOST else None
-
-
-def _lengthens(
-    series: Series, trials: _Trials, hosts: Indices, delays_s: Floats, plain_s: Floats
-) -> Flags:
-    """Whether each event comes when a trial without it could be over, and puts off the next cue."""
-    if not (plain_s := plain_s[plain_s >= TOGETHER_S]).size:
-        return np.zeros(len(hosts), dtype=bool)
+        without = (trials.kinds == kind) & np.isfinite(trials.lengths_s)
+        without &= trials.lengths_s >= TOGETHER_S
+        without[hosts] = False
+        # A trial with another event in its place shows nothing, since that may be a cue too.
+        plain = without & ~trials.have_any(everything_s, delays_s[own].min(), delays_s[own].max())
+        if plain.any():
+            usual_s[own] = np.median(trials.lengths_s[plain])
+        if (plain if delays_s[own].min() >= REACTION_S else without).sum() < own.sum() / 3:
+            is_late[own] = _comes_late(series, trials, hosts[own], delays_s[own], everything_s)
     lengths_s = trials.lengths_s[hosts]
-    to_beat_s = plain_s.max() if sounds_like_note(series.label) else plain_s.min()
+    in_turn = is_late | _lengthens(series, lengths_s, delays_s, usual_s)
+    in_turn &= (delays_s >= TOGETHER_S) & (lengths_s - delays_s >= TOGETHER_S)
+    return delays_s if in_turn.mean() >= _MOST else np.empty(0)
+
+
+def _lengthens(series: Series, lengths_s: Floats, delays_s: Floats, usual_s: Floats) -> Flags:
+    """Whether each event comes when a trial without it could be over, and puts off the next cue.
+
+    `usual_s` is how long each one's trial would last without it, or NaN if that is not known.
+    """
+    if not (known := ~np.isnan(usual_s)).any():
+        return known
+    added_s = REACTION_S if sounds_like_note(series.label) else _SHORTEST_TURN_S
     return np.asarray(
-        (delays_s >= _MOST * plain_s.min())
-        & (lengths_s >= np.maximum(to_beat_s, delays_s) + _SHORTEST_TURN_S)
+        (delays_s >= _EARLIEST / 2 * usual_s)
+        & (lengths_s >= delays_s + _SHORTEST_TURN_S)
+        & (np.median((delays_s / usual_s)[known]) >= _EARLIEST)
+        & (np.median((lengths_s - usual_s)[known]) >= added_s)
     )
+
+
+def _is_scattered(series: Series) -> bool:
+    """Whether its events come at random and at times in quick succession, as a detector's do."""
+    waits_s = np.diff(series.starts_s)
+    waits_s = waits_s[waits_s >= _JITTER_S]
+    is_hasty = np.sum(waits_s < REACTION_S) > max(_HASTY_SHARE * len(waits_s), 1)
+    return bool(is_hasty and _spread(waits_s) > _RANDOM * np.median(waits_s))
 
 
 def _comes_late(
@@ -106,10 +138,14 @@ def _comes_late(
         return delays_s >= _SHORTEST_TURN_S
     times_s = trials.starts_s[hosts] + delays_s
     before_s = everything_s[np.maximum(np.searchsorted(everything_s, times_s - TOGETHER_S) - 1, 0)]
-    jitter_s = min(_spread(delays_s), _spread(times_s - before_s))
+    # It may keep time with a cue that is not known yet.
+    waits_s = [delays_s, *(w for w in [times_s - before_s] if np.median(w) >= REACTION_S)]
+    is_random = len(hosts) > RECURRING and all(
+        _spread(each) > _RANDOM * np.median(each) for each in waits_s
+    )
     # If the next cue is on time wherever this falls, it is no part of the schedule.
-    drifts = jitter_s > max(_JITTER_S, 2 * _spread(trials.lengths_s[hosts]))
-    if drifts or sounds_like_note(series.label):
+    drifts = _spread(trials.lengths_s[hosts]) < _JITTER_S < min(map(_spread, waits_s)) / 2
+    if is_random or drifts or sounds_like_note(series.label):
         return np.zeros(len(hosts), dtype=bool)
     # Among cues that state their lengths, an instant at a cue's end only marks that end.
     return np.asarray(delays_s - trials.stated_s[hosts] * (not series.is_timed) >= REACTION_S)
@@ -119,11 +155,6 @@ def _spread(values: Floats) -> float:
     """The interquartile range of the finite values."""
     finite = values[np.isfinite(values)]
     return float(np.ptp(np.percentile(finite, [25, 75]))) if finite.size else 0.0
-
-
-def _has_any_near(times_s: Floats, wanted_s: Floats) -> Flags:
-    first, last = np.searchsorted(times_s, [wanted_s - TOGETHER_S, wanted_s + TOGETHER_S])
-    return np.asarray(first < last)
 
 
 def follows(series: Series, leader: Series, from_s: float = 0.0) -> bool:
@@ -142,6 +173,7 @@ def could_be_cues(series: dict[str, Series]) -> list[Series]:
         for each in series.values()
         if each.recurs
         and each.label not in idle
+        and not _is_scattered(each)
         and np.median(np.diff(each.starts_s)) >= REACTION_S
         and not (sounds_like_note(each.label) or sounds_like_ending(each.label))
     ]

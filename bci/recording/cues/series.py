@@ -17,6 +17,12 @@ TOGETHER_S = 0.25
 RECURRING = 3
 
 
+class Lengthened(Marker):
+    """An instant to which the user gave the length of a cue, although it may be only a note."""
+
+    __slots__ = ()
+
+
 @dataclass(frozen=True)
 class Series:
     """The events of one label, in order."""
@@ -27,11 +33,11 @@ class Series:
 
     @cached_property
     def starts_s(self) -> Floats:
-        return np.array([event.start for event in self.events]) / self.rate_hz
+        return np.array([event.start / self.rate_hz for event in self.events])
 
     @cached_property
     def lengths_s(self) -> Floats:
-        return np.array([event.stop - event.start for event in self.events]) / self.rate_hz
+        return np.array([(event.stop - event.start) / self.rate_hz for event in self.events])
 
     @cached_property
     def is_timed(self) -> bool:

@@ -1,10 +1,13 @@
 """Which columns of an events table say what each event is."""
 
+import re
+from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from bci.decoding.adaptation import MOVE, REST
-from bci.recording.recording import is_remark
+from bci.recording.recording import is_remark, loosely
 from bci.recording.text.tables import Row
 
 _VALUE = "value"
@@ -15,7 +18,10 @@ _OTHERS = (
 )
 _CODES = (_VALUE, "code", "event_code", "event_id", "event_value", "trigger", "stimuluscode")
 LABEL_COLUMNS = (*_USUAL, *_OTHERS, *_CODES)
-_NEVER_LABELS = ("onset", "duration", "end", "end_time", "stop", "stop_time", "sample", "trial", "")
+_NEVER_LABELS = re.compile(
+    r"|onset|duration|(end|stop)(_time)?|sample|trial|run|session"
+    r"|.*(patient|subject|participant|birth|date).*"
+)
 _UNLABELLED = "cue"
 
 
@@ -41,6 +47,7 @@ def find_labels(rows: Sequence[Row]) -> Labels:
     if not known and not (known := _only_column(rows, filled)):
         is_blank = any(column in present for column in LABEL_COLUMNS)
         return Labels([None if is_blank else _UNLABELLED] * len(rows), [])
+    rows = _spelt_alike(rows, known)
     # Beside a usual column, the others hold details, and label no row that it leaves blank.
     usual = [column for column in known if column in (*_USUAL, _VALUE)]
     naming = usual if known[0] in _USUAL else known
@@ -66,11 +73,25 @@ def find_labels(rows: Sequence[Row]) -> Labels:
     return Labels(labels, [column for column in known if column in used])
 
 
+def _spelt_alike(rows: Sequence[Row], columns: Sequence[str]) -> list[Row]:
+    """Cells that were typed a little differently get their most frequent spelling."""
+    usual: dict[str, str] = {}
+    cells = Counter(row.cells[column] for row in rows for column in columns if row.text(column))
+    spelling = {cell: usual.setdefault(loosely(cell), cell) for cell, _ in cells.most_common()}
+    return [
+        replace(row, cells={column: spelling.get(cell, cell) for column, cell in row.cells.items()})
+        for row in rows
+    ]
+
+
 def _only_column(rows: Sequence[Row], filled: Sequence[str]) -> list[str]:
     """The only column of words; or, with none, the only one of codes."""
-    spare = [column for column in filled if column not in _NEVER_LABELS]
+    spare = [column for column in filled if not _NEVER_LABELS.fullmatch(column)]
     words = [c for c in spare if any(row.text(c) and not row.is_number(c) for row in rows)]
     possible = words or [column for column in spare if _kinds(rows, column)]
+    # Remarks leave most rows blank, or say something else in each.
+    full = [c for c in possible if 2 * sum(bool(row.text(c)) for row in rows) > len(rows)]
+    possible = [column for column in full if _kinds(rows, column)] or full or possible
     if len(possible) > 1:
         raise UnclearLabelsError(*possible)
     return possible

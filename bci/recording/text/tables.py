@@ -17,6 +17,8 @@ MISSING = "n/a"
 _DELIMITERS = "\t;,|"
 _LINES_BEFORE_HEADER = 20
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
+# The minus sign, and the wide digits of East Asian keyboards.
+_AS_ASCII = {ord("−"): "-"} | {ord(each) + 0xFEE0: each for each in "0123456789+-.,"}
 # As in "onset [s]", "x (mm)", "onset/ms" or "duration_ms", once spaces have become underscores.
 _BRACKETED_UNIT = re.compile(r"(.*?[^_])_?[(\[]_?(?:in_)?([^()\[\]]*?)\.?_?[)\]]")
 _TRAILING_UNIT = re.compile(
@@ -43,13 +45,13 @@ class Row:
         cell = self.text(column)
         if cell is None or cell.lower() in ("nan", "na", "#n/a"):
             return None
-        plain = cell.replace("−", "-")
+        plain = cell.translate(_AS_ASCII)
         if not _NUMBER.fullmatch(plain) or not math.isfinite(float(plain.replace(",", "."))):
             raise self.error(f"the {column} '{cell}' is not a number. Write it like 1234.5")
         return float(plain.replace(",", "."))
 
     def is_number(self, column: str) -> bool:
-        return _NUMBER.fullmatch(self.cells.get(column, "").replace("−", "-")) is not None
+        return _NUMBER.fullmatch(self.cells.get(column, "").translate(_AS_ASCII)) is not None
 
     def factor(self, column: str, per_unit: Mapping[str, float]) -> float | None:
         """Look up the column's unit in `per_unit`; None if the header states no unit."""
