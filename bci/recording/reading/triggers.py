@@ -1,7 +1,7 @@
 """Events from trigger channels, and from inputs such as a photodiode."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 from bci.arrays import Floats, Samples
 from bci.channel_names import bare_name
 from bci.errors import listing
-from bci.recording.reading.trigger_lines.changes import Stretch
+from bci.recording.cues.inputs import Level, Pulse
 from bci.recording.reading.trigger_lines.cues import Cues, cues_on
 from bci.recording.reading.trigger_lines.survey import survey
-from bci.recording.recording import Marker, Recording, make_markers
+from bci.recording.recording import Marker, Onset, Recording, make_markers
 from bci.recording.signal import MICROVOLTS, NO_UNIT, Channel
 
 _LIGHT = r"pho|photo[\W_]*(diode|cell|sensor|detector|transistor)?|diode|light([\W_]*sensor)?"
@@ -62,7 +62,7 @@ def with_trigger_events(recording: Recording, start: int, stop: int) -> Recordin
             str(each.code) in own_labels for each in cues.stretches
         )
         prefix = "" if is_alone and not clashes else f"{channels[row].name}="
-        events += _markers(cues.stretches, prefix, stop)
+        events += _markers(cues, prefix, stop)
         notes.append(cues.describe(channels[row].name, prefix))
     if idle := [
         channels[row].name for row in rows if row not in active and not channels[row].neural
@@ -102,8 +102,11 @@ def _is_crosstalk(faint: Cues, strong: Cues, rate_hz: float) -> bool:
     return bool(np.median(misses) < _CROSSTALK_WITHIN_S * rate_hz)
 
 
-def _markers(stretches: Sequence[Stretch], prefix: str, stop: int) -> list[Marker]:
-    return make_markers([(f"{prefix}{code}", start, n) for code, start, n in stretches], stop)
+def _markers(cues: Cues, prefix: str, stop: int) -> list[Marker]:
+    markers = make_markers([(f"{prefix}{code}", at, n) for code, at, n in cues.stretches], stop)
+    if cues.is_digital:
+        return markers
+    return [(Pulse if isinstance(marker, Onset) else Level)(*marker) for marker in markers]
 
 
 def _giving_codes(

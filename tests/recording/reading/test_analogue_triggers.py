@@ -6,6 +6,7 @@ from edf_writer import Track, cue_line, edf_of
 from scipy.signal import lfilter
 
 import bci
+from bci.recording.cues.inputs import without_unnamed_inputs
 
 RATE_HZ, SECONDS = 500, 50
 TIME_S = np.arange(RATE_HZ * SECONDS) / RATE_HZ
@@ -114,3 +115,9 @@ def test_an_input_does_not_cut_the_annotations(tmp_path, line):
     }
     recording = read(tmp_path, Track("Sync", line), records=records)
     assert {e.stop - e.start for e in recording.labelled(["move", "rest"])} == {2 * RATE_HZ}
+
+
+def test_an_input_is_left_out_of_the_trials_unless_it_is_named(tmp_path):
+    recording = read(tmp_path, Track("Sync", SQUARE), records={2: b"+2\x14\x14\0+2\x14move\x14"})
+    assert without_unnamed_inputs(recording, ["move"]).event_counts() == {"move": 1}
+    assert without_unnamed_inputs(recording, ["move", "0"]).events == recording.events
