@@ -7,6 +7,7 @@ from pathlib import Path
 
 from bci.errors import InputError
 from bci.recording.journal import Header
+from bci.recording.layout import Arrangement
 from bci.recording.recording import Position
 from bci.recording.signal import Signal
 from bci.recording.text.files import read_text, write_atomically, write_json
@@ -185,12 +186,13 @@ def describe_run(name: RunName, header: Header, montage: Montage) -> None:
     electrodes = name.session_file("electrodes.tsv")
     if montage.positions_mm or not electrodes.exists():
         write_atomically(electrodes, _electrodes_table(signal, montage.positions_mm))
+    to_scale = not isinstance(montage.positions_mm, Arrangement)
     system = {
         "iEEGCoordinateSystem": "Other",
         "iEEGCoordinateSystemDescription": "The layout of the contacts, not registered to anatomy",
-        "iEEGCoordinateUnits": "mm",
+        "iEEGCoordinateUnits": "mm" if to_scale else "n/a",
     }
-    if not name.session_file("coordsystem.json").exists():
+    if not to_scale or not name.session_file("coordsystem.json").exists():
         write_json(name.session_file("coordsystem.json"), system)
 
 

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle, Patch
 
+from bci.channel_names import bare_name
 from bci.recording.annotations.sensations import Sensation
 from bci.reports.contacts import frame_contacts, pitch_mm
 from bci.reports.page import MOVE_COLOUR, embed, figure_style, new_figure, write_page
@@ -56,7 +57,7 @@ def _contacts(axes: Axes, mapping: Mapping) -> tuple[dict[str, tuple[float, floa
     bad = np.isin(names, list(mapping.check.bad))
     axes.plot(points[~bad, 0], points[~bad, 1], ".", color="#555555", markersize=2, zorder=3)
     axes.plot(points[bad, 0], points[bad, 1], "x", color="#888888")
-    frame_contacts(axes, points)
+    frame_contacts(axes, points, mapping.layout)
     return {
         name: (x, y) for name, (x, y) in zip(names, points.tolist(), strict=True)
     }, 0.48 * pitch_mm(points)
@@ -71,7 +72,12 @@ def _draw_map(axes: Axes, mapping: Mapping, shown: ConditionMap, full_z: float) 
         )
     for name in places.keys() & set(shown.significant[:4]):
         axes.annotate(
-            name, places[name], (0, 2), textcoords="offset points", ha="center", fontsize=7
+            bare_name(name),
+            places[name],
+            (0, 2),
+            textcoords="offset points",
+            ha="center",
+            fontsize=7,
         )
     axes.set_title(
         f"{shown.condition}, {shown.trials} trials\n(a full circle is |z| = {full_z:.1f})",

@@ -175,8 +175,8 @@ def _maps(mapped: Sequence[tuple[str, DayMaps]], columns: int, limit: float) -> 
             low, high = band.band_hz
             axes.set_title(f"{_short(day)}\n{_BAND_TITLES[key]}, {low:g}–{high:g} Hz", fontsize=9)
             axes.tick_params(labelsize=7)
-            axes.set_xlabel("mm", fontsize=8)
-            axes.set_ylabel("mm", fontsize=8, labelpad=1)
+            axes.set_xlabel(axes.get_xlabel(), fontsize=8)
+            axes.set_ylabel(axes.get_ylabel(), fontsize=8, labelpad=1)
     figure.colorbar(discs, cax=figure.add_axes((0.905, 0.2, 0.015, 0.6)), label="Mean signed r²")
     return figure
 

@@ -13,7 +13,7 @@ import numpy as np
 from bci.arrays import Floats, Samples
 from bci.dsp.quality import assess, spectra
 from bci.errors import InputError
-from bci.recording.layout import Layout, choose_layout, parse_layout, read_electrodes
+from bci.recording.layout import Layout, choose_layout, parse_layout, read_positions
 from bci.recording.signal import Signal
 from bci.registry.entries import DISCOVERY, load_driver
 from bci.server.source import Source, open_source, read_block
@@ -45,7 +45,7 @@ def preview_layout(text: str | None) -> Layout | None:
         return None
     with suppress(InputError, OSError):
         if Path(text).is_file():
-            return parse_layout(text, list(read_electrodes(Path(text))))
+            return parse_layout(text, list(read_positions(Path(text))))
         sizes = re.findall(r"(\d{1,4})\s*[xX×]\s*(\d{1,4})", text)
         if (count := sum(int(rows) * int(columns) for rows, columns in sizes)) <= _MOST_PREVIEWED:
             return parse_layout(text, [str(number) for number in range(1, count + 1)])

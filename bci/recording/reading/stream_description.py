@@ -11,6 +11,7 @@ from bci.arrays import Floats
 from bci.errors import DataWarning, listing
 from bci.recording.signal import (
     NEURAL_KINDS,
+    NO_UNIT,
     Channel,
     channel_kind,
     describe_channel,
@@ -56,7 +57,12 @@ def describe_channels(
         for label, kind, each in zip(labels, kinds, described, strict=True)
     ]
     channels = set_inputs_aside([channel for channel, _ in pairs])
-    return channels, np.array([factor for _, factor in pairs])
+    factors = np.array([factor for _, factor in pairs])
+    for row, channel in enumerate(channels):
+        # A lone STI1 was scaled as a voltage while it might still be a contact.
+        if channel.kind == "TRIG" and factors[row] != 1:
+            channels[row], factors[row] = Channel(channel.name, "TRIG", NO_UNIT), 1.0
+    return channels, factors
 
 
 def is_brain_type(stream_type: str) -> bool:

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import groupby
 
 import msgspec
 
@@ -14,7 +13,7 @@ from bci.decoding.readout import Readout
 from bci.errors import InputError, listing
 from bci.recording.axes import axis_sets
 from bci.recording.journal import find_journal
-from bci.recording.layout import Layout, choose_layout, groups_in_names, parse_layout
+from bci.recording.layout import Layout, choose_layout
 from bci.recording.models.provenance import screened_from
 from bci.recording.recording import Recording
 from bci.studies.analysis.sensors import find_sensors
@@ -24,7 +23,6 @@ from bci.studies.screening.findings import about_artefact
 from bci.studies.screening.trials import check_one_subject, refuse_copies, subject_of
 
 UNNAMED = "main"
-_LONGEST_SHAFT = 20
 
 
 @dataclass(frozen=True)
@@ -122,24 +120,15 @@ def gather(request: Request, active: Sequence[str], sensors: Sequence[str] = ())
         conditions.setdefault(name, []).append(index)
     check = check_channels(recordings, request.exclude, active)
     usable_channels(check)
-    layout = choose_layout(check.contacts, request.layout, recordings[0].positions_mm)
-    if layout.assumed:
-        layout = _one_row_to_a_shaft(check.contacts) or layout
+    layout = choose_layout(
+        check.contacts, request.layout, recordings[0].positions_mm, recordings[0].former_names
+    )
     dataset = Dataset(recordings, conditions, check, layout)
     dataset.note({index: each.notes for index, each in enumerate(recordings)})
     wires = {name: why for name, why in check.wires.channels.items() if name in check.bad}
     dataset.notes.extend(f"{name} is set aside: {why}." for name, why in wires.items())
     dataset.notes.extend(filter(None, [about_artefact(check.wires)]))
     return dataset
-
-
-def _one_row_to_a_shaft(names: Sequence[str]) -> Layout | None:
-    groups = groups_in_names(names)
-    sizes = [len(list(own)) for _, own in groupby(groups.values())]
-    if len(groups) < len(names) or len(sizes) < 2 or max(sizes) > _LONGEST_SHAFT:
-        return None
-    rows = parse_layout("+".join(f"1x{size}" for size in sizes), names)
-    return Layout(rows.positions_mm, "one row to a shaft, going by the channel names", True)
 
 
 def _as_sensors(recording: Recording, names: Sequence[str]) -> Recording:

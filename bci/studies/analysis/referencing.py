@@ -31,7 +31,8 @@ class Reference:
 
 def reference_by_group(dataset: Dataset, by_tissue: bool) -> Reference:
     """A group too small for its own average uses that of its shaft, or else of all contacts."""
-    names, sites = dataset.good, read_sites(dataset.recordings[0].path)
+    names, first = dataset.good, dataset.recordings[0]
+    sites = read_sites(first.path, first.channels, first.former_names)
     by_name = groups_in_names(dataset.check.contacts)
     shafts = [sites[name].group or by_name.get(name, _ALL) for name in names]
     tissues = [

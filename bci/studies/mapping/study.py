@@ -46,8 +46,11 @@ class ConditionMap:
 
     @property
     def advice(self) -> str:
-        if not self.significant or self.shift_mm is None:
+        if not self.significant:
             return f"{self.condition}: no contact responds significantly in {self.trials} trials."
+        strongest = f"{self.condition}: strongest at {listing(self.significant[:4])}."
+        if self.shift_mm is None:
+            return strongest
         x, y = (round(each) for each in self.shift_mm)
         moves = [
             f"{abs(mm)} mm {way}"
@@ -59,7 +62,7 @@ class ConditionMap:
             if moves
             else "The grid is centred on them."
         )
-        return f"{self.condition}: strongest at {listing(self.significant[:4])}. {centring}"
+        return f"{strongest} {centring}"
 
 
 @dataclass(frozen=True)
@@ -135,7 +138,9 @@ class Mapper:
         lead = replace(recording, samples=self._begin)
         self._lead_check = check_channels([lead], exclude)
         self._watch = ContactWatch(lead, usable_channels(self._lead_check))
-        self._layout = choose_layout(self._lead_check.contacts, layout, recording.positions_mm)
+        self._layout = choose_layout(
+            self._lead_check.contacts, layout, recording.positions_mm, recording.former_names
+        )
         bins = {f"{bands[0][0]:g}–{bands[-1][1]:g} Hz": list(bands)} if bands else _BINS
         self._bins = {
             name: [b for b in each if bands or b[1] <= 0.45 * rate_hz]
@@ -283,7 +288,7 @@ def _shift_mm(
 ) -> tuple[float, float] | None:
     """From the middle of the array to the z-weighted centre of the contacts above half the peak."""
     placed = [name for name in significant if name in layout.positions_mm]
-    if not placed:
+    if not placed or not layout.to_scale:
         return None
     names = list(layout.positions_mm)
     points = layout.flat(names)

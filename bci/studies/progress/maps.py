@@ -118,7 +118,7 @@ def _band_map(
     strength = np.array([sign * plain.r2.get(name, 0.0) for name in placed])
     weights = np.maximum(strength - sign * r2[best] / 2, 0)
     centre_mm = None
-    if weights.any():
+    if layout.to_scale and weights.any():
         x, y = np.average(layout.flat(placed), axis=0, weights=weights).tolist()
         centre_mm = (x, y)
     return msgspec.structs.replace(

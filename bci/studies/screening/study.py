@@ -203,7 +203,9 @@ def run_screening(
     newest = newest_day(trials, recordings)
     progress("Checking the channels", 0.0)
     check = check_channels(newest, exclude, move, _newest_cues(recordings, trials))
-    placement = choose_layout(check.contacts, layout, recordings[0].positions_mm)
+    placement = choose_layout(
+        check.contacts, layout, recordings[0].positions_mm, recordings[0].former_names
+    )
     good = usable_channels(check)
     forced = _forced_channels(channels, check)
 

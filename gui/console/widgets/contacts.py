@@ -35,13 +35,13 @@ class ContactMap(QWidget):
         self._empty = empty
         self._names: list[str] = []
         self._points_mm = np.zeros((0, 2))
-        self._pitch_mm = 1.0
+        self._pitch_mm, self._to_scale = 1.0, True
 
     def show_discs(self, layout: Layout | None, discs: Mapping[str, Disc]) -> None:
         self._names, self.discs = list(layout.positions_mm) if layout else [], discs
         if layout:
             self._points_mm = layout.flat(self._names)
-            self._pitch_mm = pitch_mm(self._points_mm)
+            self._pitch_mm, self._to_scale = pitch_mm(self._points_mm), layout.to_scale
         self.update()
 
     def centres(self) -> dict[str, QPointF]:
@@ -75,8 +75,9 @@ class ContactMap(QWidget):
             pitch_px = self._pitch_mm * self._px_per_mm()
             left = min(c.x() for c in centres.values())
             y = max(c.y() for c in centres.values()) + (pitch_px + _SCALE_BAR_PX) / 2
-            painter.drawLine(QPointF(left, y), QPointF(left + pitch_px, y))
-            painter.drawText(QPointF(left + pitch_px + 6, y + 4), f"{self._pitch_mm:.3g} mm")
+            if self._to_scale:
+                painter.drawLine(QPointF(left, y), QPointF(left + pitch_px, y))
+                painter.drawText(QPointF(left + pitch_px + 6, y + 4), f"{self._pitch_mm:.3g} mm")
             for name, centre in centres.items():
                 _paint_disc(painter, name, centre, 0.92 * pitch_px, self.discs.get(name, Disc()))
 

@@ -26,6 +26,7 @@ from bci.recording.signal import (
     Signal,
     check_size,
     describe_channel,
+    set_inputs_aside,
 )
 
 
@@ -41,7 +42,9 @@ def read_edf(path: Path) -> Recording:
     per_record = _brain_samples_per_record(header, channels)
     rate_hz = float(f"{per_record / header.record_s:.12g}")
     check_size(len(channels), rate_hz)
-    channels = _set_other_rates_aside(path, header, channels, per_record)
+    at_any_rate = set_inputs_aside(channels)
+    channels = _set_other_rates_aside(path, header, at_any_rate, per_record)
+    other_rates = [c.name for c, was in zip(channels, at_any_rate, strict=True) if c != was]
     signal = Signal(channels, rate_hz, origin_in(header.text))
     records, spare = divmod(path.stat().st_size - header.length, header.record_bytes)
     if spare or records < header.claimed_records:
@@ -83,6 +86,7 @@ def read_edf(path: Path) -> Recording:
         events=make_markers(events, samples),
         gaps=sorted({*pauses, *seams(events, samples)}),
         stated_units_uv=units_uv,
+        set_aside=dict.fromkeys(other_rates, "it has another rate than the brain signal"),
     )
 
 
