@@ -79,7 +79,10 @@ class Model(Strict, frozen=True, kw_only=True):
         if problems:
             remedy = "Use a model that was screened on this set-up, or make one with `bci screen`."
             if missing:
-                remedy += " If the channels only go by other names here, add --rename TABLE."
+                remedy += (
+                    " If the channels only go by other names here, add --rename TABLE, with the "
+                    "signal's names in its first column and the model's in its second."
+                )
             if missing and not self.guards:
                 remedy += " A model from this release can do without a few channels."
             raise InputError(

@@ -1,6 +1,6 @@
 """The journal: everything besides the samples that it takes to repeat a run, and what it decided.
 
-One JSON object to a line, only ever appended to. `docs/recordings.md` describes the format.
+One JSON object to a line, only ever appended to. `docs/runs.md` describes the format.
 """
 
 import zlib

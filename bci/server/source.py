@@ -14,7 +14,7 @@ from bci.errors import InputError, RunError
 from bci.loop.events import Cue
 from bci.loop.protocol import Protocol
 from bci.recording.bids import Montage
-from bci.recording.reading.renaming import plan_renaming, renamed_signal
+from bci.recording.reading.renaming import renamed_signal
 from bci.recording.recording import Marker
 from bci.recording.signal import Signal
 from bci.registry.entries import SOURCES, load_driver
@@ -119,19 +119,12 @@ def open_source(
             )
     if isinstance(rate_hz := source.signal.rate_hz, np.generic):
         source.signal = msgspec.structs.replace(source.signal, rate_hz=float(rate_hz))
-    if table:
-        _rename(source, Path(table))
-    return source
-
-
-def _rename(source: Source, table: Path) -> None:
     try:
-        new_names = plan_renaming(source.signal.names, table).new_names
+        source.signal = renamed_signal(source.signal, Path(table)) if table else source.signal
     except InputError:
         source.close()
         raise
-    source.signal = renamed_signal(source.signal, table)
-    source.montage = replace(source.montage)
+    return source
 
 
 def read_block(source: Source, timeout_s: float) -> Block | None:

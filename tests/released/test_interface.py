@@ -19,6 +19,7 @@ PLUGIN_NAMES = """Attempt Block Channel CommandMessage Cue InputError Moment Out
 MESSAGE_FIELDS = """run_id seq sent_at sample time_s score intent command aperture phase reason
     simulated origin threshold latency_s cue trial trials paradigm choice pose target"""
 KEYWORDS = {
+    "read": "events stream unit rate rename duration start stop",
     "screen": "move rest method out layout exclude channels bands false_openings",
     "replay": "out protocol adaptation rule debounce threshold move rest exclude",
 }

@@ -28,18 +28,8 @@ from bci.recording.signal import (
 from bci.recording.text.files import read_text
 from bci.recording.text.tables import Row, parse_table
 
-_OLD: tuple[str, ...] = (
-    "from",
-    "old",
-    "source",
-    "file",
-    "signal",
-    "stream",
-    "recording",
-    "original",
-    "orig",
-)
-_OLD += ("current", "before", "was", "input", "raw", "export")
+_OLD: tuple[str, ...] = ("from", "old", "source", "file", "signal", "stream", "recording")
+_OLD += ("original", "orig", "current", "before", "was", "input", "raw", "export")
 _NEW = ("to", "new", "target", "model", "rename", "renamed", "rename_to", "after", "use", "output")
 # Either column may be headed by one of these, if the other one's heading tells the direction.
 _NEUTRAL = ("name", "label", "channel", "contact", "electrode")
@@ -56,9 +46,9 @@ class Renaming(NamedTuple):
     notes: list[str]
 
 
-def renamed(recording: Recording, table: Path, wanted: Collection[str] = ()) -> Recording:
-    """The recording under the table's names. For `wanted`, see `plan_renaming`."""
-    new_names, notes = plan_renaming(recording.channels, table, wanted)
+def renamed(recording: Recording, table: Path) -> Recording:
+    """The recording under the table's names."""
+    new_names, notes = plan_renaming(recording.channels, table)
     kinds = _kinds_after(recording.signal, new_names)
     return retyped(with_names(recording, new_names), kinds).noted(*notes)
 
@@ -79,37 +69,24 @@ def with_names(recording: Recording, new_names: dict[str, str]) -> Recording:
     )
 
 
-def renamed_signal(signal: Signal, table: Path, wanted: Collection[str] = ()) -> Signal:
-    """The signal under the table's names. For `wanted`, see `plan_renaming`."""
-    new_names = plan_renaming(signal.names, table, wanted).new_names
+def renamed_signal(signal: Signal, table: Path) -> Signal:
+    """The signal under the table's names."""
+    new_names = plan_renaming(signal.names, table).new_names
     after, kinds = _under(signal, new_names), _kinds_after(signal, new_names)
     channels = [msgspec.structs.replace(c, kind=kinds.get(c.name, c.kind)) for c in after.channels]
     return msgspec.structs.replace(signal, channels=channels)
 
 
-def plan_renaming(names: list[str], table: Path, wanted: Collection[str] = ()) -> Renaming:
-    """What the table makes of these names.
-
-    If they stand in its second column, either they are renamed already or the table is written the
-    other way round. The `wanted` names, such as a model's, tell which; else the header does, and a
-    table without one is turned round.
-    """
-    pairs, has_header = _read_pairs(table)
-    notes = []
+def plan_renaming(names: list[str], table: Path) -> Renaming:
+    """What the table makes of these names. It may serve several files, so one that has the new
+    names already is left as it is."""
+    pairs, notes = _read_pairs(table), []
     found = _matches(pairs, names, table)
-    olds, news = zip(*pairs, strict=True)
+    news = {new for _, new in pairs}
     as_new = _present(news, names)
-    if as_new and (not found or len(as_new) == len(set(news)) > len(found)):
-        lead = len(_present(olds, wanted)) - len(_present(news, wanted))
-        if set(found.values()) <= as_new:
-            if lead < 0 or (lead == 0 and has_header):
-                return Renaming({}, ["The channels already have the renaming table's new names."])
-            pairs = [(new, old) for old, new in pairs]
-            found = _matches(pairs, names, table)
-            notes.append(
-                "The signal's names are in the renaming table's other column, so it is read the "
-                "other way round."
-            )
+    is_done = not found or len(as_new) == len(news) > len(found)
+    if as_new and is_done and set(found.values()) <= as_new:
+        return Renaming({}, ["The channels already have the renaming table's new names."])
     new_names: dict[str, str] = {}
     for old, new in pairs:
         if old in found and new_names.setdefault(found[old], new) != new:
@@ -150,16 +127,16 @@ def _present(column: Iterable[str], names: Collection[str]) -> set[str]:
     return set(column) & set(names)
 
 
-def _read_pairs(table: Path) -> tuple[_Pairs, bool]:
-    """The rows as (old name, new name), and whether a header says which column is which."""
+def _read_pairs(table: Path) -> _Pairs:
+    """The rows as (old name, new name)."""
     text = read_text(table).replace("\0", "")
     required = {"from": _headings(_OLD), "to": _headings(_NEW)}
     try:
-        rows, has_header = parse_table(text, required, str(table)), True
+        rows = parse_table(text, required, str(table))
     except InputError as error:
         if "no header line" not in str(error):
             raise
-        rows, has_header = _rows_without_header(text, table), False
+        rows = _rows_without_header(text, table)
     cells = [(row.text("from"), row.text("to")) for row in rows]
     pairs = [(old, " ".join(new.split())) for old, new in cells if old and new]
     if not pairs:
@@ -167,7 +144,7 @@ def _read_pairs(table: Path) -> tuple[_Pairs, bool]:
             f"{table} renames nothing. Give it two columns, headed 'from' and 'to': the signal's "
             f"name for a channel, and the name to use."
         )
-    return list(dict.fromkeys(pairs)), has_header
+    return list(dict.fromkeys(pairs))
 
 
 def _headings(words: tuple[str, ...]) -> list[str]:

@@ -10,6 +10,7 @@ import numpy as np
 
 from bci.arrays import Floats, Samples
 from bci.errors import DataWarning, InputError, listing
+from bci.recording.lengths import metres_per
 from bci.recording.recording import Recording
 from bci.recording.signal import MICROVOLTS, NO_UNIT, Channel, Signal, microvolts_per
 
@@ -42,20 +43,24 @@ def retyped(
     """Give the named channels other types, and the scale that goes with them.
 
     Voltages are scaled to µV, and a trigger's codes are not. A channel that was read as a trigger
-    has lost its unit, so it takes the one in `units`.
+    has lost its unit, so it takes the one in `units`. So does a position.
     """
     stated_uv = np.broadcast_to(recording.stated_units_uv, len(recording.channels))
     channels, factors = list(recording.signal.channels), np.ones(len(stated_uv))
     for row, channel in enumerate(channels):
         if (kind := kinds.get(channel.name)) is None:
             continue
-        unit, factor = channel.unit, microvolts_per((units or {}).get(channel.name, ""))
+        unit, given = channel.unit, (units or {}).get(channel.name, "")
         # MNE turns every voltage into volts, so that unit says nothing about a trigger's codes.
         converted = stated_uv[row] == 1e6 and recording.format not in _KEEP_THEIR_UNITS
         if kind == "TRIG" and stated_uv[row] != 1 and not converted:
             unit, factors[row] = NO_UNIT, 1 / stated_uv[row]
-        elif channel.kind == "TRIG" != kind and unit == NO_UNIT and factor:
+        elif (
+            channel.kind == "TRIG" != kind and unit == NO_UNIT and (factor := microvolts_per(given))
+        ):
             unit, factors[row] = MICROVOLTS, factor
+        elif metres_per(given) and not metres_per(unit):
+            unit = given
         channels[row] = Channel(channel.name, kind, unit)
     typed = replace(recording, signal=msgspec.structs.replace(recording.signal, channels=channels))
     if (factors == 1).all():

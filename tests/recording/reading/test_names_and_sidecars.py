@@ -216,7 +216,6 @@ def test_every_channel_that_is_set_aside_has_a_reason(tmp_path):
         "Natus,Research\nG1,A'1\nG2,A'2\n",
         "G1 -> A'1\nG2 -> A'2\n",
         "G1  A'1\nG2  A'2\n",
-        "A'1\tG1\nA'2\tG2\n",
         "G1,A'1\nEEG G1-Ref,A'1\nG2,A'2\nC7,A'2\n",
     ],
 )
@@ -234,14 +233,13 @@ def test_a_swap_moves_what_the_sidecar_says_with_the_samples(tmp_path):
         assert (recording.channels, list(recording.bad_channels)) == (["G2", "G1"], ["G2"])
 
 
-def test_names_in_the_second_column_are_new_already_unless_the_first_are_wanted(tmp_path):
+def test_names_in_the_second_column_are_new_already(tmp_path):
     recording = bci.read(edf(tmp_path / "a.edf", ["B1", "C1"]))
     path = table(tmp_path / "r.tsv", "old,new", "A1,B1", "B1,C1")
     assert renamed(recording, path).channels == ["B1", "C1"]
     assert "already" in renamed(recording, path).notes[0]
-    assert renamed(recording, path, wanted=["A1", "B1"]).channels == ["A1", "B1"]
     bare = table(tmp_path / "r.tsv", "A1,B1", "B1,C1")
-    assert renamed_signal(recording.signal, bare, wanted=["B1", "C1"]).names == ["B1", "C1"]
+    assert renamed_signal(recording.signal, bare).names == ["B1", "C1"]
 
 
 @pytest.mark.parametrize(
