@@ -130,7 +130,7 @@ def _is_steady(line: Line, edges: list[_Edge]) -> bool:
     swing = large((line.highs - line.lows)[between])
     for edge in edges:
         between[edge.first : edge.stop - 1] = False
-    wobbles = np.abs(np.diff(line.means))[between[:-1]]
+    wobbles = _wobbles(line.means)[between[:-1]]
     step = float(np.median([abs(edge.after - edge.before) for edge in edges]))
     if np.quantile([edge.noise / abs(edge.after - edge.before) for edge in edges], 0.7) > 0.15:
         return False
@@ -142,7 +142,14 @@ def _noise(means: Samples) -> float:
 
     That is 0.385 deviations for Gaussian noise, and is not raised by edges, however frequent.
     """
-    return float(np.quantile(np.abs(np.diff(means)), 0.3)) / 0.385
+    return float(np.quantile(_wobbles(means), 0.3)) / 0.385
+
+
+def _wobbles(means: Samples) -> Samples:
+    """From each bin to the next, without the alternation that a flicker at 75 or 85 Hz leaves."""
+    steps = np.diff(means)
+    paired = np.append(steps[1:] + steps[:-1], steps[-1])
+    return np.abs(paired if np.median(np.abs(paired)) < np.median(np.abs(steps)) / 2 else steps)
 
 
 def _extent(slope: Samples, peak: int) -> tuple[int, int]:

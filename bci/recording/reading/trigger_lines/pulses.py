@@ -72,6 +72,8 @@ def _pulses_in(line: Line, bins: slice, baselines: Samples, floor: float) -> lis
     values -= baseline
     sign = 1 if values.max() >= -values.min() else -1
     values *= sign
+    if values.max() <= 0:
+        return []
     shift = np.ptp(line.means[[max(bins.start - 2, 0), min(bins.stop + 1, len(baselines) - 1)]])
     beyond = np.flatnonzero(values > values.max() / 2)
     pulses = []

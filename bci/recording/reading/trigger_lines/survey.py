@@ -15,6 +15,8 @@ from bci.recording.recording import Recording
 BIN_S = 0.1
 """A whole number of cycles of either mains, and of a monitor's usual refresh."""
 _BLOCK_VALUES = 2**21
+_ABSURD = 1e15
+"""Some devices write a missing sample as a huge number, not as NaN."""
 _MOST_BINS = 2**24
 """For all the channels that are surveyed together."""
 
@@ -46,7 +48,7 @@ class Line:
         """The first sample of these bins, and their samples, with `missing` where there is none."""
         start = self.sample_at(first_bin)
         values = self.read(start, self.sample_at(stop_bin)).astype(np.float64)
-        return start, np.where(np.isfinite(values), values, missing)
+        return start, np.where(np.abs(values) < _ABSURD, values, missing)
 
 
 def survey(recording: Recording, rows: Sequence[int], span: range) -> Iterator[Line]:
@@ -95,8 +97,10 @@ def _survey(recording: Recording, rows: Sequence[int], span: range, size: int) -
 
 def _filled(bins: Samples) -> Samples:
     """(3, bins). One with a missing sample takes the values of the last sound one."""
-    sound = np.asarray(np.isfinite(bins).all(axis=0))
-    if sound.all() or not sound.any():
-        return np.nan_to_num(bins, copy=False, posinf=0, neginf=0)
+    sound = np.asarray((np.abs(bins) < _ABSURD).all(axis=0))
+    if sound.all():
+        return bins
+    if not sound.any():
+        return np.zeros_like(bins)
     latest = np.maximum.accumulate(np.where(sound, np.arange(len(sound)), sound.argmax()))
     return bins.take(latest, axis=1)
