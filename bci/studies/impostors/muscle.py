@@ -10,10 +10,13 @@ from bci.dsp.burg import Band
 _RHYTHMS_HZ: tuple[Band, ...] = ((8, 13), (13, 24))
 _BELOW_GAMMA_HZ: Band = (28, 46)
 _GAMMA_FROM_HZ = 66.0
-_FALL_DB = -1.0
+_FALLS_DB = (-2.0, -1.0)
+"""Of each rhythm. Mu has few frequencies to go by, and so is less sure."""
 _CLEAR_DB = 3.0
 _VERY_LARGE_DB = 11.0
 _GROWTH_DB_PER_OCTAVE = 2.0
+_EARLY_SHARE = 0.45
+"""The rise below gamma over that in gamma, in dB. Cortex gives a third at most."""
 _LEAST_ADDED = 0.3
 """The power that muscle adds below gamma, over that which it adds in gamma, at the least."""
 _LEANS = 0.3
@@ -33,7 +36,8 @@ def muscle_contacts(
 
     Muscle adds about the same power at every frequency from 20 Hz up, and lowers none. Against the
     falling spectrum of cortex, that is a rise which keeps growing with frequency, whereas high
-    gamma levels off. Against a flat one, it is a rise that is complete below gamma.
+    gamma levels off. Against a flat one, it is a rise that is well under way below gamma. A rise
+    of all frequencies alike counts only if it is very large.
     """
     rise_db = 10 * np.log10(move_density / rest_density)
 
@@ -56,12 +60,14 @@ def muscle_contacts(
         middle_hz = np.sqrt(gamma[0] * top_hz)
         growth = typical(rise_db, (middle_hz, top_hz)) - typical(rise_db, (gamma[0], middle_hz))
         grows = growth > _GROWTH_DB_PER_OCTAVE * octaves / 2
-    early = (low > 0.6 * high) & (low > mu + _CLEAR_DB)
+    tilted = high > mu + _CLEAR_DB
+    early = low > np.maximum(_EARLY_SHARE * high, _CLEAR_DB)
     like_muscle = (
-        (np.minimum(mu, beta) > _FALL_DB)
+        (mu > _FALLS_DB[0])
+        & (beta > _FALLS_DB[1])
         & (high > _CLEAR_DB)
         & broad
-        & (grows | early | (high > _VERY_LARGE_DB))
+        & (tilted & (grows | early) | (low > _VERY_LARGE_DB))
     )
     if np.array(list(shares.values()))[like_muscle].sum() < _LEANS:
         return []

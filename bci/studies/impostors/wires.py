@@ -28,8 +28,8 @@ class Wires:
     """What nearly all contacts have throughout the trials, so that none can be trusted."""
     brief: list[str] = field(default_factory=list)
     """Contacts that are kept, since the transient that they share is over before any window."""
-    instant: list[str] = field(default_factory=list)
-    """Contacts that are kept, though their response needs no reaction time."""
+    doubtful: dict[str, str] = field(default_factory=dict)
+    """Contacts that are kept, though their response is odd; each with what is odd about it."""
 
 
 def find_wires(runs: Sequence[Cued], contacts: Collection[str]) -> Wires:
@@ -72,8 +72,8 @@ def _add_findings(wires: Wires, epochs: Epochs, is_contact: Flags) -> None:
     for row in rows:
         if row in aside:
             wires.channels.setdefault(epochs.names[row], f"not brain: {aside[row]}")
-        elif is_contact[row] and edges.rises_at_once(epochs, row):
-            wires.instant.append(epochs.names[row])
+        elif is_contact[row] and (doubt := _doubt(epochs, tones, row)):
+            wires.doubtful.setdefault(epochs.names[row], doubt)
 
 
 def _at_cue(epochs: Epochs, row: int) -> str | None:
@@ -93,6 +93,17 @@ def _throughout(tones: Tones, row: int) -> str | None:
         return f"a tone or pulses that the cues switch, with a line at {hz:.0f} Hz"
     if tones.repeated[row]:
         return "the same waveform after every cue"
+    return None
+
+
+def _doubt(epochs: Epochs, tones: Tones, row: int) -> str | None:
+    if hz := tones.late_tone_hz[row]:
+        return f"is a pure tone of {hz:.0f} Hz. Check that no stimulator or other device makes it"
+    if edges.rises_at_once(epochs, row):
+        return (
+            "begins with no reaction time. That is as it should be if the events mark the movement "
+            "itself. If they mark the cue, check the wiring"
+        )
     return None
 
 

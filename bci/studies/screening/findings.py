@@ -10,6 +10,7 @@ from bci.studies.screening.trials import ADVISED_TRIALS, FEWEST_TRIALS, Trial
 
 _SHORTEST_S = 1.0
 """A shorter cue leaves no window once the patient has reacted."""
+_MOST_NAMED = 8
 _CHECK = "Check the contacts, the labels and that the patient understood the task."
 
 
@@ -26,11 +27,11 @@ def about_artefact(wires: Wires) -> str:
 def about_muscle(contacts: Sequence[str]) -> str:
     if not contacts:
         return ""
+    remedy = f' To do without it, screen again with --exclude "{",".join(contacts)}".'
     return (
-        f"Warning: control rests on what looks like muscle, on {spans(contacts)}: a broad rise in "
-        f"power, with no fall in mu or beta. Check what is plugged in there, and whether the "
-        f"patient tenses the jaw or neck. To do without it, screen again with --exclude "
-        f"{','.join(contacts)}."
+        f"Warning: control rests on what looks like muscle, on {listing(contacts, _MOST_NAMED)}: a "
+        f"broad rise in power, with no fall in mu or beta. Check what is plugged in there, and "
+        f"whether the patient tenses the jaw or neck.{remedy * (len(contacts) <= _MOST_NAMED)}"
     )
 
 
@@ -42,12 +43,8 @@ def notes_on(wires: Wires, best: Sequence[str]) -> list[str]:
             f"A brief artefact comes with each cue on {spans(wires.brief)}. It is over before the "
             f"windows that are trained on, so these contacts are kept."
         )
-    if instant := [name for name in best if name in wires.instant]:
-        notes.append(
-            f"The response on {spans(instant)} begins with no reaction time. That is as it should "
-            f"be if the events mark the movement itself. If they mark the cue, check the wiring."
-        )
-    return notes
+    doubts = _by_reason({name: wires.doubtful[name] for name in best if name in wires.doubtful})
+    return notes + [f"The response on {listing(names)} {doubt}." for doubt, names in doubts.items()]
 
 
 def advice(
@@ -71,11 +68,18 @@ def advice(
 
 
 def _about_wires(wires: Wires) -> str:
-    by_reason: dict[str, list[str]] = {}
-    for name, reason in wires.channels.items():
-        by_reason.setdefault(reason, []).append(name)
-    named = listing((f"{listing(names, 6)} ({reason})" for reason, names in by_reason.items()), 3)
+    by_reason = _by_reason(wires.channels)
+    named = listing(
+        (f"{listing(names, _MOST_NAMED)} ({reason})" for reason, names in by_reason.items()), 3
+    )
     return f"What follows the cues was set aside: {named}." if by_reason else ""
+
+
+def _by_reason(reasons: dict[str, str]) -> dict[str, list[str]]:
+    names: dict[str, list[str]] = {}
+    for name, reason in reasons.items():
+        names.setdefault(reason, []).append(name)
+    return names
 
 
 def _for_more_trials(

@@ -1,0 +1,226 @@
+"""Wires, stimulators and muscle are told from the brain, and the brain from them."""
+
+import json
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy import signal
+
+import bci
+from bci.recording.recording import Marker, Recording
+from bci.recording.signal import Channel, Signal
+from bci.studies.channel_check import check_channels
+
+
+class Patient:
+    """Contacts G1, G2 … with a falling spectrum, hum and no response. Each trial lasts 3 s."""
+
+    def __init__(self, rate_hz=256, trials=8, contacts=5, seed=0):
+        self.rate_hz, self.random = rate_hz, np.random.default_rng(seed)
+        self.length = 3 * rate_hz
+        self.starts = self.length * (1 + 2 * np.arange(trials))
+        self.time_s = np.arange(self.length * (1 + 2 * trials)) / rate_hz
+        white = self.random.standard_normal((contacts, len(self.time_s)))
+        x = signal.lfilter([1], [1, -np.exp(-50 / rate_hz)], white)
+        self.x = 40 * x / x.std() + 15 * self.sine(50)
+
+    def gate(self, delay_s=0.0, jitter_s=0.0, length_s=3.0):
+        y = np.zeros(len(self.time_s))
+        for start in self.starts:
+            start += round((delay_s + self.random.uniform(0, jitter_s)) * self.rate_hz)
+            y[start : start + max(round(length_s * self.rate_hz), 1)] = 1
+        return y
+
+    def sine(self, hz):
+        return np.sin(2 * np.pi * hz * self.time_s)
+
+    def filtered(self, y, hz, kind, order=2):
+        return signal.sosfilt(signal.butter(order, hz, kind, fs=self.rate_hz, output="sos"), y)
+
+    def noise(self, low_hz, high_hz):
+        band = [low_hz, min(high_hz, 0.47 * self.rate_hz)]
+        y = self.filtered(self.random.standard_normal(len(self.time_s)), band, "bandpass", 4)
+        return y / y.std()
+
+    def pulses(self, hz):
+        return 1.0 * (np.diff(np.floor(hz * self.time_s), prepend=0) > 0)
+
+    def after_each_cue(self, wave):
+        return signal.fftconvolve(self.gate(length_s=0), wave)[: len(self.time_s)]
+
+    def evoked(self):
+        bumps = (np.exp(-(((self.time_s - at_s) / 0.025) ** 2)) for at_s in (0.08, 0.13))
+        return self.after_each_cue(np.subtract(*bumps))
+
+    def respond(self, row=1):
+        self.x[row] += 50 * self.gate(0.2, 0.1) * self.noise(70, 150)
+        return self
+
+    def recording(self, kind_of_last="ECOG"):
+        x = self.x.astype(np.float32)
+        channels = [Channel(f"G{n}") for n in range(1, len(x))]
+        return Recording(
+            name="patient",
+            format="test",
+            signal=Signal([*channels, Channel(f"G{len(x)}", kind_of_last)], self.rate_hz),
+            samples=x.shape[1],
+            fetch=lambda start, stop: x[:, start:stop],
+            events=[
+                Marker(label, start + n * self.length, start + (n + 1) * self.length)
+                for start in self.starts.tolist()
+                for n, label in enumerate(("move", "rest"))
+            ],
+        )
+
+    def check(self):
+        return check_channels([self.recording()], task=["move"])
+
+
+WIRES = {
+    "square": lambda p: 250 * p.gate(),
+    "volts, inverted": lambda p: -5e6 * p.gate(),
+    "AC-coupled": lambda p: p.filtered(800 * p.gate(), 1, "highpass", 1),
+    "low-passed": lambda p: p.filtered(800 * p.gate(), 10, "lowpass"),
+    "photodiode": lambda p: 800 * p.gate(0.05, 0.017) * (1 + 0.3 * p.sine(60)),
+    "pulse": lambda p: 600 * p.gate(0, 0.01, length_s=0),
+    "tone": lambda p: 40 * p.gate() * p.sine(77),
+    "tone at rest": lambda p: 60 * (1 - p.gate()) * p.sine(83),
+    "noise": lambda p: 1500 * p.gate() * p.noise(5, 500),
+    "slow train": lambda p: 400 * p.gate() * p.pulses(4.3),
+    "late train": lambda p: 400 * p.gate(0.3) * p.pulses(21),
+    "recorded sound": lambda p: 60 * p.after_each_cue(p.noise(40, 500)[: p.length]),
+}
+RESPONSES = {
+    "gamma at the very cue": lambda p: 120 * p.gate() * p.noise(70, 150),
+    "broadband at the very cue": lambda p: 200 * p.gate() * p.noise(1, 500),
+    "a pure beta rhythm that falls": lambda p: 120 * (1 - 0.8 * p.gate()) * p.sine(20),
+    "evoked potential": lambda p: 300 * p.evoked(),
+    "slow motor potential": lambda p: p.filtered(200 * p.gate(), 1.5, "lowpass"),
+    "hum that grows in movement": lambda p: 100 * p.gate(0.25, 0.1) * p.sine(50),
+    "pops at any time": lambda p: 800 * (p.random.random(len(p.time_s)) < 4 / p.rate_hz),
+}
+SET_UPS = pytest.mark.parametrize(("rate_hz", "trials"), [(200, 5), (512, 10), (2048, 6)])
+
+
+@SET_UPS
+@pytest.mark.parametrize("kind", WIRES)
+def test_a_wire_under_a_contacts_name_is_bad(kind, rate_hz, trials):
+    patient = Patient(rate_hz, trials).respond()
+    patient.x[4] += WIRES[kind](patient)
+    bad = patient.check().bad
+    assert list(bad) == ["G5"]
+    assert bad["G5"].startswith("not brain")
+
+
+@SET_UPS
+@pytest.mark.parametrize("kind", RESPONSES)
+def test_what_a_patient_may_have_is_no_wire(kind, rate_hz, trials):
+    patient = Patient(rate_hz, trials)
+    patient.x[4] += RESPONSES[kind](patient)
+    wires = patient.check().wires
+    assert (wires.channels, wires.everywhere, wires.brief) == ({}, None, [])
+
+
+@pytest.mark.parametrize("kind", ["photodiode", "noise"])
+def test_crosstalk_goes_with_its_wire(kind):
+    patient = Patient(contacts=8).respond()
+    patient.x[5:] += np.outer([0.2, 0.4, 1], WIRES[kind](patient))
+    assert list(patient.check().bad) == ["G6", "G7", "G8"]
+
+
+def test_a_tone_that_waits_for_a_reaction_time_is_only_doubted():
+    patient = Patient()
+    patient.x[4] += 100 * patient.gate(0.25) * patient.sine(83)
+    wires = patient.check().wires
+    assert not wires.channels
+    assert "pure tone of 83 Hz" in wires.doubtful["G5"]
+
+
+def test_a_clean_square_wave_is_not_called_flat():
+    patient = Patient()
+    patient.x[4] = patient.gate()
+    assert "square wave" in patient.check().bad["G5"]
+
+
+def test_samples_that_are_no_numbers_hide_no_wire():
+    patient = Patient()
+    patient.x[4] += WIRES["square"](patient)
+    patient.x[:, patient.starts[2]] = np.nan
+    assert list(patient.check().wires.channels) == ["G5"]
+
+
+@pytest.mark.parametrize("kind", ["ECOG", "MISC"])
+def test_the_verdict_names_the_wire_and_asks_for_no_other_run(kind):
+    patient = Patient()
+    patient.x[4] += WIRES["photodiode"](patient)
+    result = bci.screen(patient.recording(kind))
+    assert not result.usable
+    assert "G5 (not brain" in result.verdict
+    assert "another run" not in result.verdict
+    assert "G5" not in result.model.channels
+
+
+def test_stimulation_on_all_contacts_is_not_usable():
+    patient = Patient().respond()
+    patient.x += np.outer([1, 0.6, 1.3, 0.8, 0.4], WIRES["late train"](patient))
+    result = bci.screen(patient.recording())
+    assert (result.usable, result.grade) == (False, "unusable")
+    assert "Nearly all contacts carry an artefact" in result.verdict
+
+
+def test_a_brief_transient_on_all_contacts_costs_nothing():
+    patient = Patient().respond()
+    patient.x += WIRES["pulse"](patient)
+    result = bci.screen(patient.recording().noted("Said once."))
+    assert (result.usable, result.bad_channels, result.muscle) == (True, [], [])
+    assert result.summary()["notes"][0] == "Said once."
+    assert "brief artefact" in result.notes[1]
+
+
+def test_a_response_with_no_reaction_time_is_kept_and_noted():
+    patient = Patient()
+    patient.x[1] += RESPONSES["gamma at the very cue"](patient)
+    result = bci.screen(patient.recording())
+    assert (result.usable, result.muscle) == (True, [])
+    assert "G2 begins with no reaction time" in result.notes[0]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("rate_hz", "uv"), [(256, 300), (1000, 40)])
+def test_the_verdict_and_the_report_warn_of_muscle(rate_hz, uv, tmp_path):
+    patient = Patient(rate_hz)
+    patient.x[4] += uv * patient.gate(0.2, 0.1) * patient.noise(20, 300)
+    result = bci.screen(patient.recording(), out=tmp_path)
+    assert result.usable
+    assert "looks like muscle, on G5:" in result.verdict
+    assert json.loads((tmp_path / "screening.json").read_bytes())["muscle"] == ["G5"]
+    assert "looks like muscle" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+def test_the_simulated_patient_brings_no_warning(model_file):
+    summary = json.loads((model_file.parent / "screening.json").read_bytes())
+    assert (summary["muscle"], summary["cue_wires"], summary["notes"]) == ([], {}, [])
+
+
+def test_another_run_is_advised_only_where_nothing_else_would_help():
+    recording = Patient(trials=9).recording()
+
+    def verdict(events):
+        return bci.screen(replace(recording, events=events), move="move", rest="rest").verdict
+
+    assert "record another run" in verdict(recording.events)
+    feet = [e._replace(label="feet") if n % 6 == 0 else e for n, e in enumerate(recording.events)]
+    assert "labelled feet" in verdict(feet)
+    bad = Marker("BAD_noise", 0, recording.events[5].stop)
+    assert "6 were disturbed or marked bad" in verdict([bad, *recording.events])
+
+
+def test_the_clinics_wires_are_named(real_data):
+    folder = real_data / "clinic-inputs" / "cue-channel-as-brain"
+    if not folder.is_dir():
+        pytest.skip("the data folder has no clinic inputs")
+    for file, wire in (("dc.edf", "DC1"), ("pho.edf", "PHO")):
+        result = bci.screen(folder / file)
+        assert not result.usable
+        assert wire in result.verdict
