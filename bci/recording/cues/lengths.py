@@ -76,7 +76,8 @@ def _until_next(
         for event, length_s, most_s in zip(each.events, lengths_s, room_s, strict=True):
             if each.is_open(event):
                 stop = event.start + round(length_s * recording.rate_hz)
-                settled[event] = Onset(event.label, event.start, stop)
+                onset = event if isinstance(event, Onset) else Onset(*event)
+                settled[event] = onset._replace(stop=stop)
                 was_cut |= bool(length_s < most_s)
     return settled, was_cut
 
@@ -118,9 +119,9 @@ def _near_the_task(idle: Series, samples: int) -> dict[Marker, Marker]:
     usual_s = float(np.percentile(idle.lengths_s, 50, method="lower"))
     usual = round(usual_s * idle.rate_hz)
     return {
-        event: Marker(event.label, event.stop - usual, event.stop)
+        event: event._replace(start=event.stop - usual)
         if event.start == 0 and event.stop < samples
-        else Marker(event.label, event.start, event.start + usual)
+        else event._replace(stop=event.start + usual)
         for event, length_s in zip(idle.events, idle.lengths_s, strict=True)
         if length_s > max(_LONGEST_IDLE_S, BREAK_RATIO * usual_s)
     }

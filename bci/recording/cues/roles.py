@@ -23,6 +23,8 @@ _EARLIEST = 0.65
 _RANDOM = 0.8
 """Waits whose interquartile range is over this share of their median follow no schedule."""
 _HASTY_SHARE = 0.03
+_MOST_CONDITIONS = 10
+"""Shuffled among so many, a cue may come again this much sooner than usual."""
 _JITTER_S = 0.05
 _MOST_LEADERS = 8
 
@@ -124,9 +126,13 @@ def _lengthens(series: Series, lengths_s: Floats, delays_s: Floats, usual_s: Flo
 def _is_scattered(series: Series) -> bool:
     """Whether its events come at random and at times in quick succession, as a detector's do."""
     waits_s = np.diff(series.starts_s)
-    waits_s = waits_s[waits_s >= _JITTER_S]
-    is_hasty = np.sum(waits_s < REACTION_S) > max(_HASTY_SHARE * len(waits_s), 1)
-    return bool(is_hasty and _spread(waits_s) > _RANDOM * np.median(waits_s))
+    if (waits_s := waits_s[waits_s >= _JITTER_S]).size < RECURRING:
+        return False
+    usual_s = np.median(waits_s)
+    hasty = np.sum(waits_s < max(REACTION_S, usual_s / _MOST_CONDITIONS))
+    return bool(
+        hasty > max(_HASTY_SHARE * len(waits_s), 1) and _spread(waits_s) > _RANDOM * usual_s
+    )
 
 
 def _comes_late(

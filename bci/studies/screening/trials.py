@@ -66,7 +66,8 @@ def check_enough(trials: Sequence[Trial]) -> None:
         raise InputError(
             f"There are too few trials: {moves} of movement and {len(trials) - moves} of rest that "
             f"are undisturbed and last at least half a second. Screening needs {FEWEST_TRIALS} of "
-            f"each, and does better with {ADVISED_TRIALS} or more. Record another run."
+            f"each, and does better with {ADVISED_TRIALS} or more. Record another run, unless "
+            f"--from or --to left trials out."
         )
 
 

@@ -289,3 +289,10 @@ def test_screening_infers_rest_and_says_so(screening_file):
     result = bci.screen(replace(recording, events=cues))
     assert (result.usable, result.move_trials, result.rest_trials) == (True, 10, 9)
     assert any("between the movements" in note for note in result.notes)
+
+
+def test_the_cues_are_offered_rather_than_a_days_detections():
+    times_s = np.random.default_rng(0).uniform(0, DAY_S, 3000)
+    marks = [(f"d{n % 5}", at, 0) for n, at in enumerate(times_s)]
+    with pytest.raises(LabelError, match="add: --move A --rest B"):
+        with_trials([recording_of([*instants(in_turn(["A", "B"] * 20)), *marks])])
