@@ -7,6 +7,7 @@ import numpy as np
 
 from bci.decoding.adaptation import REST
 from bci.recording.cues.hints import sounds_like_ending, sounds_like_note
+from bci.recording.cues.inputs import Level
 from bci.recording.cues.lengths import names_of
 from bci.recording.cues.roles import BREAK_RATIO, cues_beside
 from bci.recording.cues.series import (
@@ -76,7 +77,8 @@ def _other_conditions(series: dict[str, Series], moving: Collection[str]) -> lis
     ends_s = np.sort(np.concatenate([series[m].starts_s + series[m].lengths_s for m in moving]))
 
     def stands_apart(each: Series) -> bool:
-        if not each.is_timed or isinstance(each.events[0], Lengthened):
+        # An input's levels may be a clock's, so they count only if they take turns as cues do.
+        if not each.is_timed or isinstance(each.events[0], Lengthened | Level):
             return False
         begun = np.searchsorted(moves_s, each.starts_s + each.lengths_s - TOGETHER_S)
         over = np.searchsorted(ends_s, each.starts_s + TOGETHER_S)
