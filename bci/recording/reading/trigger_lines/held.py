@@ -134,7 +134,7 @@ def _is_steady(line: Line, edges: list[_Edge]) -> bool:
     step = float(np.median([abs(edge.after - edge.before) for edge in edges]))
     if np.quantile([edge.noise / abs(edge.after - edge.before) for edge in edges], 0.7) > 0.15:
         return False
-    return len(wobbles) > 0 and step > max(5 * np.quantile(wobbles, 0.85), 0.06 * swing)
+    return len(wobbles) > 0 and step > max(5 * float(np.quantile(wobbles, 0.85)), 0.06 * swing)
 
 
 def _noise(means: Samples) -> float:

@@ -34,7 +34,7 @@ class Line:
     runs: Runs | None
     """None if it changes too often."""
     resolution: float
-    """The smallest change that was seen."""
+    """The converter's step; for floats, the smallest change that was seen."""
     bin_samples: int
     means: Samples
     lows: Samples
@@ -81,7 +81,8 @@ def _survey(recording: Recording, rows: Sequence[int], span: range, size: int) -
                 summary[:, first : first + len(whole)] = whole.mean(1), whole.min(1), whole.max(1)
     for row, finder, summary in zip(rows, finders, bins, strict=True):
         runs = finder.runs()
-        steps = np.abs(np.diff(runs.values))
+        steps = np.ones(1) if in_integers else np.abs(np.diff(runs.values))
+        steps = steps[steps < _ABSURD]
         yield Line(
             row,
             recording.rate_hz,
