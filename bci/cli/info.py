@@ -17,8 +17,9 @@ def info(
     reading: options.Reading,
 ) -> None:
     """Describe a recording: its channels, rate, length and events."""
+    from bci.recording.cues.trials import with_cues
     from bci.recording.reading.opening import read
     from bci.workflows.info import describe, describe_in_words
 
-    recording = read(file, events=events, **reading)
+    recording = with_cues(read(file, events=events, **reading))
     print(json.dumps(describe(recording), indent=2) if as_json else describe_in_words(recording))

@@ -67,11 +67,13 @@ def main(arguments: list[str] | None = None) -> None:
         except Exception as error:
             if "--debug" in arguments:
                 sys.excepthook(type(error), error, error.__traceback__)
-            print(f"Error: {_explain(error)}", file=sys.stderr)
+            print(f"Error: {_explain(error, arguments)}", file=sys.stderr)
             sys.exit(2 if isinstance(error, InputError | OSError) else 1)
 
 
-def _explain(error: Exception) -> str:
+def _explain(error: Exception, arguments: list[str]) -> str:
+    if with_command := getattr(error, "with_command", None):
+        return str(with_command(["bci", *arguments]))
     if isinstance(error, InputError | RunError):
         return str(error)
     if isinstance(error, OSError):

@@ -49,6 +49,6 @@ def mapping(
             sensations=sensations,
             progress=progress,
         )
-    say_notes(recording.notes)
+    say_notes(result.notes)
     say(result.verdict + ("\nThe signal is simulated." if result.simulated else ""))
     say(f"Layout: {result.layout.description}\nReport: {out / 'report.html'}")

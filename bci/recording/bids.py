@@ -7,8 +7,7 @@ from pathlib import Path
 
 from bci.errors import InputError
 from bci.recording.journal import Header
-from bci.recording.layout import Arrangement
-from bci.recording.recording import Position
+from bci.recording.recording import Arrangement, Position
 from bci.recording.signal import Signal
 from bci.recording.text.files import read_text, write_atomically, write_json
 from bci.recording.text.tables import format_rows

@@ -30,6 +30,13 @@ _BLOCK_VALUES = 2**20
 Position = tuple[float, float, float]
 
 
+class Arrangement(dict[str, Position]):
+    """Positions that show how contacts lie, but not how far apart, such as those of a photograph.
+
+    They are drawn at the default pitch. No distance between them may be reported in mm.
+    """
+
+
 class Marker(NamedTuple):
     """A labelled stretch: the samples from `start` up to, but not including, `stop`."""
 

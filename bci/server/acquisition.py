@@ -20,7 +20,7 @@ from bci.recording.reading.triggers import may_carry_cues
 from bci.recording.writing.run import RunWriter
 from bci.server import control
 from bci.server.link import AcquisitionEnd, Chunk, Finish, Input, Report
-from bci.server.preflight import check_source, default_seed
+from bci.server.preflight import check_source, default_seed, with_fitted_model
 from bci.server.recorder import Recorder
 from bci.server.sensor import WithSensor
 from bci.server.source import Block, Source, open_source, read_block
@@ -45,9 +45,14 @@ def serve(plan: control.RunPlan, supervisor: Supervisor) -> str:
         closing(_open(plan)) as source,
         closing(AcquisitionEnd(context)) as link,
     ):
+        plan, notes = with_fitted_model(plan, source.signal)
         montage = check_source(plan, source)
+        for note in notes:
+            supervisor.tell(control.Notice(note))
         run_id = uuid.uuid4().hex
-        supervisor.tell(control.SourceOpen(run_id, source.signal, link.address, link.key))
+        supervisor.tell(
+            control.SourceOpen(run_id, source.signal, link.address, link.key, plan.model)
+        )
         early = [
             control.Operator(Exclude(0, name))
             for name in montage.bad_channels

@@ -1,9 +1,6 @@
 """The second-day check's answer, with what to type next."""
 
-import os
 import re
-import shlex
-import subprocess
 from collections.abc import Iterator
 from dataclasses import asdict
 from pathlib import Path
@@ -14,6 +11,7 @@ from bci.decoding.model import Model
 from bci.recording.journal import find_journal
 from bci.recording.reading.sidecars import find_sidecars
 from bci.recording.recording import Recording
+from bci.recording.text.shell import for_shell
 from bci.registry.paradigms import DEFAULT_PARADIGM, find_paradigm
 from bci.studies.checking.study import Check
 from bci.workflows.subjects import SCREENING
@@ -22,7 +20,7 @@ from bci.workflows.subjects import SCREENING
 def summary(check: Check, recording: Recording, model: Model, model_path: Path) -> dict[str, Any]:
     """What `--json` prints."""
     words = _next_command(check, recording, model, model_path)
-    command = subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
+    command = for_shell(words)
     return asdict(check) | {"model": model_id(model), "next_command": command}
 
 

@@ -2,13 +2,14 @@
 
 import warnings
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from bci.errors import DataWarning, InputError
 from bci.progress_bar import Progress, silent
 from bci.recording.annotations.sensations import read_sensations
+from bci.recording.cues.trials import with_trials
 from bci.recording.reading.opening import Source, read
-from bci.recording.recording import check_labels
 from bci.recording.signal import find_channels
 from bci.recording.text.files import make_folder, write_json
 from bci.studies.mapping.study import ADVISED_REST_S, Mapper, Mapping
@@ -32,9 +33,7 @@ def map_recording(
     progress: Progress = silent,
 ) -> Mapping:
     """With `out`, writes `map.json` and `report.html`."""
-    recording = read(file)
-    check_labels([recording], task, "--task")
-    check_labels([recording], rest, "--rest")
+    [recording], task, rest = with_trials([read(file)], task, rest, move_option="--task")
     if set(recording.labelled(task)) & set(recording.labelled(rest)):
         raise InputError("The same label is given as both --task and --rest. Choose one.")
     felt = [
@@ -57,6 +56,7 @@ def map_recording(
             f"{recording.name} has no undisturbed task trial with rest after it, each over half a "
             f"second long. Check the labels, or record the run again."
         )
+    mapping = replace(mapping, notes=list(recording.notes))
     if mapping.rest_s < ADVISED_REST_S / 2:
         message = f"Rest was modelled on only {mapping.rest_s:.0f} s. A minute or more maps better."
         warnings.warn(message, DataWarning, stacklevel=1)

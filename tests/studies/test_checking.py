@@ -63,10 +63,10 @@ def test_a_model_without_guards_is_never_told_to_learn(today, model):
 
 
 def test_another_set_up_or_an_unusable_model_means_screening_again(later, model):
-    faster = replace(later, signal=Signal(later.signal.channels, 2 * RATE_HZ, "simulated"))
+    slower = replace(later, signal=Signal(later.signal.channels, 60, "simulated"))
     unusable = msgspec.structs.replace(model, usable=False)
     for check, cause in (
-        (check_model(faster, model), "rate"),
+        (check_model(slower, model), "rate"),
         (check_model(later, unusable), "unusable"),
     ):
         assert (check.answer, check.accuracy) == ("screen again", None)

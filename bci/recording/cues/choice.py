@@ -1,9 +1,5 @@
 """Which labels are movement and rest: found where only one can be, and otherwise asked for."""
 
-import os
-import re
-import shlex
-import subprocess
 from collections import Counter
 from collections.abc import Sequence
 
@@ -12,27 +8,23 @@ from bci.recording.cues.hints import is_zero, sounds_like_movement, sounds_like_
 from bci.recording.cues.roles import could_be_cues, cues_beside, follows, likely_cues
 from bci.recording.cues.series import TOGETHER_S, idle_labels, series_in
 from bci.recording.recording import Recording
+from bci.recording.text.shell import for_shell
 
 
 class LabelError(InputError):
-    """The cues cannot be used as they are. `options` are the words to add to the command."""
+    """The cues cannot be used as they are. The message leads up to `options` that would do."""
 
-    def __init__(self, message: str, options: Sequence[str] = ()) -> None:
-        super().__init__(message)
-        self.options = list(options)
+    def __init__(self, lead: str, options: Sequence[str]) -> None:
+        super().__init__(f"{lead}, add: {for_shell(options)}")
+        self._lead, self.options = lead, list(options)
 
+    def with_command(self, words: Sequence[str]) -> str:
+        """The message for someone who typed these words."""
+        return f"{self._lead}, run: {for_shell([*words, *self.options])}"
 
-def for_shell(words: Sequence[str]) -> str:
-    """The words as they must be typed. Plain double quotes work in every shell."""
-
-    def quoted(word: str) -> str:
-        if re.fullmatch(r"[\w./:=+-]+", word):
-            return word
-        if not re.search(r'["$`\\!]', word):
-            return f'"{word}"'
-        return subprocess.list2cmdline([word]) if os.name == "nt" else shlex.quote(word)
-
-    return " ".join(map(quoted, words))
+    def __reduce__(self) -> tuple[type, tuple[str, list[str]]]:
+        # So that it can come back from a worker process.
+        return type(self), (self._lead, self.options)
 
 
 def only_cue(recordings: Sequence[Recording]) -> str | None:

@@ -7,7 +7,8 @@ from statistics import median
 
 from bci.decoding.adaptation import MOVE, REST
 from bci.errors import InputError, listing
-from bci.recording.cues.choice import LabelError, for_shell, guess_labels, only_cue
+from bci.recording.cues.choice import LabelError, guess_labels, only_cue
+from bci.recording.cues.inputs import without_inputs, without_unnamed_inputs
 from bci.recording.cues.lengths import with_lengths
 from bci.recording.cues.rests import SHORTEST_TRIAL_S, with_rests, without_inferred_rests
 from bci.recording.cues.series import RECURRING, series_in
@@ -35,7 +36,7 @@ def with_trials(
     infers_rest = [label.casefold() for label in rest] in ([], [REST])
     only = None
     if not move and all(foreign) and infers_rest and not _count(recordings, [MOVE, REST]):
-        only = only_cue(recordings)
+        only = only_cue(list(map(without_inputs, recordings))) or only_cue(recordings)
     moving, resting = [only] if only else list(move or [MOVE]), list(rest or [REST])
     settled = [
         _settled(each, moving, resting, infers_rest) if is_foreign else each
@@ -52,6 +53,15 @@ def with_trials(
     return settled, list(move), list(rest)
 
 
+def with_cues(recording: Recording, named: Sequence[str] = ()) -> Recording:
+    """Its cues with their lengths settled, for callers that infer no rest."""
+    return recording if _follows_our_protocol(recording) else _with_own_lengths(recording, named)
+
+
+def _with_own_lengths(recording: Recording, named: Sequence[str]) -> Recording:
+    return with_lengths(without_unnamed_inputs(recording, named), named)
+
+
 def _follows_our_protocol(recording: Recording) -> bool:
     """Such a run's cues are exact, and what lies between them is a pause, not a rest."""
     # Whoever needs a journal reports it if it is damaged.
@@ -66,7 +76,7 @@ def _count(recordings: Sequence[Recording], labels: Sequence[str]) -> int:
 
 
 def _settled(recording: Recording, move: list[str], rest: list[str], infers: bool) -> Recording:
-    recording = with_lengths(recording, [*move, *rest])
+    recording = _with_own_lengths(recording, [*move, *rest])
     rests = recording.labelled(rest)
     moves = recording.labelled(move)
     # A baseline before or after the task leaves the rests within it uncued.
@@ -107,7 +117,11 @@ def _check_usable(
             else f"There are too few trials of movement or of rest in {names}."
         )
         if options:
-            raise LabelError(f"{problem} {found} {_offer(options, option)}", options)
+            raise LabelError(
+                f"{problem} {found} Say which are movement and rest; {option} and --rest may each "
+                f"be repeated. Check this guess against the task, and if it is right",
+                options,
+            )
         if lacking and not kept[0]:
             check_labels(recordings, move, option)
         if lacking:
@@ -127,13 +141,6 @@ def _check_usable(
             )
 
 
-def _offer(options: Sequence[str], option: str) -> str:
-    return (
-        f"Say which are movement and rest; {option} and --rest may each be repeated. Check this "
-        f"guess against the task, and if it is right, add: {for_shell(options)}"
-    )
-
-
 def _usual_s(recordings: Sequence[Recording], labels: Sequence[str]) -> float:
     return median(
         (event.stop - event.start) / each.rate_hz
@@ -142,7 +149,7 @@ def _usual_s(recordings: Sequence[Recording], labels: Sequence[str]) -> float:
     )
 
 
-def _ask_duration(recordings: Sequence[Recording], move: Sequence[str], problem: str) -> LabelError:
+def _ask_duration(recordings: Sequence[Recording], move: Sequence[str], problem: str) -> InputError:
     """The example is half the time from one movement to the next."""
     intervals_s = [
         (later - earlier) / each.rate_hz
@@ -150,10 +157,7 @@ def _ask_duration(recordings: Sequence[Recording], move: Sequence[str], problem:
         for earlier, later in pairwise(sorted({event.start for event in each.labelled(move)}))
     ]
     if not intervals_s:
-        return LabelError(f"{problem} Give the trials with --events FILE.")
+        return InputError(f"{problem} Give the trials with --events FILE.")
     seconds = f"{max(round(median(intervals_s) / 2, 1), SHORTEST_TRIAL_S):g}"
-    options = ["--duration", seconds]
-    return LabelError(
-        f"{problem} Say how long each cue lasts. If that is {seconds} s, add: {for_shell(options)}",
-        options,
-    )
+    lead = f"{problem} Say how long each cue lasts. If that is {seconds} s"
+    return LabelError(lead, ["--duration", seconds])

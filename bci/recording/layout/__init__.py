@@ -3,10 +3,9 @@
 from bci.recording.layout.choice import choose_layout, parse_layout
 from bci.recording.layout.electrodes import read_electrodes, read_positions
 from bci.recording.layout.from_names import groups_in_names
-from bci.recording.layout.geometry import Arrangement, Layout, grid_positions, squarest_grid
+from bci.recording.layout.geometry import Layout, grid_positions, squarest_grid
 
 __all__ = [
-    "Arrangement",
     "Layout",
     "choose_layout",
     "grid_positions",

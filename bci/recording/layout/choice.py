@@ -11,12 +11,11 @@ from bci.recording.layout.electrodes import place_channels, read_positions, stat
 from bci.recording.layout.from_names import assume_layout
 from bci.recording.layout.geometry import (
     DEFAULT_PITCH_MM,
-    Arrangement,
     Layout,
     grid_positions,
     stacked,
 )
-from bci.recording.recording import Position
+from bci.recording.recording import Arrangement, Position
 
 _GRID = re.compile(r"(\d{1,4})\s*[x×]\s*(\d{1,4})(?::\s*(\d+(?:\.\d+)?)\s*(?:mm)?)?", re.IGNORECASE)
 

@@ -8,11 +8,11 @@ import numpy as np
 
 from bci.channel_names import match_renamed
 from bci.errors import DataWarning, spans
-from bci.recording.layout.geometry import DEFAULT_PITCH_MM, Arrangement, nearest_distances
+from bci.recording.layout.geometry import DEFAULT_PITCH_MM, nearest_distances
 from bci.recording.layout.scalp import scalp_positions
 from bci.recording.lengths import MM_PER, millimetres_per
 from bci.recording.reading.sidecar_files import read_object
-from bci.recording.recording import Position
+from bci.recording.recording import Arrangement, Position
 from bci.recording.text.tables import Row, read_table
 
 NAME_COLUMNS: tuple[str, ...] = ("label", "channel", "electrode", "contact")

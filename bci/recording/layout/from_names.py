@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from bci.errors import listing
 from bci.recording.layout.geometry import (
     DEFAULT_PITCH_MM,
-    Arrangement,
     Layout,
     grid_place,
     grid_positions,
@@ -14,6 +13,7 @@ from bci.recording.layout.geometry import (
     stacked,
 )
 from bci.recording.layout.scalp import scalp_positions, scalp_rows
+from bci.recording.recording import Arrangement
 from bci.recording.series import LONGEST_SHAFT, series_in
 
 _LONGEST_STRIP = 8

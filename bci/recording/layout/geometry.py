@@ -7,18 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from bci.arrays import Flags, Floats
-from bci.recording.recording import Position
+from bci.recording.recording import Arrangement, Position
 
 DEFAULT_PITCH_MM = 5.0
 # Reaches the four nearest contacts of a grid, but not the diagonal ones at 1.41.
 _NEIGHBOUR_REACH = 1.3
-
-
-class Arrangement(dict[str, Position]):
-    """Positions that show how contacts lie, but not how far apart, such as those of a photograph.
-
-    They are drawn at the default pitch. No distance between them may be reported in mm.
-    """
 
 
 @dataclass(frozen=True)

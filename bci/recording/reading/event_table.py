@@ -54,7 +54,9 @@ def with_events_from(path: Path, recording: Recording, strict: bool = False) -> 
     notes = [note for note in recording.notes if not note.startswith(_COME_FROM)]
     if rows:
         notes.append(_about(labels, strict, 0 if strict else len(rows) - len(markers)))
-    return replace(recording, events=markers, gaps=_with_marked(recording, markers), notes=notes)
+    # A gap is known as one, and is no event as well.
+    others = [e for e in markers if e.label not in GAP_LABELS or e.start < e.stop]
+    return replace(recording, events=others, gaps=_with_marked(recording, markers), notes=notes)
 
 
 def _labels(path: Path, rows: Sequence[Row], strict: bool, recording: Recording) -> Labels | None:

@@ -1,8 +1,6 @@
 """What a reader needs of this machine: another library, or memory for a whole file."""
 
-import os
 import re
-import shlex
 import sys
 from importlib.metadata import PackageNotFoundError, requires
 from importlib.util import find_spec
@@ -11,6 +9,7 @@ from pathlib import Path
 import psutil
 
 from bci.errors import InputError, listing
+from bci.recording.text.shell import for_shell
 
 
 def need_libraries(path: Path, format_name: str, *modules: str) -> None:
@@ -36,10 +35,7 @@ def _install_command(missing: list[str]) -> str:
         wanted = ["--editable", f"{checkout}[formats]"]
     else:
         wanted = [_requirement(module) for module in missing]
-    command = [sys.executable, "-m", "pip", "install", *wanted]
-    if os.name == "nt":
-        return " ".join(f'"{word}"' if re.search(r"[ <>]", word) else word for word in command)
-    return shlex.join(command)
+    return for_shell([sys.executable, "-m", "pip", "install", *wanted])
 
 
 def _requirement(module: str) -> str:

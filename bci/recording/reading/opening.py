@@ -12,6 +12,7 @@ from bci.arrays import Samples
 from bci.errors import InputError
 from bci.recording.annotations.exclusions import excluded_stretches
 from bci.recording.cues.duration import with_duration
+from bci.recording.journal import journal_path
 from bci.recording.reading.event_table import with_events_from
 from bci.recording.reading.formats.catalogue import locate, read_file
 from bci.recording.reading.part import Time, only, part_between
@@ -19,7 +20,7 @@ from bci.recording.reading.renaming import renamed
 from bci.recording.reading.sidecars import apply_sidecars
 from bci.recording.reading.triggers import with_trigger_events
 from bci.recording.reading.units import check_scale, declare_unit
-from bci.recording.recording import Recording, unreadable
+from bci.recording.recording import Recording, is_remark, unreadable
 from bci.recording.signal import set_inputs_aside, unique_names
 
 _EXCERPT_SAMPLES = 4096
@@ -89,9 +90,15 @@ def _completed(recording: Recording, part: range, wants_triggers: bool) -> Recor
     own_events = recording.events
     try:
         recording = apply_sidecars(recording)
-        # An events sidecar already holds whatever the triggers say.
-        if wants_triggers and recording.events is own_events:
-            recording = with_trigger_events(recording, part.start, part.stop)
+        # An events sidecar with cues already holds whatever the triggers say.
+        is_told = recording.events is not own_events and not all(
+            is_remark(event.label) for event in recording.events
+        )
+        if wants_triggers and not is_told:
+            found = with_trigger_events(recording, part.start, part.stop)
+            # The samples of one of our runs must stay as its journal's checksums have them.
+            is_ours = recording.path and journal_path(recording.path).is_file()
+            recording = replace(found, fetch=recording.fetch) if is_ours else found
     except Exception as error:
         raise unreadable(recording.path or recording.name, error) from error
     return replace(recording, events=[*recording.events, *excluded_stretches(recording)])

@@ -20,7 +20,7 @@ from bci.recording.reading.sidecar_files import (
     sidecar_name,
     stem_of,
 )
-from bci.recording.recording import Position, Recording
+from bci.recording.recording import Arrangement, Position, Recording
 
 __all__ = ["apply_sidecars", "find_sidecars", "has_bids_name"]
 

@@ -17,7 +17,7 @@ from bci.recording import bids
 from bci.recording.documents import write_model
 from bci.recording.journal import End, Entry, Header, RunningChecksum, journal_path
 from bci.recording.models.provenance import with_history
-from bci.recording.recording import BAD, Marker
+from bci.recording.recording import BAD, Marker, Onset
 from bci.recording.text.files import AppendOnlyFile, sync_folder, write_atomically
 from bci.recording.text.tables import format_rows
 from bci.recording.writing.brainvision import BrainVisionWriter
@@ -175,11 +175,15 @@ class RunWriter:
             self.write_entries([self._checksum.entry()])
 
     def _event_row(self, marker: Marker, trial: int | None) -> tuple[object, ...]:
-        onset_s, duration_s = (
+        # A pulse keeps having no length, so that a second code after it cuts no trial.
+        length = 0 if isinstance(marker, Onset) else marker.stop - marker.start
+        return (
             marker.start / self._rate_hz,
-            (marker.stop - marker.start) / self._rate_hz,
+            length / self._rate_hz,
+            marker.label,
+            marker.start,
+            trial,
         )
-        return onset_s, duration_s, marker.label, marker.start, trial
 
 
 def _gap_events(sample: int) -> list[_Event]:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import msgspec
 
+from bci.decoding.adaptation import REST
 from bci.decoding.features import FeatureSet
 from bci.decoding.guards.settings import Guards
 from bci.decoding.linear import LinearClassifier
@@ -12,9 +13,11 @@ from bci.decoding.model import Model
 from bci.decoding.readout import Readout
 from bci.errors import InputError, listing
 from bci.recording.axes import axis_sets
+from bci.recording.cues.trials import with_cues
 from bci.recording.journal import find_journal
 from bci.recording.layout import Layout, choose_layout
 from bci.recording.models.provenance import screened_from
+from bci.recording.pooling import made_alike
 from bci.recording.recording import Recording
 from bci.studies.analysis.sensors import find_sensors
 from bci.studies.channel_check import ChannelCheck, check_channels, usable_channels
@@ -103,12 +106,16 @@ class Request:
             raise InputError("There is nothing to analyse. Give at least one recording.")
 
 
-def gather(request: Request, active: Sequence[str], sensors: Sequence[str] = ()) -> Dataset:
+def gather(
+    request: Request, active: Sequence[str], sensors: Sequence[str] = (), phases: Sequence[str] = ()
+) -> Dataset:
     """Check the recordings, and sort them into conditions.
 
-    `active` gives the labels of the movement events. `sensors` names channels that are not neural.
+    `active` gives the labels of the movement events, and `phases` those of any other cues.
+    `sensors` names channels that are not neural.
     """
-    recordings = [_as_sensors(each, sensors) for _, each in request.recordings]
+    alike = made_alike([_as_sensors(each, sensors) for _, each in request.recordings])
+    recordings = [with_cues(each, [*active, *phases, REST]) for each in alike]
     check_rate(recordings[0])
     check_one_subject(recordings)
     refuse_copies(recordings)

@@ -12,6 +12,7 @@ from bci.arrays import Flags, Floats
 from bci.decoding.extractor import SETTLE_S
 from bci.decoding.power import basis_of, log_power
 from bci.dsp.burg import Band
+from bci.dsp.filter_design import USABLE_SHARE
 from bci.errors import InputError, listing
 from bci.progress_bar import Progress, silent
 from bci.recording.layout import Layout, choose_layout
@@ -76,6 +77,8 @@ class Mapping:
     simulated: bool
     failed: dict[str, str] = field(default_factory=dict)
     """The bad contacts that were still good in the leading rest, with the reason."""
+    notes: list[str] = field(default_factory=list)
+    """What was matched or assumed in reading the recording."""
 
     @property
     def main_maps(self) -> list[ConditionMap]:
@@ -104,6 +107,7 @@ class Mapping:
             "maps": self.maps,
             "bad_channels": list(self.check.bad),
             "rest_s": self.rest_s,
+            "notes": self.notes,
             "layout": self.layout.description,
             "subject": self.subject,
             "simulated": self.simulated,
@@ -143,7 +147,7 @@ class Mapper:
         )
         bins = {f"{bands[0][0]:g}–{bands[-1][1]:g} Hz": list(bands)} if bands else _BINS
         self._bins = {
-            name: [b for b in each if bands or b[1] <= 0.45 * rate_hz]
+            name: [b for b in each if bands or b[1] <= USABLE_SHARE * rate_hz]
             for name, each in bins.items()
         }
         failures = self._watch.failures(recording, recording.labelled(rest))

@@ -9,7 +9,7 @@ import msgspec
 from bci.decoding.features import Bank, FeatureSet
 from bci.decoding.guards.settings import LOW_BANDS_TOP_HZ
 from bci.dsp.burg import Band
-from bci.dsp.filter_design import PASSBAND_SHARE, cleaning_sections
+from bci.dsp.filter_design import PASSBAND_SHARE, USABLE_SHARE, cleaning_sections
 from bci.dsp.quality import MAINS_CANDIDATES_HZ
 from bci.dsp.spatial import common_average
 from bci.errors import InputError
@@ -35,7 +35,7 @@ def check_rate(recording: Recording) -> None:
 
 
 def default_bands(method: str, rate_hz: float) -> list[Band]:
-    top_hz = min(TOP_HZ, 0.45 * rate_hz)
+    top_hz = min(TOP_HZ, USABLE_SHARE * rate_hz)
     if method == "paper":
         bands = [(float(low), float(low + _PAPER_WIDTH_HZ)) for low in range(5, int(TOP_HZ), 5)]
     else:

@@ -16,14 +16,18 @@ def with_holds_marked(recording: Recording) -> Recording:
     excluded, holding = {}, False
     try:
         journal = find_journal(recording.path)
+        # The recording may have been cut, resampled or renamed since the journal was written.
+        step = journal.header.signal.rate_hz / recording.rate_hz if journal else 1.0
+        names = {former: name for name, former in recording.former_names.items()}
         for entry in journal.entries() if journal else ():
             if isinstance(entry, Exclude):
-                excluded[entry.channel] = "excluded by the operator"
+                excluded[names.get(entry.channel, entry.channel)] = "excluded by the operator"
             elif isinstance(entry, Update):
                 held = (entry.reason or "").startswith("fault:")
                 if held:
-                    start = holds.pop().start if holding else entry.sample - 1
-                    holds.append(Marker(f"{BAD}hold", start, entry.sample))
+                    stop = round(entry.sample / step) - recording.first_sample
+                    start = holds.pop().start if holding else stop - 1
+                    holds.append(Marker(f"{BAD}hold", start, stop))
                 holding = held
     except InputError as error:
         message = (

@@ -5,12 +5,13 @@ import numpy as np
 import pytest
 
 import bci
-from bci.recording.cues.choice import LabelError, for_shell
+from bci.recording.cues.choice import LabelError
 from bci.recording.cues.duration import with_duration
 from bci.recording.cues.lengths import with_lengths
 from bci.recording.cues.trials import with_trials
 from bci.recording.recording import Marker, Recording, is_bad, make_markers
 from bci.recording.signal import Channel, Signal
+from bci.recording.text.shell import for_shell
 
 RATE_HZ = 500
 DAY_S = 86_400

@@ -22,7 +22,7 @@ from bci.paradigms.force.study.live_model import live_model
 from bci.paradigms.force.study.result import Result
 from bci.paradigms.force.study.search import search
 from bci.progress_bar import Progress
-from bci.recording.recording import BAD, check_labels
+from bci.recording.recording import check_labels, is_remark
 from bci.studies.analysis import epochs as cutting
 from bci.studies.analysis.dataset import Dataset, Request, gather
 from bci.studies.analysis.epochs import LeftOut
@@ -55,7 +55,7 @@ def run_study(
 ) -> Outcome[Details]:
     recordings, levels = [each for _, each in request.recordings], settings.labels
     cutting.check_labels_differ(levels)
-    cued = any(not e.label.startswith(BAD) for each in recordings for e in each.events)
+    cued = any(not is_remark(e.label) for each in recordings for e in each.events)
     if cued:
         needed = (levels[0], levels[-1]) if levels == LEVELS else levels
         check_labels(recordings, needed, "--label")

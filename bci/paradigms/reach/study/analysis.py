@@ -51,7 +51,7 @@ def run_study(
 ) -> Outcome[Details]:
     check_labels([each for _, each in request.recordings], settings.labels, "--label")
     progress("Checking the channels", 0.0)
-    dataset = gather(request, settings.labels[2:], settings.position)
+    dataset = gather(request, settings.labels[2:], settings.position, settings.labels[:2])
     tracker = Tracker(settings.position, settings.position_unit)
     reaches = {
         name: usable_reaches(dataset, name, settings.labels, tracker) for name in dataset.conditions

@@ -22,7 +22,7 @@ from bci.paradigms.reach.study.lagged import Lagged
 from bci.paradigms.reach.study.time_courses import AROUND_ONSET
 from bci.paradigms.reach.study.tracker.position import Tracker, read_position
 from bci.progress_bar import Progress
-from bci.recording.recording import BAD
+from bci.recording.recording import is_bad
 from bci.studies.analysis import epochs
 from bci.studies.analysis.dataset import Dataset
 from bci.studies.analysis.epochs import LeftOut
@@ -115,7 +115,7 @@ def make_frames(
         recording, first = dataset.recordings[index], sum(map(len, paper))
         middles, held = frame_middles(recording), np.concatenate([each.hold for each in own])
         spoilt = [t.span(dataset.rate_hz) for t in reaches.with_artefacts if t.recording == index]
-        spoilt += [event for event in recording.events if event.label.startswith(BAD)]
+        spoilt += [e for e in recording.events if is_bad(e.label) and e.start < e.stop]
         paper += [paper_frames(recording, features, middles, held, spoilt, progress), padding]
         live += [causal_frames(recording, features, guards, middles, progress), live[0]]
         moves += [own_moves, moves[0]]

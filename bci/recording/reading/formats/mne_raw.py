@@ -11,9 +11,9 @@ import numpy as np
 
 from bci.arrays import Samples
 from bci.recording.origin import origin_in
-from bci.recording.reading.formats.seams import GAP_LABELS, seams
+from bci.recording.reading.formats.seams import seams
 from bci.recording.reading.formats.shared.dated import Dated
-from bci.recording.recording import make_markers, warn_cut_short
+from bci.recording.recording import GAP_LABELS, make_markers, warn_cut_short
 from bci.recording.signal import Signal, check_size, describe_channel
 
 Event = tuple[str, int, int]

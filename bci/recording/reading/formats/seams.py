@@ -2,8 +2,9 @@
 
 from collections.abc import Sequence
 
+from bci.recording.recording import GAP_LABELS
+
 _SKIP = "BAD_ACQ_SKIP"
-GAP_LABELS = (_SKIP, "EDGE boundary", "BAD boundary", "New Segment/")
 
 
 def seams(events: Sequence[tuple[str, int, int]], samples: int) -> list[int]:
