@@ -48,7 +48,7 @@ def serve(plan: control.RunPlan, supervisor: Supervisor) -> str:
         plan, notes = with_fitted_model(plan, source.signal)
         montage = check_source(plan, source)
         for note in notes:
-            supervisor.tell(control.Notice(note))
+            supervisor.warn_once(note)
         run_id = uuid.uuid4().hex
         supervisor.tell(
             control.SourceOpen(run_id, source.signal, link.address, link.key, plan.model)

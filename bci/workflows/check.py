@@ -9,7 +9,7 @@ from typing import Any
 from bci.decoding.history import model_id
 from bci.decoding.model import Model
 from bci.recording.journal import find_journal
-from bci.recording.reading.sidecars import find_sidecars
+from bci.recording.reading.sidecar_files import find_sidecars
 from bci.recording.recording import Recording
 from bci.recording.text.shell import for_shell
 from bci.registry.paradigms import DEFAULT_PARADIGM, find_paradigm

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 from bci.errors import InputError
 from bci.progress_bar import Progress
 from bci.recording.documents import read_model
-from bci.recording.reading.sidecars import has_bids_name
+from bci.recording.reading.sidecar_files import has_bids_name
 from bci.recording.text.files import make_folder, write_atomically
 from bci.recording.text.tables import format_rows, spreadsheet_text
 from bci.reports.sweep import write_sweep_report

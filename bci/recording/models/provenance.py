@@ -9,7 +9,7 @@ import msgspec
 from bci.decoding.history import History, Making, model_id, short_digest
 from bci.decoding.model import Model
 from bci.recording.journal import Header, find_journal
-from bci.recording.reading.sidecars import has_bids_name
+from bci.recording.reading.sidecar_files import has_bids_name
 from bci.recording.recording import Recording
 
 _DIGESTED_SAMPLES = 256

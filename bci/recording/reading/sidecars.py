@@ -7,7 +7,6 @@ from pathlib import Path
 from bci.channel_names import about_matches, namings_of
 from bci.errors import DataWarning, spans
 from bci.recording.layout.electrodes import place_channels, read_positions, stated_unit
-from bci.recording.layout.geometry import Arrangement
 from bci.recording.reading.channel_table import with_channel_table
 from bci.recording.reading.event_table import with_events_from
 from bci.recording.reading.set_aside import with_doubts_settled
@@ -21,8 +20,6 @@ from bci.recording.reading.sidecar_files import (
     stem_of,
 )
 from bci.recording.recording import Arrangement, Position, Recording
-
-__all__ = ["apply_sidecars", "find_sidecars", "has_bids_name"]
 
 _OPTIONS = {"electrodes.tsv": "--layout", "events.tsv": "--events"}
 
