@@ -21,7 +21,7 @@ class Model(Strict, frozen=True, kw_only=True):
     """Made by `bci.screen` or `bci analyze`, and read back by `bci.read_model`."""
 
     format: Literal["bci-model"]
-    version: Literal[1, 2, 3]
+    version: Literal[1, 2, 3, 4]
     subject: str | None
     usable: bool
     simulated: bool

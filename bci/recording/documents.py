@@ -23,7 +23,7 @@ from bci.registry.entries import PARADIGMS, loading
 from bci.registry.paradigms import Paradigm, find_paradigm, paradigm_names
 
 Document = TypeVar("Document", bound=msgspec.Struct)
-_NEWEST_VERSIONS: dict[type, int] = {Model: 3}
+_NEWEST_VERSIONS: dict[type, int] = {Model: 4}
 """Every other kind of document is at version 1."""
 SHIPPED_PROTOCOLS = "bci.protocols"
 

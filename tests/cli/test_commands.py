@@ -88,7 +88,9 @@ def test_bad_files_and_labels_are_refused(refused, tmp_path, later, model_file):
     (tmp_path / "noise.edf").write_bytes(b"not a recording" * 50)
     shutil.copy(later.path, tmp_path)
     out = "--out", tmp_path / "out"
-    assert re.search("'T1'.*move, rest", refused("screen", later.path, "--move", "T1", *out))
+    assert re.search(
+        r"'T1'.*move \(5 of .*rest \(5 of ", refused("screen", later.path, "--move", "T1", *out)
+    )
     assert "--model" in refused("replay", later.path, *out)
     assert "nowhere.vhdr does not exist" in refused("info", tmp_path / "nowhere.vhdr")
     assert "noise.edf" in refused("info", tmp_path / "noise.edf")
@@ -111,7 +113,7 @@ def test_a_traceback_comes_only_under_debug(cli):
         ("hand-feedbak", {}, "Did you mean 'hand-feedback'"),
         ("hand-free", {"--subject": "../x"}, "subject ID"),
         ("hand-free", {"--source": "lls:x"}, "no source of the kind 'lls'"),
-        ("hand-free", {"--source": "sim:channels=25"}, "512 Hz.*2048 Hz"),
+        ("hand-free", {"--source": "sim:channels=25,rate=100"}, "512 Hz.*100 Hz.*too little"),
         ("hand-free", {"--source": "sim:channels=10,rate=512"}, "lacks its channels"),
         ("hand-free", {"--source": "file:nowhere.edf"}, "nowhere.edf"),
         ("hand-free", {"--seconds": "-1"}, "--seconds"),

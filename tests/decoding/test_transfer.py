@@ -1,5 +1,6 @@
 """One patient's model on their other exports."""
 
+from itertools import pairwise
 from pathlib import Path
 
 import msgspec
@@ -17,6 +18,7 @@ from bci.recording.pooling import made_alike
 from bci.recording.reading.renaming import with_names
 from bci.recording.recording import Marker
 from bci.recording.replay.stepping import step_through
+from bci.recording.signal import Signal
 
 from support import protocol, run_arguments, runs_in, with_samples
 
@@ -69,6 +71,25 @@ def test_another_rate_gives_nearly_the_same_scores(model, later, own, rate_hz):
     difference = (scores(other)[:count] - scores(own)[:count])[25:]
     assert abs(difference.mean()) < 0.05
     assert difference.std() < 0.1
+
+
+def in_white_noise(later, rate_hz, seed):
+    """Four contacts with the same noise per sample at any rate, as an amplifier's own would be."""
+    seconds = np.arange(round(84 * rate_hz)) / rate_hz
+    samples = np.random.default_rng(seed).normal(0, 10, (4, len(seconds)))
+    samples[1] *= 1 + (seconds % 8 >= 4)
+    edges = [round(each * rate_hz) for each in range(4, 85, 4)]
+    events = [Marker(("move", "rest")[n % 2], *each) for n, each in enumerate(pairwise(edges))]
+    signal = Signal(later.signal.channels[:4], rate_hz)
+    return with_samples(later, samples, signal=signal, events=events)
+
+
+@pytest.mark.parametrize("rate_hz", [500, 2048])
+def test_noise_whose_density_goes_with_the_rate_is_allowed_for(later, rate_hz):
+    model = bci.screen(in_white_noise(later, 1000, seed=1)).model
+    result = bci.replay(in_white_noise(later, rate_hz, seed=2), model)
+    assert result.performance.accuracy >= 0.98
+    assert result.performance.move_trials == 10
 
 
 def test_a_low_rate_costs_bands_and_says_how_much(model, later):

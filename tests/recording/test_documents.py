@@ -66,7 +66,7 @@ def test_unknown_keys_come_before_missing_ones(tmp_path):
         (lambda m: m["features"]["banks"][0]["sections"][0].__setitem__(5, 1.5), "stable"),
         (lambda m: m["features"].update(order=5000), "`order`"),
         (lambda m: m["classifier"]["weights"].__setitem__(0, float("nan")), "not valid JSON"),
-        (lambda m: m.update(version=m["version"] + 1), "Upgrade"),
+        (lambda m: m.update(version=99), "Upgrade"),
         (lambda m: m["guards"]["spectra"]["rest"].pop(), "`guards` does not suit"),
         (lambda m: m["guards"]["spectra"]["responses"][0][0].pop(), "`guards` does not suit"),
         (lambda m: m["guards"].pop("statistics"), "`guards` needs"),

@@ -92,7 +92,7 @@ def test_the_command_fails_on_screen_again_and_asks_for_other_labels(
     assert (status, output.splitlines()[0]) == (1, "Answer: screen again")
     assert "Next: bci run hand-screening --source SOURCE" in output
     write_model(file, model)
-    assert "move, rest" in refused("check", later_file, "--model", file, "--move", "T1")
+    assert "move (5 of" in refused("check", later_file, "--model", file, "--move", "T1")
 
 
 @pytest.mark.slow

@@ -123,7 +123,8 @@ class Guard:
         measured = measured - self._shift(found) - found.gains
         features = self._subsets.complete(measured)
 
-        strength = self._strength(found.noise)
+        levelling = self._examiner.watch.levelling
+        strength = self._strength(found.noise + (levelling.added_noise if levelling else 0.0))
         boost = min(1 / strength, _MOST_BOOST)
         doubt = self._raw_doubt(found.doubt)
         kept = max(float(self._importance @ np.where(found.lost, 1.0, found.view.kept)), 1e-3)

@@ -96,6 +96,8 @@ class Guards(Strict, frozen=True, kw_only=True):
     sizes: Sizes | None = None
     spectra: Spectra | None = None
     statistics: ClassStatistics | None = None
+    screened_at_hz: Positive | None = None
+    """Since version 4. The rate at which all this was measured, if the model now has another."""
 
     @property
     def bands_hz(self) -> list[tuple[float, float]]:

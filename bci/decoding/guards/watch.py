@@ -9,6 +9,7 @@ from bci.arrays import Flags, Floats, Indices, Samples
 from bci.decoding.extractor import SETTLE_S
 from bci.decoding.features import FeatureSet
 from bci.decoding.guards.bursts import BurstFinder, cuts
+from bci.decoding.guards.levelling import Levelling
 from bci.decoding.guards.settings import ORDER, Guards, WatchedBank
 from bci.decoding.guards.sizes import SizeJudge
 from bci.decoding.power import POINTS_PER_BAND, log_power
@@ -101,6 +102,7 @@ class Watch:
         self._settled_samples = self._window_samples + samples_in(SETTLE_S, features.rate_hz)
         self._blocks = max(int(features.window_s / _BLOCK_S), 1)
         self._sizes = SizeJudge(guards.sizes) if guards.sizes else None
+        self.levelling = Levelling(guards, features.rate_hz) if guards.screened_at_hz else None
         self.samples = 0
         """How many have come since the start, or the last gap."""
         self.use(guards)
@@ -144,6 +146,9 @@ class Watch:
     def look(self, left_out: Flags) -> View:
         """The newest window, which must be `full`. The contacts `left_out` are still measured."""
         raw = {bank: bank.filters.window(bank.length) for bank in self._banks}
+        if self.levelling:
+            gains = zip(raw.items(), self.levelling.gains, strict=True)
+            raw = {bank: gain * x for (bank, x), gain in gains}
         extents_uv, faults = transients.extents(raw[self._measured[-1]], 0), self.faults()
         large, swell = np.zeros(len(faults), dtype=bool), np.zeros(len(faults))
         if self._sizes:
@@ -167,10 +172,12 @@ class Watch:
             bank: transients.without_blocks(*signals[bank], bank.whitening, cut)
             for bank in self._banks
         }
-        power = [log_power(windows[bank], bank.basis) for bank in windows if bank.basis is not None]
+        power = np.hstack([log_power(windows[b], b.basis) for b in windows if b.basis is not None])
+        if self.levelling:
+            self.levelling.follow(power, sound & ~large)
         return View(
             windows=list(windows.values()),
-            power=np.concatenate(power, axis=1),
+            power=power,
             blocks=blocks,
             extents_uv=extents_uv,
             faults=faults,

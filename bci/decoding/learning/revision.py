@@ -36,7 +36,7 @@ def revised(
     guards = _expecting(first.guards, columns, columns.table(expected))
     return replace(
         first,
-        version=3,
+        version=max(first.version, 3),
         accuracy=win.accuracy,
         forecast=None,
         features=replace(first.features, banks=first.features.banks + banks),

@@ -41,7 +41,7 @@ def fit_to(model: Model, channels: Sequence[str], rate_hz: float) -> Fit:
             warnings.warn(cost, DataWarning, stacklevel=1)
     if notes:
         history = History(made_by="adaptation", parent=model_id(model))
-        fitted = replace(fitted, version=3, history=history)
+        fitted = replace(fitted, version=4, history=history)
     return Fit(fitted, notes)
 
 

@@ -63,13 +63,17 @@ def at_rate(model: Model, rate_hz: float) -> Model:
         ],
     )
     levels = model.classifier.calibration.shifted(float(shifts @ model.classifier.weights))
+    guards = model.guards and replace(
+        _guards(model.guards, [filters(bank) for bank in watched], shifts),
+        screened_at_hz=model.guards.screened_at_hz or old.rate_hz,
+    )
     return replace(
         model,
         features=features,
         classifier=replace(model.classifier, calibration=levels),
         readout=model.readout
         and replace(model.readout, centre=_plus(model.readout.centre, shifts)),
-        guards=model.guards and _guards(model.guards, [filters(b) for b in watched], shifts),
+        guards=guards,
     )
 
 

@@ -18,7 +18,7 @@ _DIGESTED_SAMPLES = 256
 def with_history(model: Model, made_by: Making, parent: Model | None, runs: Sequence[str]) -> Model:
     parent_id = model_id(parent) if parent else None
     history = History(made_by=made_by, parent=parent_id, runs=tuple(runs))
-    return msgspec.structs.replace(model, version=3, history=history)
+    return msgspec.structs.replace(model, version=max(model.version, 3), history=history)
 
 
 def screened_from(model: Model, recordings: Sequence[Recording]) -> Model:
