@@ -113,7 +113,7 @@ def test_a_traceback_comes_only_under_debug(cli):
         ("hand-feedbak", {}, "Did you mean 'hand-feedback'"),
         ("hand-free", {"--subject": "../x"}, "subject ID"),
         ("hand-free", {"--source": "lls:x"}, "no source of the kind 'lls'"),
-        ("hand-free", {"--source": "sim:channels=25,rate=100"}, "512 Hz.*100 Hz.*too little"),
+        ("hand-free", {"--source": "sim:channels=25,rate=128"}, "512 Hz.*128 Hz.*too little"),
         ("hand-free", {"--source": "sim:channels=10,rate=512"}, "lacks its channels"),
         ("hand-free", {"--source": "file:nowhere.edf"}, "nowhere.edf"),
         ("hand-free", {"--seconds": "-1"}, "--seconds"),

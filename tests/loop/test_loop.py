@@ -257,8 +257,8 @@ def test_a_pause_holds_until_resumed_and_then_repeats_the_phase(start, x):
 
 
 def test_refuses_a_signal_that_the_model_does_not_fit(model, later):
-    with pytest.raises(bci.InputError, match=r"rate is 512 Hz.*rate is 500 Hz"):
-        bci.Loop(protocol("hand-free"), model, later.channels, 500)
+    with pytest.raises(bci.InputError, match=r"from 512 Hz.*rate of 100 Hz.*too little"):
+        bci.Loop(protocol("hand-free"), model, later.channels, 100)
     with pytest.raises(bci.InputError, match="lacks its channels G"):
         bci.Loop(protocol("hand-free"), model, later.channels[:10], RATE_HZ)
 
