@@ -1,10 +1,9 @@
 """The channels that hold one point's x, y and z, however they are spelt."""
 
 import re
-from collections import defaultdict
 from collections.abc import Sequence
 
-from bci.recording.lengths import split_unit
+from bci.recording.channel_kinds import coordinate_sets
 from bci.recording.signal import Channel
 
 _NO_POSITION = re.compile(
@@ -14,27 +13,15 @@ _NO_POSITION = re.compile(
 
 
 def axis_sets(channels: Sequence[Channel]) -> list[list[Channel]]:
-    """Each three whose names differ only in an x, y or z, in that order: Hand_X, `hand y`, PosZ.
-
-    The contacts X1, Y1 and Z1 of three shafts are no such set, nor is Fz with a plate's Fx and Fy.
-    """
-    found = defaultdict[tuple[str, str, bool], dict[str, Channel]](dict)
-    for channel in channels:
-        name = _letters(channel)
-        for axis in re.finditer("[xyz]", name):
-            before, after = name[: axis.start()], name[axis.end() :]
-            if not (channel.neural and re.match(r"'*\d", after)):
-                found[before, after, channel.neural].setdefault(axis[0], channel)
-    return [[own[axis] for axis in "xyz"] for own in found.values() if len(own) == 3]
+    """The `coordinate_sets` that have all three axes."""
+    by_name = {channel.name: channel for channel in channels}
+    sets = coordinate_sets(list(by_name), {each.name for each in channels if not each.neural})
+    return [[by_name[name] for name in own] for own in sets if len(own) == 3]
 
 
 def position_sets(channels: Sequence[Channel]) -> list[list[Channel]]:
     """The `axis_sets` whose names do not say that they are a rotation, a force or the like."""
     return [own for own in axis_sets(channels) if not _NO_POSITION.search(_stem(own[0].name))]
-
-
-def _letters(channel: Channel) -> str:
-    return re.sub(r"[\s_.:/-]", "", split_unit(channel.name)[0].casefold())
 
 
 def _stem(name: str) -> str:

@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Collection, Sequence
 
 from bci.channel_names import bare_name
+from bci.recording.lengths import split_unit
 from bci.recording.series import FEWEST_ON_SHAFT, LONGEST_SHAFT, series_in
 
 # Only names that no brain contact carries, but for `_INPUT_OR_CONTACT`: ACC1, say, may be a
@@ -27,7 +28,7 @@ _KINDS_BY_NAME = {
 # Such a name may be an amplifier's input or a shaft's contact. Only the other names tell which.
 _INPUT_OR_CONTACT = re.compile(
     r"(?:.*[\W_])?(sti|stim|trig|trg|resp|pho|mark|ttl|din|mic|dc(?![ _]?0))"
-    r"'?[ _-]?\d{1,2}'?(?:-.*\d)?|(ttl|din|mic)[ _]?\d+",
+    r"'?[ _-]?\d{1,2}'?(?:-.*\d)?|(ttl|din|mic)[ _]?\d+|(?:.*[\W_])?(co|s[ap]o)2(?:-.+)?",
     re.IGNORECASE,
 )
 # These are inputs so much more often that they make a shaft only among other shafts.
@@ -73,15 +74,27 @@ def inputs_among(names: Sequence[str], known: Collection[str]) -> dict[str, str]
             contacts.update(own)
     inputs = {name: kind_by_name(name) for name in names if is_doubtful(name)}
     kinds = {name: kind for name, kind in inputs.items() if kind and name not in contacts}
-    return kinds | dict.fromkeys(coordinates_among(names), "MISC")
+    coordinates = [name for own in coordinate_sets(names, known) for name in own]
+    return kinds | dict.fromkeys(coordinates, "MISC")
 
 
-def coordinates_among(names: Sequence[str]) -> list[str]:
-    """The names that differ only in an x, y or z, as Hand_X and Hand_Y do. The shafts X and Y do
-    not count, since their names end in numbers."""
-    axes = defaultdict[tuple[str, str], dict[str, str]](dict)
+def coordinate_sets(names: Sequence[str], known: Collection[str]) -> list[list[str]]:
+    """Each two or three names that differ only in an x, y or z, in that order: Hand_X, `hand y`.
+
+    The `known` inputs make sets among themselves, so the scalp's Fz does not join a plate's Fx and
+    Fy. Nor do the contacts of the shafts X, Y and Z make any.
+    """
+    in_series = {name for own in series_in(names).values() if len(own) > 1 for name in own}
+    found = defaultdict[tuple[str, str, bool], dict[str, str]](dict)
     for name in names:
-        text = bare_name(name).lower()
-        for axis in () if re.search(r"\d\W*$", text) else re.finditer("[xyz]", text):
-            axes[text[: axis.start()], text[axis.end() :]][axis[0]] = name
-    return [name for own in axes.values() if {"x", "y"} <= set(own) for name in own.values()]
+        text = split_unit(bare_name(name))[0].casefold()
+        # Hand_X1 is no shaft's contact, unless there is a Hand_X2.
+        may_be_contact = name not in known and (
+            name in in_series or not re.match(r"\D*[^\W\d_]{4}", text)
+        )
+        letters = re.sub(r"[\s_.:/-]", "", text)
+        for axis in re.finditer("[xyz]", letters):
+            before, after = letters[: axis.start()], letters[axis.end() :]
+            if not (may_be_contact and re.search(r"\d", after)):
+                found[before, after, name in known].setdefault(axis[0], name)
+    return [[own[axis] for axis in sorted(own)] for own in found.values() if {"x", "y"} <= set(own)]

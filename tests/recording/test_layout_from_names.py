@@ -101,6 +101,7 @@ def test_a_table_fits_other_spellings_and_former_names(tmp_path):
     path = grid_table(tmp_path / "e.csv", "name,x,y,z", 10)
     names = [f"EEG G{n:02}-Ref" for n in range(1, 13)]
     assert "G1 is EEG G01-Ref" in choose_layout(names, path, {}).description
+    assert ".tsv" not in choose_layout(names, path, {}).description
     primes = series("G'", 12)
     with pytest.raises(InputError, match=r"places none.*--rename"):
         choose_layout(primes, path, {})

@@ -56,7 +56,8 @@ def parse_layout(
         )
     other = [f"{name} is {channel}" for name, channel in matches.items() if name != channel]
     spelt = f", where {listing(other, 2)}" if other else ""
-    return _of_positions(placed, names, f"the positions in {path.name}{spelt}")
+    # The description reaches reports, and the table may be named after the patient.
+    return _of_positions(placed, names, f"the positions in the table of --layout{spelt}")
 
 
 def _of_positions(positions: dict[str, Position], names: Sequence[str], source: str) -> Layout:

@@ -7,7 +7,7 @@ import numpy as np
 
 from bci.channel_names import bare_name
 from bci.errors import spans
-from bci.recording.channel_kinds import coordinates_among, is_doubtful, kind_by_name
+from bci.recording.channel_kinds import coordinate_sets, is_doubtful, kind_by_name
 from bci.recording.reading.units import retyped
 from bci.recording.recording import Recording
 from bci.recording.series import series_in
@@ -20,7 +20,8 @@ _HELD_BY_A_LINE = 0.9
 
 def why_set_aside(recording: Recording) -> dict[str, str]:
     """A short reason for each channel that is not neural, in channel order."""
-    coordinates = coordinates_among(recording.channels)
+    inputs = [channel.name for channel in recording.signal.channels if not channel.neural]
+    coordinates = {name for own in coordinate_sets(inputs, set(inputs)) for name in own}
     reasons = {}
     for channel in recording.signal.channels:
         if channel.neural:
@@ -53,7 +54,8 @@ def with_doubts_settled(recording: Recording, typed: Collection[str]) -> Recordi
         if _are_lines(recording, own):
             kinds |= {name: kind_by_name(name) or "MISC" for name in own}
             lines |= dict.fromkeys(own, "an input, going by its name and the levels that it holds")
-        else:
+        # A name that is doubtful by itself, as CO2 between CO1 and CO3, leaves no doubt.
+        elif len(own) > 1:
             notes.append(
                 f"{spans([bare_name(name) for name in own])} are taken for a shaft's contacts. If "
                 f"they are an amplifier's inputs, leave them out with --exclude, or give their "

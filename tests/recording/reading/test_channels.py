@@ -68,6 +68,21 @@ def test_names_tell_inputs_from_contacts(tmp_path):
     assert bci.read(brainvision_file(tmp_path, b"", names=shaft)).signal.neural_names == shaft
 
 
+@pytest.mark.parametrize("pattern", ["{}{}", "{}{}-Cz", "{}p{}", "EEG {} {}-Ref", "Left_{}{}"])
+def test_no_contact_of_a_shaft_is_taken_for_a_coordinate_or_a_gas(tmp_path, pattern):
+    contacts = [pattern.format(s, n) for s in ("X", "Y", "Z", "CO", "SPO") for n in range(1, 5)]
+    names = [*contacts, "Hand_X1", "Hand_Y1", "Hand_Z1", "EtCO2"]
+    recording = bci.read(brainvision_file(tmp_path, b"", names=names))
+    assert (recording.signal.neural_names, recording.notes) == (contacts, [])
+
+
+def test_lone_gases_and_a_force_plate_are_set_aside_but_not_fz(tmp_path):
+    others = [track(NOISE[0], 200, name) for name in ("Fz", "CO2", "SpO2")]
+    others += [track(NOISE[1], 200, name, "N") for name in ("Fx", "Fy")]
+    recording = bci.read(edf_file(tmp_path / "a.edf", *others))
+    assert recording.signal.neural_names == ["G0", "G1", "Fz"]
+
+
 def test_sidecars_at_the_root_apply_and_their_types_win(tmp_path):
     (folder := tmp_path / "sub-1" / "ieeg").mkdir(parents=True)
     others = track(NOISE[0], 200, "TTL", "mV"), track(pulses(1000), 200, "Port", "mV")

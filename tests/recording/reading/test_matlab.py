@@ -145,6 +145,15 @@ def test_a_signal_in_a_structure_with_names_and_a_unit(save):
     assert "Jane" not in repr([recording, recording.notes])
 
 
+def test_a_variable_named_after_the_patient_stays_out_of_the_notes(save, refused):
+    path = save(Jane_Doe_19610723_ecog=DATA, JaneDoe=DATA[:5000], fs=500.0)
+    notes = " ".join(bci.read(path, unit="uV").notes)
+    assert "variable …_ecog (6000 × 4)" in notes
+    assert "Jane" not in notes
+    assert "--stream '?'" in notes
+    assert "JaneDoe (5000 × 4)" in refused("info", path, "--stream", "?")
+
+
 def test_the_rate_is_never_guessed_nor_overruled(save, refused):
     path = save(data=DATA, t=np.arange(6000.0))
     assert "--rate" in refused("info", path)

@@ -229,6 +229,20 @@ def test_two_columns_of_codes_both_stay_and_a_sampled_line_may_count_its_samples
     assert recording.event_counts() == {"1": 6, "2": 6}
 
 
+@pytest.mark.parametrize("idle", [0, np.nan])
+@pytest.mark.parametrize(("held_s", "lasts_s"), [(1.5, 1.5), (0.05, 3.0)])
+def test_a_sampled_code_lasts_as_long_as_it_is_held_unless_it_is_a_pulse(
+    tmp_path, idle, held_s, lasts_s
+):
+    times_s = every(100)
+    since_s = times_s[:, None] - CUES_S + 1e-3
+    line = np.where(((since_s > 0) & (since_s < held_s)).any(axis=1), 1, idle)
+    recording = opened(tmp_path, stream(2, "M", "Markers", 100, times_s, line))
+    assert recording.event_counts() == {"1": len(CUES_S)}
+    lengths_s = [(event.stop - event.start) / RATE_HZ for event in recording.events]
+    assert lengths_s[:-1] == pytest.approx([lasts_s] * (len(CUES_S) - 1), abs=0.02)
+
+
 def test_the_clinics_files(real_data):
     folder = real_data / "clinic-inputs"
     assert bci.read(folder / "markers-xdf/two-columns.xdf").event_counts() == {"1": 10, "2": 10}

@@ -16,6 +16,10 @@ from bci.recording.recording import Recording
 _DEEPEST = 3
 _MUCH_SHORTER = 10
 _NO_SIGNAL_INSIDE = re.compile(r"cfg|hdr|parameters|states|events?|chanlocs|elec|brain|cortex")
+_USUAL_WORD = re.compile(
+    rf"(?i)(?:{SIGNAL_NAME.pattern.removeprefix('(?i)')}|ft|train|test|clean|filt(ered)?|preproc"
+    r"|session|run|block|rec(ording)?|samples|values|ch|)\d?"
+)
 
 
 class _Found(NamedTuple):
@@ -92,10 +96,22 @@ def _choose(path: Path, everything: list[_Found], wanted: str | None) -> tuple[_
         offers = listing((each.describe() for each in candidates or plausible or usable), 20)
         raise InputError(f"{path.name} has {problem}. Give --stream a name from: {offers}.")
     others = [each.name for each in plausible if each is not candidates[0] and wanted is None]
-    note = f"The signal is the variable {candidates[0].describe()}."
-    if others:
+    note = f"The signal is the variable {_masked(candidates[0].describe())}."
+    if any(_masked(name) != name for name in others):
+        note += " The file has other signals, which --stream '?' lists."
+    elif others:
         note += f" With --stream, it can be {listing(others, 6)} instead."
     return candidates[0], [note] if candidates[0].scopes else []
+
+
+def _masked(name: str) -> str:
+    """Notes reach reports, and a variable may be named after the patient or a date of birth."""
+
+    def shown(part: re.Match[str]) -> str:
+        return part[0] if _USUAL_WORD.fullmatch(part[0]) else "…"
+
+    variable, space, shape = name.partition(" ")
+    return re.sub(r"…(_…)+", "…", re.sub(r"[^\W_]+", shown, variable)) + space + shape
 
 
 def _is_trace(array: Any) -> bool:

@@ -2,8 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import pairwise
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -11,6 +10,8 @@ from bci.recording.reading.formats.shared.timeline import NOWHERE, about_unplace
 from bci.recording.recording import Recording, make_markers
 
 _HELD_S = 0.25
+
+_Code = TypeVar("_Code", int, str)
 
 
 class Logged(NamedTuple):
@@ -31,18 +32,24 @@ def with_logged_events(recording: Recording, log: Sequence[tuple[int, Logged]]) 
             ports[text].append((at, code))
     for port, changes in ports.items():
         prefix = f"{port}=" if len(ports) > 1 else ""
-        events += [(f"{prefix}{code}", at, n) for code, at, n in _cues(changes, recording)]
+        cues = held_or_pulsed(changes, recording.samples, recording.rate_hz)
+        events += [(f"{prefix}{code}", at, length) for code, at, length in cues]
     unplaced = about_unplaced(np.array([at for at, _ in log]))
     return replace(recording, events=make_markers(events, recording.samples)).noted(*unplaced)
 
 
-def _cues(changes: list[tuple[int, int]], recording: Recording) -> list[tuple[int, int, int]]:
-    """(code, start, length). The return to 0 is a cue only if codes are held, and not pulsed."""
+def held_or_pulsed(
+    changes: Sequence[tuple[int, _Code]], samples: int, rate_hz: float
+) -> list[tuple[_Code, int, int]]:
+    """From (sample, code) to (code, start, length). An idle line's code is 0, or empty.
+
+    Codes that are held keep their lengths, and the idle stretches between them. Pulses lose both.
+    """
+    stops = [*(start for start, _ in changes), samples][1:]
     stretches = [
-        (code, start, stop - start)
-        for (start, code), (stop, _) in pairwise([*changes, (recording.samples, 0)])
+        (code, start, stop - start) for (start, code), stop in zip(changes, stops, strict=True)
     ]
     lengths = [length for code, _, length in stretches if code]
-    if len(lengths) < len(stretches) and np.median(lengths) >= _HELD_S * recording.rate_hz:
+    if 0 < len(lengths) < len(stretches) and np.median(lengths) >= _HELD_S * rate_hz:
         return stretches
     return [(code, start, 0) for code, start, _ in stretches if code]

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from bci.arrays import Flags, Floats
 from bci.errors import listing
 from bci.recording.reading.alignment import VALID_S
+from bci.recording.reading.formats.shared.logged import held_or_pulsed
 from bci.recording.reading.formats.xdf.chunks import Stream
 from bci.recording.reading.formats.xdf.columns import code_columns, in_columns
 from bci.recording.reading.formats.xdf.timeline import Timeline
@@ -65,7 +66,10 @@ class Cues:
         self._distances = [np.inf] * len(self._found)
 
     def _markers_of(self, file: BinaryIO, stream: Stream) -> list[tuple[float, int, str, int]]:
-        """Each marker's time, place in the file, label and stream."""
+        """Each marker's time, place in the file, label and stream.
+
+        Where a sampled line returns to idle, the label is empty.
+        """
         times_s, places, values = _read_markers(file, stream)
         values = in_columns(values)
         codes = code_columns(_excerpt(file, stream)[1] if _is_sampled(stream) else values)
@@ -76,13 +80,14 @@ class Cues:
                 f" Their labels are its column {listing(np.flatnonzero(codes) + 1)}; the rest is "
                 f"taken for a sample number, a counter or a time."
             )
-        found = [
+        sampled = _is_sampled(stream)
+        labels = ["" if sampled and _is_idle(row) else _label(row) for row in values[:, codes]]
+        self.notes.append(f"The stream {stream.title} holds {sum(map(bool, labels))} cues.{about}")
+        return [
             (time_s, place, label, stream.number)
-            for time_s, place, row in zip(times_s, places, values[:, codes], strict=True)
-            if (label := _label(row))
+            for time_s, place, label in zip(times_s, places, labels, strict=True)
+            if label or sampled
         ]
-        self.notes.append(f"The stream {stream.title} holds {len(found)} cues.{about}")
-        return found
 
     def place(self, times_s: Floats, after_s: float, first_sample: int, place: int) -> None:
         """Match markers to the samples of one chunk.
@@ -102,16 +107,22 @@ class Cues:
                     np.searchsorted(rising_s, self._times_s[index])
                 )
 
-    def markers(self, samples: int) -> list[Marker]:
-        """A cue lasts until the next on its stream. One after the signal's end has no length."""
-        by_stream: dict[int, list[tuple[str, int, int]]] = {}
+    def markers(self, samples: int, rate_hz: float) -> list[Marker]:
+        """A cue lasts as long as it is held, or else until the next on its stream. One after the
+        signal's end has no length."""
+        by_stream: dict[int, list[tuple[int, str]]] = {}
         late = []
         for (_, _, label, stream), sample in zip(self._found, self._samples, strict=True):
-            if sample is None:
+            if sample is not None:
+                by_stream.setdefault(stream, []).append((sample, label))
+            elif label:
                 late.append(Marker(label, samples, samples))
-            else:
-                by_stream.setdefault(stream, []).append((label, sample, 0))
-        markers = [marker for each in by_stream.values() for marker in make_markers(each, samples)]
+        markers = []
+        for changes in by_stream.values():
+            changes.sort(key=lambda change: change[0])
+            # Nothing tells how long the last code was held, since the stream may have ended first.
+            cues = held_or_pulsed(changes, changes[-1][0], rate_hz)
+            markers += make_markers([cue for cue in cues if cue[0]], samples)
         return sorted(markers, key=lambda marker: marker.start) + late
 
 
@@ -119,6 +130,10 @@ def _is_sampled(stream: Stream) -> bool:
     """A numeric stream with a rate may be a sampled trigger line. Then 0 means idle, and a code
     that is held counts as one cue."""
     return bool(stream.number_type and stream.rate_hz)
+
+
+def _is_idle(codes: NDArray[Any]) -> Flags:
+    return np.asarray(~codes.any(axis=-1))
 
 
 def _read_markers(file: BinaryIO, stream: Stream) -> tuple[list[float], list[int], NDArray[Any]]:
@@ -131,10 +146,11 @@ def _read_markers(file: BinaryIO, stream: Stream) -> tuple[list[float], list[int
     for place, times_s, values in Timeline(stream).scan(file):
         begins = np.ones(len(values), dtype=bool)
         if codes is not None and len(values):
+            values = np.nan_to_num(values)
             changed = (values != np.vstack([last_row, values[:-1]]))[:, codes].any(axis=1)
             apart = np.diff(times_s, prepend=last_s) > max(JITTER_S, 1.5 / stream.rate_hz)
             last_s, last_row = times_s[-1], values[-1]
-            begins = (changed | apart) & np.nan_to_num(values[:, codes]).any(axis=1)
+            begins = changed | (apart & ~_is_idle(values[:, codes]))
         if begins.any() or not rows:
             all_s += times_s[begins].tolist()
             places += [place] * int(begins.sum())
