@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 from bci.errors import InputError
-from bci.recording.cues.hints import is_zero, sounds_like_movement, sounds_like_rest
+from bci.recording.cues.hints import cannot_be_rest, is_zero, sounds_like_movement, sounds_like_rest
 from bci.recording.cues.roles import could_be_cues, cues_beside, follows, likely_cues
 from bci.recording.cues.series import TOGETHER_S, idle_labels, series_in
 from bci.recording.recording import Recording
@@ -64,15 +64,16 @@ def guess_labels(
         cues |= cues_beside(named, series) if named else likely_cues(series)
         cues |= {each.label for each in could_be_cues(series) if sounds_like_movement(each.label)}
         idle |= idle_labels(series)
-    labels = [label for label in counts if label in cues or sounds_like_rest(label)] or [*counts]
+    labels = [label for label in counts if label in cues or sounds_like_rest(label)]
+    if not labels and not move:
+        labels = [*counts]
     labels += [label for label in counts if label in idle and label not in labels]
     # Rest comes after each of the other conditions, and so is the most frequent. Of two, the later.
     resting = max(
-        reversed(labels),
+        (label for label in reversed(labels) if not cannot_be_rest(label)),
         key=lambda label: (
             sounds_like_rest(label),
             is_zero(label),
-            not sounds_like_movement(label),
             round(counts[label] / max(counts.values()) * 3),
         ),
         default=None,

@@ -14,6 +14,9 @@ _NOTE = _having(
 _ENDING = _having(r"end|ends|ended|stop|off|offset|done|finish|finished|release")
 _REST = _having(r"rest|resting|relax|baseline|idle|iti|fixation|ruhe|repos|riposo|reposo|rust")
 _MOVEMENT = _having(r"move|movement|go|hands?|fist|grasp|grip|fingers?|wrist|imagine|imagery|task")
+_BODY = _having(
+    r"foot|feet|toes?|legs?|ankle|knee|arms?|elbow|shoulder|thumb|tongue|lips?|mouth|jaw|left|right"
+)
 
 
 def _words(label: str) -> str:
@@ -34,6 +37,13 @@ def sounds_like_rest(label: str) -> bool:
 
 def sounds_like_movement(label: str) -> bool:
     return _MOVEMENT.search(_words(label)) is not None and not sounds_like_ending(label)
+
+
+def cannot_be_rest(label: str) -> bool:
+    """Whether it names a note, or a movement of any part of the body."""
+    is_active = sounds_like_movement(label) or _BODY.search(_words(label)) is not None
+    is_over = sounds_like_rest(label) or sounds_like_ending(label)
+    return (is_active or sounds_like_note(label)) and not is_over
 
 
 def is_zero(label: str) -> bool:
