@@ -90,6 +90,33 @@ def test_a_port_that_settles_gives_no_codes_on_the_way(tmp_path, length_s):
     assert [each for each in found if each[0] != "0"] == at_starts("7", "12")
 
 
+@pytest.mark.parametrize("delay", [10, 150])
+def test_a_buttons_bit_does_not_cut_a_held_code_in_two(tmp_path, delay):
+    codes = cue_line([1, 1, 1, 1], length_s=2)
+    for start in STARTS:
+        codes[start + delay : start + delay + 20] += 128
+    recording = bci.read(edf_of(tmp_path / "a.edf", 18, Track("TRIG", codes)))
+    assert [(e.start, e.stop) for e in recording.labelled(["1"])] == [(s, s + 512) for s in STARTS]
+    assert [e.start for e in recording.labelled(["129"])] == [start + delay for start in STARTS]
+
+
+def test_a_code_between_all_trials_parts_those_of_one_kind_too(tmp_path):
+    codes = np.repeat([0, *(c for kind in [1, 1, 2, 1, 2, 2, 1] for c in (255, kind)), 0], 288)
+    codes = np.where(
+        (codes == 255) & (np.arange(len(codes)) % 288 >= 10), np.roll(codes, -288), codes
+    )
+    recording = bci.read(edf_of(tmp_path / "a.edf", 18, Track("TRIG", codes)))
+    assert [len(recording.labelled([code])) for code in "12"] == [4, 3]
+
+
+def test_pulses_on_an_idle_code_stay_pulses(tmp_path):
+    codes = 64 + cue_line([1, 2, 1, 2], length_s=0.15)
+    codes[-100:] = 0
+    recording = bci.read(edf_of(tmp_path / "a.edf", 18, Track("TRIG", codes)))
+    assert cues(recording) == at_starts("65", "66")
+    assert recording.events[0].stop == STARTS[1]
+
+
 def test_only_the_chosen_part_is_searched(tmp_path):
     path = edf_of(tmp_path / "a.edf", 18, Track("TRIG", PULSES))
     assert cues(bci.read(path, start=5, stop=11)) == [("2", 263), ("1", 1287)]

@@ -1,5 +1,6 @@
 """Where a line's value changes."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -10,6 +11,12 @@ from bci.arrays import Floats, Indices
 
 MOST_CHANGES = 200_000
 """A line that changes more often than this carries a signal, not codes."""
+_HELD_S = 0.25
+
+
+def are_held(lengths: Sequence[int], rate_hz: float) -> bool:
+    """Whether codes of these lengths, in samples, last as long as their cues, or are pulses."""
+    return bool(np.median(lengths) >= _HELD_S * rate_hz)
 
 
 class Stretch(NamedTuple):

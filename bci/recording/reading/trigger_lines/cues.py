@@ -11,14 +11,19 @@ from numpy.typing import NDArray
 from bci.arrays import Floats
 from bci.channel_names import bare_name
 from bci.errors import listing
-from bci.recording.reading.trigger_lines.changes import Runs, Stretch
-from bci.recording.reading.trigger_lines.digital import codes_were_scaled, is_noisy, settled
+from bci.recording.cues.series import RECURRING
+from bci.recording.reading.trigger_lines.changes import Runs, Stretch, are_held
+from bci.recording.reading.trigger_lines.digital import (
+    codes_were_scaled,
+    is_noisy,
+    settled,
+    without_riders,
+)
 from bci.recording.reading.trigger_lines.levels import Levels, numbered
 from bci.recording.reading.trigger_lines.scale import Scale, find_scale
 from bci.recording.reading.trigger_lines.survey import Line
 from bci.recording.recording import Recording
 
-_HELD_S = 0.25
 _CLEARLY_HELD_S = 0.45
 """Shorter levels are better measured as pulses."""
 _STATUS_CODES = 2**16
@@ -87,13 +92,15 @@ def _codes(recording: Recording, line: Line, runs: Runs, scale: Scale) -> Cues |
     runs = settled(runs.recoded(codes), line.rate_hz)
     if is_noisy(runs, line.rate_hz):
         return None
+    runs, riders = without_riders(runs, line.rate_hz)
     # The idle code is not always 0: some ports float high, and some channels have an offset.
     time_at = Counter[int]()
     for code, _, length in (stretches := runs.stretches()):
         time_at[code] += length
     if len(time_at) < 2:
         return Cues(is_digital=True)
-    cues = Cues(_as_cues(stretches, time_at.most_common(1)[0][0], line.rate_hz), is_digital=True)
+    own = _as_cues(stretches, time_at.most_common(1)[0][0], line.rate_hz)
+    cues = Cues(sorted([*own, *riders], key=lambda each: each.start), is_digital=True)
     if not line.in_integers or np.allclose(scale(distinct), distinct, rtol=0, atol=0.01):
         return cues
     remark = (
@@ -136,6 +143,10 @@ def _analogue_levels(line: Line, may_be_brain: bool) -> Levels | None:
 
 def _as_cues(stretches: Sequence[Stretch], idle: int, rate_hz: float) -> Sequence[Stretch]:
     """Pulses lose their lengths, and the idle stretches between them."""
-    if np.median([each.length for each in stretches if each.code != idle]) >= _HELD_S * rate_hz:
+    if are_held([each.length for each in stretches if each.code != idle], rate_hz):
+        return stretches
+    # Where brief codes part several held ones, the longest held is a condition, and not idle.
+    held = [each.code not in (idle, 0) and are_held([each.length], rate_hz) for each in stretches]
+    if idle and sum(held) >= RECURRING:
         return stretches
     return [each._replace(length=0) for each in stretches if each.code not in (idle, 0)]

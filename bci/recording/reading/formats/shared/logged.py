@@ -7,9 +7,8 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from bci.recording.reading.formats.shared.timeline import NOWHERE, about_unplaced
+from bci.recording.reading.trigger_lines.changes import are_held
 from bci.recording.recording import Recording, make_markers
-
-_HELD_S = 0.25
 
 _Code = TypeVar("_Code", int, str)
 
@@ -50,6 +49,6 @@ def held_or_pulsed(
         (code, start, stop - start) for (start, code), stop in zip(changes, stops, strict=True)
     ]
     lengths = [length for code, _, length in stretches if code]
-    if 0 < len(lengths) < len(stretches) and np.median(lengths) >= _HELD_S * rate_hz:
+    if 0 < len(lengths) < len(stretches) and are_held(lengths, rate_hz):
         return stretches
     return [(code, start, 0) for code, start, _ in stretches if code]
