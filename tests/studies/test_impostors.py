@@ -11,6 +11,7 @@ import bci
 from bci.recording.recording import Marker, Recording
 from bci.recording.signal import Channel, Signal
 from bci.studies.channel_check import check_channels
+from bci.studies.impostors.muscle import muscle_contacts
 
 
 class Patient:
@@ -122,6 +123,15 @@ def test_what_a_patient_may_have_is_no_wire(kind, rate_hz, trials):
     assert (wires.channels, wires.everywhere, wires.brief) == ({}, None, [])
 
 
+@SET_UPS
+@pytest.mark.parametrize("width_s", [0.04, 0.1])
+def test_one_large_artefact_is_no_train_of_pulses(width_s, rate_hz, trials):
+    patient = Patient(rate_hz, trials)
+    start = patient.starts[2] + round(1.4 * rate_hz)
+    patient.x[4, start : start + round(width_s * rate_hz)] += 5000
+    assert not patient.check().wires.channels
+
+
 @pytest.mark.parametrize("kind", ["photodiode", "noise"])
 def test_crosstalk_goes_with_its_wire(kind):
     patient = Patient(contacts=8).respond()
@@ -196,6 +206,15 @@ def test_the_verdict_and_the_report_warn_of_muscle(rate_hz, uv, tmp_path):
     assert "looks like muscle, on G5:" in result.verdict
     assert json.loads((tmp_path / "screening.json").read_bytes())["muscle"] == ["G5"]
     assert "looks like muscle" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(("band_hz", "warned"), [((60, 90), []), ((20, 300), ["G1"])])
+def test_the_skirts_of_a_strong_response_are_not_muscle(band_hz, warned):
+    frequencies_hz = np.arange(2.0, 200.0, 2.0)
+    sos = signal.butter(2, band_hz, "bandpass", fs=1000, output="sos")
+    added = 200 * np.abs(signal.sosfreqz(sos, frequencies_hz, fs=1000)[1]) ** 2
+    rest = np.ones((1, len(frequencies_hz)))
+    assert muscle_contacts(frequencies_hz, rest + added, rest, {"G1": 1.0}) == warned
 
 
 def test_the_simulated_patient_brings_no_warning(model_file):

@@ -9,7 +9,7 @@ from bci.dsp.burg import Band
 
 _RHYTHMS_HZ: tuple[Band, ...] = ((8, 13), (13, 24))
 _BELOW_GAMMA_HZ: Band = (28, 46)
-_GAMMA_FROM_HZ = 66.0
+_GAMMA_FROM_HZ, _PART_HZ = 66.0, 25.0
 _FALLS_DB = (-2.0, -1.0)
 """Of each rhythm. Mu has few frequencies to go by, and so is less sure."""
 _CLEAR_DB = 3.0
@@ -18,7 +18,7 @@ _GROWTH_DB_PER_OCTAVE = 2.0
 _EARLY_SHARE = 0.45
 """The rise below gamma over that in gamma, in dB. Cortex gives a third at most."""
 _LEAST_ADDED = 0.3
-"""The power that muscle adds below gamma, over that which it adds in gamma, at the least."""
+"""The power that muscle adds below gamma, over the most that it adds in gamma, at the least."""
 _LEANS = 0.3
 _NEAR_STRONGEST_DB = 6.0
 
@@ -53,7 +53,11 @@ def muscle_contacts(
     mu, beta = (typical(rise_db, band) for band in _RHYTHMS_HZ)
     low, high = typical(rise_db, _BELOW_GAMMA_HZ), typical(rise_db, gamma)
     added = move_density - rest_density
-    broad = typical(added, _BELOW_GAMMA_HZ) > _LEAST_ADDED * typical(added, gamma)
+    # A strong response in one part of gamma has skirts, which are slight only beside its peak.
+    part_hz = min(_PART_HZ, top_hz - gamma[0])
+    starts_hz = np.arange(gamma[0], top_hz - part_hz / 2, part_hz)
+    most_added = np.max([typical(added, (hz, hz + part_hz)) for hz in starts_hz], axis=0)
+    broad = typical(added, _BELOW_GAMMA_HZ) > _LEAST_ADDED * most_added
 
     grows = np.zeros(len(low), dtype=bool)
     if (octaves := np.log2(top_hz / gamma[0])) > 0.5:

@@ -18,6 +18,7 @@ from bci.studies.impostors.epochs import Epochs
 _ABOVE_RHYTHMS_HZ = 35.0
 _TOP_HZ = 300.0
 _FLOOR_HZ, _FEWEST_FLOOR_BINS = 10.0, 15
+_OUTLYING = 5.0
 _PERIODS_S = (0.03, 1.0)
 _TAPER_REACH = 0.29
 """At this share of its length, the autocorrelation of a squared Hann taper falls to 1/e."""
@@ -94,7 +95,9 @@ def _transform(x: Samples) -> _Terms:
 
 def _floor(power: Floats, width: int) -> Floats:
     """The spectrum under any lines, at each trial's own level, as `power` (trials, frequencies)."""
-    shape = ndimage.median_filter(power.mean(axis=0), width, mode="mirror")
+    # An artefact in one trial would stamp its own ripples on a plain mean, and so on every trial.
+    most = _OUTLYING * np.quantile(power, 0.5, axis=0, method="lower")
+    shape = ndimage.median_filter(np.minimum(power, most).mean(axis=0), width, mode="mirror")
     # The median of an exponential variable is ln 2 of its mean.
     level = np.median(power / shape, axis=1, keepdims=True) / math.log(2)
     return np.asarray(shape * np.maximum(level, 0.5))
