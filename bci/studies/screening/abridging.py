@@ -38,16 +38,22 @@ def abridge(
     """
     abridged, moved = [], []
     for index, recording in enumerate(recordings):
+        # A file's name may be a patient's, and notes are stored.
+        which = f"recording {index + 1}" if len(recordings) > 1 else "the recording"
         given = [trial for trial in trials if trial.recording == index]
         own = _of_usual_length(given, recording.rate_hz)
         if count := sum(a != b for a, b in zip(given, own, strict=True)):
             recording = recording.noted(
-                f"In {recording.name}, {count} cue{'s' * (count != 1)} lasted over "
+                f"In {which}, {count} cue{'s' * (count != 1)} lasted over "
                 f"{_OVERLONG_S / 60:g} minutes, and counted only for as long as the others."
             )
         spans = _busy_spans(recording, own)
         if spans != [(0, recording.samples)]:
-            recording = _spliced(recording, spans)
+            times_s = (np.array(spans) + recording.first_sample) / recording.rate_hz
+            recording = _spliced(recording, spans).noted(
+                f"Of {which}, only the stretches around the trials were looked at: "
+                f"{listing((f'{start:.0f}–{stop:.0f} s' for start, stop in times_s), 6)}."
+            )
             own = [
                 replace(t, start=_place(spans, t.start), stop=_place(spans, t.stop)) for t in own
             ]
@@ -109,7 +115,6 @@ def _spliced(recording: Recording, spans: Sequence[_Span]) -> Recording:
         Marker(e.label, _place(spans, e.start), _place(spans, e.stop)) for e in recording.events
     ]
     gaps = {*seams, *(_place(spans, gap) for gap in recording.gaps)} - {0, samples}
-    times_s = (np.array(spans) + recording.first_sample) / recording.rate_hz
     return replace(
         recording,
         # A message that gives a time in it must not seem to speak of the file.
@@ -119,7 +124,4 @@ def _spliced(recording: Recording, spans: Sequence[_Span]) -> Recording:
         fetch_stored=None,
         events=[event for event in events if event.stop > event.start],
         gaps=sorted(gaps),
-    ).noted(
-        f"Of {recording.name}, only the stretches around the trials were looked at: "
-        f"{listing((f'{start:.0f}–{stop:.0f} s' for start, stop in times_s), 6)}."
     )
