@@ -1,10 +1,13 @@
 """From recordings to a model and its report."""
 
+import warnings
 from collections.abc import Sequence
 from pathlib import Path
 
 from bci.dsp.burg import Band
+from bci.errors import DataWarning
 from bci.progress_bar import Progress, silent
+from bci.recording.cues.rests import about_inferred_rests
 from bci.recording.cues.trials import with_trials
 from bci.recording.documents import write_model
 from bci.recording.pooling import made_alike
@@ -31,6 +34,8 @@ def screen(
     """Train a model on cued recordings. With `out`, also write the files that `bci screen` does."""
     recordings = [read(file) for file in (files if isinstance(files, list | tuple) else [files])]
     recordings, move, rest = with_trials(made_alike(recordings), as_list(move), as_list(rest))
+    for note in dict.fromkeys(note for each in recordings for note in about_inferred_rests(each)):
+        warnings.warn(note, DataWarning, stacklevel=2)
     screening = run_screening(
         recordings,
         move=move,

@@ -30,12 +30,16 @@ class _Inferred(Marker):
     __slots__ = ()
 
 
+def about_inferred_rests(recording: Recording) -> list[str]:
+    return [note for note in recording.notes if note.startswith(_NOT_CUED)]
+
+
 def without_inferred_rests(recording: Recording) -> Recording:
     """Undo `with_rests`, so that what was inferred is never taken for what was recorded."""
     events = [event for event in recording.events if not isinstance(event, _Inferred)]
     if len(events) == len(recording.events):
         return recording
-    notes = [note for note in recording.notes if not note.startswith(_NOT_CUED)]
+    notes = [note for note in recording.notes if note not in about_inferred_rests(recording)]
     return replace(recording, events=events, notes=notes)
 
 

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 import bci
+from bci.errors import DataWarning
 from bci.recording.cues.choice import LabelError
 from bci.recording.cues.duration import with_duration
 from bci.recording.cues.lengths import with_lengths
@@ -263,6 +264,28 @@ def test_other_labels_are_listed_with_options_that_work(labels, options):
     trials(recording, *([given[flag]] if flag in given else [] for flag in ("--move", "--rest")))
 
 
+@pytest.mark.parametrize(
+    ("labels", "lengths_s"),
+    [
+        (["move", "feet"], [8, 8]),
+        (["move", "right hand"], [8, 8]),
+        (["move", "button"], [0.4, 7.6]),
+        (["move", "R128"], [0.4, 7.6]),
+    ],
+)
+def test_neither_a_note_nor_another_movement_is_offered_as_rest(labels, lengths_s):
+    recording = recording_of(instants(in_turn(labels * 6, lengths_s * 6)))
+    with pytest.raises(LabelError) as caught:
+        with_trials([recording])
+    assert caught.value.options[0] == "--duration"
+
+
+def test_of_two_timed_movements_only_one_is_offered():
+    cues = only(in_turn(["hand", "", "feet", ""] * 6), "hand", "feet")
+    with pytest.raises(LabelError, match=r"add: --move hand$"):
+        with_trials([recording_of(cues)])
+
+
 def test_options_are_quoted_for_any_shell():
     assert for_shell(["--move", "A'1 up", "a&b", "Code=1"]) == '--move "A\'1 up" "a&b" Code=1'
 
@@ -287,7 +310,8 @@ def test_lengths_are_settled_anew_for_the_labels_that_the_user_names():
 def test_screening_infers_rest_and_says_so(screening_file):
     recording = bci.read(screening_file)
     cues = [event._replace(label="fist") for event in recording.labelled(["move"])]
-    result = bci.screen(replace(recording, events=cues))
+    with pytest.warns(DataWarning, match="Rest is not cued"):
+        result = bci.screen(replace(recording, events=cues))
     assert (result.usable, result.move_trials, result.rest_trials) == (True, 10, 9)
     assert any("between the movements" in note for note in result.notes)
 
