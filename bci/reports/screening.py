@@ -54,7 +54,7 @@ def r2_map(screening: Screening) -> Figure:
     axes.set_yticks(range(0, len(names), every), names[::every], fontsize=6.5)
     axes.set(xlabel="Frequency (Hz)", ylabel="Channel", facecolor="#cccccc")
     axes.invert_yaxis()
-    figure.colorbar(mesh, label="Signed r² (positive: more power in movement)", aspect=35)
+    figure.colorbar(mesh, label="Signed r²", aspect=35)
     return figure
 
 

@@ -63,7 +63,7 @@ def with_trigger_events(recording: Recording, start: int, stop: int) -> Recordin
         )
         prefix = "" if is_alone and not clashes else f"{channels[row].name}="
         events += _markers(cues, prefix, stop)
-        notes.append(cues.describe(channels[row].name, prefix))
+        notes.append(cues.describe(channels[row].name, prefix, bool(own_labels)))
     if idle := [
         channels[row].name for row in rows if row not in active and not channels[row].neural
     ]:

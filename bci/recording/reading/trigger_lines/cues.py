@@ -46,14 +46,15 @@ class Cues:
     swing: float = 0.0
     """From the lowest analogue level to the highest; a voltage in µV."""
 
-    def describe(self, name: str, prefix: str) -> str:
+    def describe(self, name: str, prefix: str, beside_others: bool) -> str:
+        lead = "Further events" if beside_others else "Cues"
         if self.is_digital:
-            return f"Cues come from the trigger channel {name}.{self.remark}"
+            return f"{lead} come from the trigger channel {name}.{self.remark}"
         idle, *others = self.levels
         kind = "levels" if self.stretches[0].length else "pulses"
         meanings = [f"{prefix}{n} is near {value}" for n, value in enumerate(others, start=1)]
         rest = f"{prefix}0 is idle, near {idle}" if kind == "levels" else f"it idles near {idle}"
-        return f"Cues come from the {kind} on {name}: {rest}; {listing(meanings, 8)}."
+        return f"{lead} come from the {kind} on {name}: {rest}; {listing(meanings, 8)}."
 
 
 def cues_on(recording: Recording, line: Line) -> Cues:
