@@ -5,9 +5,10 @@ the patient's name. The user's own files are never touched, and may be read-only
 """
 
 import atexit
+import os
 import shutil
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory, mkdtemp
 from typing import NamedTuple
@@ -61,19 +62,24 @@ def _make(target: Path, content: Content) -> None:
 
 
 def _link(target: Path, source: Path) -> None:
+    is_large = source.stat().st_size > _LARGEST_COPY_BYTES
     # Windows reserves symbolic links for administrators, and hard links stay within one disk.
-    for link in (target.symlink_to, target.hardlink_to):
-        try:
-            return link(source)
-        except OSError:
-            continue
-    if source.stat().st_size > _LARGEST_COPY_BYTES:
+    links: list[Callable[[Path], None]] = [target.symlink_to]
+    # To delete a hard link there, the file itself must be made writable.
+    if is_large or os.access(source, os.W_OK):
+        links.append(target.hardlink_to)
+    for link in links:
+        with suppress(OSError):
+            link(source)
+        # Wine reports success for a symbolic link that it did not make.
+        if target.exists():
+            return
+    if is_large:
         raise InputError(
             f"Reading {source} needs a link to it in {target.parent.parent}, and none can be made. "
             f"Set the variable TMPDIR to a folder on the same disk as the file."
         )
     shutil.copyfile(source, target)
-    return None
 
 
 def _patch(target: Path, content: Patched) -> None:
