@@ -90,14 +90,46 @@ def test_a_port_that_settles_gives_no_codes_on_the_way(tmp_path, length_s):
     assert [each for each in found if each[0] != "0"] == at_starts("7", "12")
 
 
-@pytest.mark.parametrize("delay", [10, 150])
-def test_a_buttons_bit_does_not_cut_a_held_code_in_two(tmp_path, delay):
+@pytest.mark.parametrize(("delay", "length"), [(10, 20), (150, 20), (400, 5), (100, 200)])
+def test_a_buttons_bit_does_not_cut_a_held_code_in_two(tmp_path, delay, length):
     codes = cue_line([1, 1, 1, 1], length_s=2)
     for start in STARTS:
-        codes[start + delay : start + delay + 20] += 128
+        codes[start + delay : start + delay + length] += 128
     recording = bci.read(edf_of(tmp_path / "a.edf", 18, Track("TRIG", codes)))
     assert [(e.start, e.stop) for e in recording.labelled(["1"])] == [(s, s + 512) for s in STARTS]
     assert [e.start for e in recording.labelled(["129"])] == [start + delay for start in STARTS]
+
+
+def test_nor_does_a_code_that_briefly_takes_its_place(tmp_path):
+    codes = cue_line([1, 1, 1, 1], length_s=2)
+    for start in STARTS:
+        codes[start + 100 : start + 105] = 64
+    recording = bci.read(edf_of(tmp_path / "a.edf", 18, Track("TRIG", codes)))
+    assert [(e.start, e.stop) for e in recording.labelled(["1"])] == [(s, s + 512) for s in STARTS]
+
+
+@pytest.mark.parametrize(("bit", "period", "high"), [(128, 600, 300), (16, 256, 3), (64, 211, 99)])
+def test_a_clock_on_a_bit_of_its_own_changes_no_code(tmp_path, bit, period, high):
+    codes = cue_line([3, 5, 3, 5], length_s=2)
+    codes += bit * (np.arange(len(codes)) % period < high)
+    recording = bci.read(edf_of(tmp_path / "a.edf", 18, Track("TRIG", codes)))
+    assert set(recording.event_counts()) == {"0", "3", "5", str(bit)}
+    found = [tuple(e) for e in recording.labelled(["3", "5"])]
+    assert found == [(code, start, start + 512) for code, start in at_starts("3", "5")]
+    assert f"bit {bit}" in recording.notes[0]
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_codes_that_follow_each_other_keep_their_high_bits(tmp_path, seed):
+    sent = np.random.default_rng(seed).choice([1, 2, 9, 10, 17, 129], 36)
+    recording = bci.read(edf_of(tmp_path / "a.edf", 18, Track("TRIG", np.repeat(sent, 128))))
+    assert set(recording.event_counts()) == set(map(str, sent))
+
+
+def test_a_table_of_bad_stretches_leaves_the_triggers_cues(tmp_path):
+    (tmp_path / "bad.tsv").write_text("onset\tduration\ttrial_type\n5\t2\tbad\n")
+    path = edf_of(tmp_path / "a.edf", 18, Track("TRIG", PULSES))
+    assert bci.read(path, events=tmp_path / "bad.tsv").event_counts() == {"1": 2, "2": 2, "bad": 1}
 
 
 def test_a_code_between_all_trials_parts_those_of_one_kind_too(tmp_path):

@@ -13,14 +13,10 @@ from bci.channel_names import bare_name
 from bci.errors import listing
 from bci.recording.cues.series import RECURRING
 from bci.recording.reading.trigger_lines.changes import Runs, Stretch, are_held
-from bci.recording.reading.trigger_lines.digital import (
-    codes_were_scaled,
-    is_noisy,
-    settled,
-    without_riders,
-)
+from bci.recording.reading.trigger_lines.digital import codes_were_scaled, is_noisy, settled
 from bci.recording.reading.trigger_lines.levels import Levels, numbered
 from bci.recording.reading.trigger_lines.scale import Scale, find_scale
+from bci.recording.reading.trigger_lines.sharing import without_own_bits, without_riders
 from bci.recording.reading.trigger_lines.survey import Line
 from bci.recording.recording import Recording
 
@@ -93,7 +89,10 @@ def _codes(recording: Recording, line: Line, runs: Runs, scale: Scale) -> Cues |
     runs = settled(runs.recoded(codes), line.rate_hz)
     if is_noisy(runs, line.rate_hz):
         return None
+    runs, bits = without_own_bits(runs)
     runs, riders = without_riders(runs, line.rate_hz)
+    for bit in bits.values():
+        riders += [each for each in _as_cues(bit.stretches(), 0, line.rate_hz) if each.code]
     # The idle code is not always 0: some ports float high, and some channels have an offset.
     time_at = Counter[int]()
     for code, _, length in (stretches := runs.stretches()):
@@ -101,10 +100,11 @@ def _codes(recording: Recording, line: Line, runs: Runs, scale: Scale) -> Cues |
     if len(time_at) < 2:
         return Cues(is_digital=True)
     own = _as_cues(stretches, time_at.most_common(1)[0][0], line.rate_hz)
-    cues = Cues(sorted([*own, *riders], key=lambda each: each.start), is_digital=True)
+    remark = "".join(f" Its bit {bit} changes by itself, and is read apart." for bit in bits)
+    cues = Cues(sorted([*own, *riders], key=lambda each: each.start), True, remark=remark)
     if not line.in_integers or np.allclose(scale(distinct), distinct, rtol=0, atol=0.01):
         return cues
-    remark = (
+    remark += (
         " Its codes are the whole numbers that its gain and offset give."
         if is_scaled
         else " Its codes are the stored integers, without the header's gain and offset."

@@ -1,13 +1,11 @@
 """A line without noise, whose numbers are codes."""
 
-from collections import Counter
 from itertools import pairwise
 
 import numpy as np
 
 from bci.arrays import Floats, Indices
-from bci.recording.cues.series import RECURRING
-from bci.recording.reading.trigger_lines.changes import Runs, Stretch
+from bci.recording.reading.trigger_lines.changes import Runs
 from bci.recording.reading.trigger_lines.scale import Scale
 
 _BRIEF_SAMPLES = 2
@@ -19,7 +17,6 @@ _FINE_GAIN = 0.05
 _NOISE_CHANGES, _NOISE_WITHIN_S = 20, 0.5
 _EDGE_STEPS = 4
 _DITHER_APART_S = 0.1
-_RIDES_S, _RIDING_SHARE = 0.5, 0.75
 
 
 def codes_were_scaled(stored: Floats, scale: Scale) -> bool:
@@ -64,26 +61,6 @@ def settled(runs: Runs, rate_hz: float) -> Runs:
 def _is_between(code: int, old: int, new: int) -> bool:
     """Bit by bit, or in size, as after resampling."""
     return not (code ^ old) & (code ^ new) or min(old, new) < code < max(old, new)
-
-
-def without_riders(runs: Runs, rate_hz: float) -> tuple[Runs, list[Stretch]]:
-    """The line's own codes, and those that briefly add bits to a held one, as a button does.
-
-    A code that often leads on to another is no rider: it parts two trials, even of one kind.
-    """
-    codes = runs.values.astype(np.int64)
-    before, own, after = codes[:-2], codes[1:-1], codes[2:]
-    rides = (before == after) & (own & before == before) & (before > 0)
-    rides &= runs.lengths[1:-1] < _RIDES_S * rate_hz
-    everywhere, riding = Counter(codes.tolist()), Counter(own[rides].tolist())
-    rides &= np.isin(own, [c for c, n in riding.items() if n >= _RIDING_SHARE * everywhere[c]])
-    # The idle code is not always 0. It is no cue that recurs, and what rides on it is a pulse.
-    whole = everywhere - Counter(before[rides].tolist())
-    rides &= np.isin(before, [code for code, times in whole.items() if times >= RECURRING])
-    where, stretches = np.flatnonzero(rides) + 1, runs.stretches()
-    for index in where:
-        codes[index] = codes[index - 1]
-    return runs.recoded(codes), [stretches[index] for index in where]
 
 
 def is_noisy(runs: Runs, rate_hz: float) -> bool:
