@@ -200,7 +200,7 @@ def check_labels(recordings: Sequence[Recording], labels: Iterable[str], option:
             f"The labels are: {describe_labels(recordings)}. Choose among them with {option}."
             if not all(map(is_remark, known))
             else f"There are no {'cues' if known else 'events'} at all. "
-            f"Give them with --events FILE."
+            f"Give them with --events FILE. If a channel carries them, call it TRIG with --rename."
         )
         raise InputError(f"No event is labelled '{label}' in {names}. {remedy}")
 

@@ -6,13 +6,14 @@ from dataclasses import replace
 from pathlib import Path
 
 from bci.errors import DataWarning, InputError, listing
+from bci.recording.cues.series import RECURRING
 from bci.recording.reading.event_labels import (
     LABEL_COLUMNS,
     Labels,
     UnclearLabelsError,
     find_labels,
 )
-from bci.recording.recording import GAP_LABELS, Marker, Recording, make_markers
+from bci.recording.recording import GAP_LABELS, Marker, Recording, is_bad, is_remark, make_markers
 from bci.recording.text.files import read_text
 from bci.recording.text.tables import Row, parse_table
 
@@ -27,7 +28,8 @@ _COME_FROM = "The cues come from"
 def with_events_from(path: Path, recording: Recording, strict: bool = False) -> Recording:
     """An events table: `onset` and, if wanted, `duration` in seconds, and a label.
 
-    BIDS lets a sidecar go without labels; with `strict`, every row must be a whole event.
+    BIDS lets a sidecar go without labels; with `strict`, every row must be a whole event. A table
+    that only marks bad stretches leaves the recording its cues.
     """
     rows = parse_table(read_text(path), {"onset": _ONSET_COLUMNS}, str(path), LABEL_COLUMNS)
     labels = _labels(path, rows, strict, recording)
@@ -51,12 +53,58 @@ def with_events_from(path: Path, recording: Recording, strict: bool = False) -> 
             f"recording's {recording.duration_s:g} s, and are left out. Are the onsets in seconds?"
         )
         warnings.warn(message, DataWarning, stacklevel=1)
+    _check_lengths(path, events, recording.samples)
+    # A gap is known as one, and is no event as well.
+    given = [e for e in markers if e.label not in GAP_LABELS or e.start < e.stop]
+    recording = replace(recording, gaps=_with_marked(recording, markers))
+    bad = _bad_beside(given, recording)
+    if given and all(is_remark(event.label) for event in given):
+        cues = [event for event in recording.events if not is_remark(event.label)]
+        return replace(recording, events=_in_order(*cues, *bad, *given))
+
     notes = [note for note in recording.notes if not note.startswith(_COME_FROM)]
     if rows:
         notes.append(_about(labels, strict, 0 if strict else len(rows) - len(markers)))
-    # A gap is known as one, and is no event as well.
-    others = [e for e in markers if e.label not in GAP_LABELS or e.start < e.stop]
-    return replace(recording, events=others, gaps=_with_marked(recording, markers), notes=notes)
+    if bad and strict:
+        message = (
+            f"The recording has stretches marked bad ({len(bad)}) that {path.name} lacks. They no "
+            f"longer count, since --events replaces its events. To keep them, add them to it."
+        )
+        warnings.warn(message, DataWarning, stacklevel=1)
+    elif bad:
+        given = _in_order(*given, *bad)
+        notes.append("The file's own bad stretches count too, although events.tsv lacks them.")
+    return replace(recording, events=given, notes=notes)
+
+
+def has_cues_from_table(recording: Recording) -> bool:
+    has_cues = not all(is_remark(event.label) for event in recording.events)
+    return has_cues and any(note.startswith(_COME_FROM) for note in recording.notes)
+
+
+def _in_order(*events: Marker) -> list[Marker]:
+    return sorted(events, key=lambda event: event.start)
+
+
+def _bad_beside(given: Sequence[Marker], recording: Recording) -> list[Marker]:
+    """The recording's bad stretches, but for those that the table has in a form of its own."""
+    theirs = [event for event in given if is_bad(event.label)]
+    return [
+        own
+        for own in recording.events
+        if is_bad(own.label) and own.label not in GAP_LABELS
+        if not any(each.start <= own.stop and own.start <= each.stop for each in theirs)
+    ]
+
+
+def _check_lengths(path: Path, events: Sequence[tuple[str, int, int]], samples: int) -> None:
+    inside = [start + length for _, start, length in events if start < samples]
+    if sum(stop > samples for stop in inside) > max(len(inside) / 2, RECURRING):
+        message = (
+            f"Most events in {path.name} last beyond the recording's end. If the durations are not "
+            f"in seconds, say so in the header, as in duration_ms."
+        )
+        warnings.warn(message, DataWarning, stacklevel=1)
 
 
 def _labels(path: Path, rows: Sequence[Row], strict: bool, recording: Recording) -> Labels | None:
@@ -98,7 +146,10 @@ def _duration(row: Row, onset_s: float) -> float:
     if "duration" in row.cells:
         return _seconds(row, "duration") or 0.0
     ends_s = (_seconds(row, column) for column in _END_COLUMNS if row.is_number(column))
-    return next((end_s - onset_s for end_s in ends_s if end_s is not None), 0.0)
+    if (end_s := next((each for each in ends_s if each is not None), None)) is not None:
+        return end_s - onset_s
+    # An offset may also be a delay, which is no time in the recording.
+    return max((_seconds(row, "offset") or 0.0) - onset_s, 0.0) if row.is_number("offset") else 0.0
 
 
 def _seconds(row: Row, column: str) -> float | None:

@@ -13,14 +13,14 @@ from bci.errors import InputError
 from bci.recording.annotations.exclusions import excluded_stretches
 from bci.recording.cues.duration import with_duration
 from bci.recording.journal import journal_path
-from bci.recording.reading.event_table import with_events_from
+from bci.recording.reading.event_table import has_cues_from_table, with_events_from
 from bci.recording.reading.formats.catalogue import locate, read_file
 from bci.recording.reading.part import Time, only, part_between
 from bci.recording.reading.renaming import renamed
 from bci.recording.reading.sidecars import apply_sidecars
 from bci.recording.reading.triggers import with_trigger_events
 from bci.recording.reading.units import check_scale, declare_unit
-from bci.recording.recording import Recording, is_remark, unreadable
+from bci.recording.recording import Recording, unreadable
 from bci.recording.signal import set_inputs_aside, unique_names
 
 _EXCERPT_SAMPLES = 4096
@@ -54,9 +54,12 @@ def read(
         recording = renamed(recording, Path(rename))
     part = part_between(recording, start, stop)
     if is_new:
-        recording = _completed(recording, part, wants_triggers=events is None)
+        recording = _with_what_lies_beside(recording)
     if events is not None:
         recording = with_events_from(Path(events), recording, strict=True)
+    # A table of cues already holds whatever the triggers say.
+    if is_new and not has_cues_from_table(recording):
+        recording = _with_triggers(recording, part)
     if duration is not None:
         recording = with_duration(recording, duration)
     if unit is not None:
@@ -85,23 +88,22 @@ def _open(file: Source, stream: str | None, rate_hz: float | None) -> Recording:
     return _with_settled_channels(from_raw(file))
 
 
-def _completed(recording: Recording, part: range, wants_triggers: bool) -> Recording:
-    """Add what lies beside the file, and the events on its trigger channels within `part`."""
-    own_events = recording.events
+def _with_what_lies_beside(recording: Recording) -> Recording:
     try:
         recording = apply_sidecars(recording)
-        # An events sidecar with cues already holds whatever the triggers say.
-        is_told = recording.events is not own_events and not all(
-            is_remark(event.label) for event in recording.events
-        )
-        if wants_triggers and not is_told:
-            found = with_trigger_events(recording, part.start, part.stop)
-            # The samples of one of our runs must stay as its journal's checksums have them.
-            is_ours = recording.path and journal_path(recording.path).is_file()
-            recording = replace(found, fetch=recording.fetch) if is_ours else found
     except Exception as error:
         raise unreadable(recording.path or recording.name, error) from error
     return replace(recording, events=[*recording.events, *excluded_stretches(recording)])
+
+
+def _with_triggers(recording: Recording, part: range) -> Recording:
+    try:
+        found = with_trigger_events(recording, part.start, part.stop)
+    except Exception as error:
+        raise unreadable(recording.path or recording.name, error) from error
+    # The samples of one of our runs must stay as its journal's checksums have them.
+    is_ours = recording.path and journal_path(recording.path).is_file()
+    return replace(found, fetch=recording.fetch) if is_ours else found
 
 
 def _with_settled_channels(recording: Recording) -> Recording:

@@ -14,7 +14,7 @@ from bci.errors import listing
 from bci.recording.cues.inputs import Level, Pulse
 from bci.recording.reading.trigger_lines.cues import Cues, cues_on
 from bci.recording.reading.trigger_lines.survey import survey
-from bci.recording.recording import Marker, Onset, Recording, make_markers
+from bci.recording.recording import Marker, Onset, Recording, is_remark, make_markers
 from bci.recording.signal import MICROVOLTS, NO_UNIT, Channel
 
 _LIGHT = r"pho|photo[\W_]*(diode|cell|sensor|detector|transistor)?|diode|light([\W_]*sensor)?"
@@ -63,7 +63,7 @@ def with_trigger_events(recording: Recording, start: int, stop: int) -> Recordin
         )
         prefix = "" if is_alone and not clashes else f"{channels[row].name}="
         events += _markers(cues, prefix, stop)
-        notes.append(cues.describe(channels[row].name, prefix, bool(own_labels)))
+        notes.append(cues.describe(channels[row].name, prefix, not all(map(is_remark, own_labels))))
     if idle := [
         channels[row].name for row in rows if row not in active and not channels[row].neural
     ]:

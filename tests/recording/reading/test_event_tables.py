@@ -1,13 +1,16 @@
+from dataclasses import replace
+
 import pytest
 
 import bci
 from bci.errors import DataWarning
 from bci.recording.reading.event_table import with_events_from
+from bci.recording.recording import Marker
 
 
 def table(folder, header, cells):
     rows = [f"{2 + 4 * n}\t4\t{each}" for n, each in enumerate(cells)]
-    (folder / "events.tsv").write_text("\n".join([f"onset\tduration\t{header}", *rows]))
+    (folder / "events.tsv").write_text("\n".join([f"onset\tduration\t{header}", *rows]), "utf-8")
     return folder / "events.tsv"
 
 
@@ -76,3 +79,27 @@ def test_a_label_that_is_typed_a_little_differently_is_the_same(tmp_path, later)
     cells = ["Hand zu\t", "HAND ZU\t", "Hand\N{NO-BREAK SPACE}zu\ttired", "Hand zu.\t", "Hand zu\t"]
     events = table(tmp_path, "Bedingung\tBemerkung", cells)
     assert bci.read(later, events=events).event_counts() == {"Hand zu": 5}
+
+
+def test_a_files_bad_stretch_outlasts_a_sidecar_and_is_not_dropped_in_silence(tmp_path, later):
+    marked = replace(later, events=[*later.events, Marker("BAD_noise", 1500, 2000)])
+    events = table(tmp_path, "trial_type", ["move", "rest"])
+    assert with_events_from(events, marked).event_counts() == {"move": 1, "rest": 1, "BAD_noise": 1}
+    with pytest.warns(DataWarning, match="marked bad"):
+        assert bci.read(marked, events=events).event_counts() == {"move": 1, "rest": 1}
+    events = table(tmp_path, "trial_type", ["bad", "move"])
+    assert bci.read(marked, events=events).event_counts() == {"bad": 1, "move": 1}
+
+
+def test_an_offset_is_an_end_only_if_it_follows_the_onset(tmp_path, later):
+    events = tmp_path / "events.csv"
+    for offsets, stop in (((6, 14), 6), ((0.02, 0.02), 10)):
+        events.write_text("onset,offset,label\n2,{},move\n10,{},move\n".format(*offsets))
+        assert bci.read(later, events=events).events[0].stop == stop * later.rate_hz
+
+
+def test_durations_in_milliseconds_are_noticed(tmp_path, later):
+    events = table(tmp_path, "trial_type", ["move", "rest"] * 3)
+    events.write_text(events.read_text().replace("\t4\t", "\t4000\t"))
+    with pytest.warns(DataWarning, match="duration_ms"):
+        bci.read(later, events=events)
