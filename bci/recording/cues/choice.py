@@ -3,10 +3,13 @@
 from collections import Counter
 from collections.abc import Sequence
 
+import numpy as np
+
 from bci.errors import InputError
 from bci.recording.cues.hints import cannot_be_rest, is_zero, sounds_like_movement, sounds_like_rest
+from bci.recording.cues.inputs import Level
 from bci.recording.cues.roles import could_be_cues, cues_beside, follows, likely_cues
-from bci.recording.cues.series import TOGETHER_S, idle_labels, series_in
+from bci.recording.cues.series import RECURRING, TOGETHER_S, Series, idle_labels, series_in
 from bci.recording.recording import Recording
 from bci.recording.text.shell import for_shell
 
@@ -49,7 +52,19 @@ def _only_cue(recording: Recording) -> str | None:
             harmless = best.is_timed and not other.is_timed and other.label not in cues
         if not harmless:
             return None
-    return best.label
+    is_unclear = any(_is_inverted(series[idle], best) for idle in idle_labels(series))
+    return None if is_unclear else best.label
+
+
+def _is_inverted(rest: Series | None, move: Series | None) -> bool:
+    """Whether, of two analogue levels, the one taken for rest keeps time as only cues usually do.
+
+    What a photodiode sees before the task may be the desktop, which is as bright as a cue.
+    """
+    if not (rest and move and all(isinstance(each.events[0], Level) for each in (rest, move))):
+        return False
+    inner_s = rest.lengths_s[1:-1]
+    return bool(inner_s.size >= RECURRING and np.ptp(inner_s) < TOGETHER_S < np.ptp(move.lengths_s))
 
 
 def guess_labels(
@@ -68,21 +83,26 @@ def guess_labels(
     if not labels and not move:
         labels = [*counts]
     labels += [label for label in counts if label in idle and label not in labels]
+    # One baseline, or the idle line around the task, gives too few trials.
+    labels = [label for label in labels if counts[label] >= RECURRING] or labels * (not move)
+    most = max((counts[label] for label in labels), default=0)
     # Rest comes after each of the other conditions, and so is the most frequent. Of two, the later.
     resting = max(
         (label for label in reversed(labels) if not cannot_be_rest(label)),
         key=lambda label: (
             sounds_like_rest(label),
-            is_zero(label),
-            round(counts[label] / max(counts.values()) * 3),
+            is_zero(label) and counts[label] > most / 2,
+            round(counts[label] / most * 3),
         ),
         default=None,
     )
     if rest or (not move and len(labels) == 1 and not sounds_like_rest(labels[0])):
         resting = None
     moving = max(
-        (label for label in labels if label != resting and not move),
-        key=lambda label: (sounds_like_movement(label), counts[label] > 1),
+        (label for label in labels if label != resting and not (move or sounds_like_rest(label))),
+        key=lambda label: (sounds_like_movement(label), not is_zero(label)),
         default=None,
     )
+    if moving and resting and _is_inverted(series.get(resting), series.get(moving)):
+        return resting, moving
     return moving, resting

@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from bci.decoding.adaptation import REST
-from bci.recording.cues.hints import sounds_like_ending, sounds_like_note
+from bci.recording.cues.hints import sounds_like_ending
 from bci.recording.cues.inputs import Level
 from bci.recording.cues.lengths import names_of
-from bci.recording.cues.roles import BREAK_RATIO, cues_beside
+from bci.recording.cues.roles import BREAK_RATIO, cues_beside, is_named_as_note
 from bci.recording.cues.series import (
     TOGETHER_S,
     Lengthened,
@@ -86,7 +86,7 @@ def _other_conditions(series: dict[str, Series], moving: Collection[str]) -> lis
             return False
         begun = np.searchsorted(moves_s, each.starts_s + each.lengths_s - TOGETHER_S)
         over = np.searchsorted(ends_s, each.starts_s + TOGETHER_S)
-        return not sounds_like_note(each.label) and bool(np.mean(begun <= over) > 0.5)
+        return not is_named_as_note(each) and bool(np.mean(begun <= over) > 0.5)
 
     return [
         each

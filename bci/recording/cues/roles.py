@@ -10,7 +10,14 @@ import numpy as np
 
 from bci.arrays import Flags, Floats, Indices
 from bci.recording.cues.hints import sounds_like_ending, sounds_like_note
-from bci.recording.cues.series import RECURRING, TOGETHER_S, Series, idle_labels, starts_of
+from bci.recording.cues.series import (
+    RECURRING,
+    TOGETHER_S,
+    Lengthened,
+    Series,
+    idle_labels,
+    starts_of,
+)
 
 REACTION_S = 1.5
 """What comes sooner than this after a cue may be the patient's answer to it."""
@@ -39,6 +46,7 @@ class _Trials:
         self.lengths_s = np.diff(self.starts_s, append=np.inf)
         self.kinds = np.repeat(range(len(cues)), [len(each.events) for each in cues])[order]
         self.stated_s = np.concatenate([each.lengths_s * each.is_timed for each in cues])[order]
+        self.cues = cues
         whole = self.lengths_s[:-1]
         self._end_s = self.starts_s[-1] + (BREAK_RATIO * np.median(whole) if whole.size else np.inf)
 
@@ -57,6 +65,14 @@ class _Trials:
             times_s, [self.starts_s + earliest_s, self.starts_s + latest_s]
         )
         return np.asarray(first < last)
+
+
+def is_named_as_note(series: Series) -> bool:
+    """A name such as `blink` or `foot press` is a condition's, if it lasts as a trial does."""
+    usual_s = float(np.median(series.lengths_s))
+    is_trial = usual_s >= REACTION_S and _spread(series.lengths_s) < (1 - _MOST) * usual_s
+    is_stated = series.is_timed and not isinstance(series.events[0], Lengthened)
+    return sounds_like_note(series.label) and not (is_stated and is_trial)
 
 
 def cues_beside(named: Collection[str], series: dict[str, Series]) -> set[str]:
@@ -114,7 +130,7 @@ def _lengthens(series: Series, lengths_s: Floats, delays_s: Floats, usual_s: Flo
     """
     if not (known := ~np.isnan(usual_s)).any():
         return known
-    added_s = REACTION_S if sounds_like_note(series.label) else _SHORTEST_TURN_S
+    added_s = REACTION_S if is_named_as_note(series) else _SHORTEST_TURN_S
     return np.asarray(
         (delays_s >= _EARLIEST / 2 * usual_s)
         & (lengths_s >= delays_s + _SHORTEST_TURN_S)
@@ -140,8 +156,11 @@ def _comes_late(
 ) -> Flags:
     """For a label that is in nearly every trial, so that there is none to compare with: whether
     each event is too late to be an answer, and keeps time as a cue does."""
-    if sounds_like_ending(series.label):
-        return delays_s >= _SHORTEST_TURN_S
+    # A button's release ends only a press.
+    ends_trial = not sounds_like_note(series.label) or any(map(is_named_as_note, trials.cues))
+    if sounds_like_ending(series.label) and ends_trial:
+        # Where the next cue ends a trial anyway, an early end is only that of a picture or a tone.
+        return delays_s >= (_SHORTEST_TURN_S if len(trials.cues) == 1 else REACTION_S)
     times_s = trials.starts_s[hosts] + delays_s
     before_s = everything_s[np.maximum(np.searchsorted(everything_s, times_s - TOGETHER_S) - 1, 0)]
     # It may keep time with a cue that is not known yet.
@@ -151,7 +170,7 @@ def _comes_late(
     )
     # If the next cue is on time wherever this falls, it is no part of the schedule.
     drifts = _spread(trials.lengths_s[hosts]) < _JITTER_S < min(map(_spread, waits_s)) / 2
-    if is_random or drifts or sounds_like_note(series.label):
+    if is_random or drifts or is_named_as_note(series):
         return np.zeros(len(hosts), dtype=bool)
     # Among cues that state their lengths, an instant at a cue's end only marks that end.
     return np.asarray(delays_s - trials.stated_s[hosts] * (not series.is_timed) >= REACTION_S)
@@ -181,7 +200,7 @@ def could_be_cues(series: dict[str, Series]) -> list[Series]:
         and each.label not in idle
         and not _is_scattered(each)
         and np.median(np.diff(each.starts_s)) >= REACTION_S
-        and not (sounds_like_note(each.label) or sounds_like_ending(each.label))
+        and not (is_named_as_note(each) or sounds_like_ending(each.label))
     ]
 
 

@@ -11,6 +11,7 @@ from bci.recording.cues.choice import LabelError, guess_labels, only_cue
 from bci.recording.cues.inputs import without_inputs, without_unnamed_inputs
 from bci.recording.cues.lengths import with_lengths
 from bci.recording.cues.rests import SHORTEST_TRIAL_S, with_rests, without_inferred_rests
+from bci.recording.cues.roles import REACTION_S
 from bci.recording.cues.series import RECURRING, series_in
 from bci.recording.journal import find_journal
 from bci.recording.recording import Recording, check_labels, describe_labels
@@ -48,6 +49,12 @@ def with_trials(
     if required:
         _check_usable(settled, moving, resting, move_option, any(foreign))
         move, rest = moving, resting
+        if any(foreign) and (usual_s := _usual_s(settled, move)) < REACTION_S:
+            note = (
+                f"Each movement lasts only about {usual_s:.1f} s. If that is just the length of a "
+                f"flash or a tone, give the movement's with --duration."
+            )
+            settled = [each.noted(note) for each in settled]
     check_labels(settled, move, move_option)
     check_labels(settled, rest, "--rest")
     return settled, list(move), list(rest)

@@ -38,6 +38,7 @@ from bci.studies.screening.training import Fold, cross_validate, held_out_calls,
 from bci.studies.screening.trials import (
     Trial,
     check_enough,
+    check_enough_unmarked,
     check_one_subject,
     find_trials,
     subject_of,
@@ -199,6 +200,7 @@ def run_screening(
     whole = [with_holds_marked(each) for each in recordings]
     trials = with_ages(find_trials(whole, move, rest), whole)
     check_enough(trials)
+    check_enough_unmarked(trials, whole)
     recordings, trials = abridge(whole, trials)
     newest = newest_day(trials, recordings)
     progress("Checking the channels", 0.0)

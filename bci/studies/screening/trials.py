@@ -8,7 +8,7 @@ import numpy as np
 
 from bci.decoding.features import FeatureSet
 from bci.errors import InputError, listing
-from bci.recording.recording import Recording, check_labels
+from bci.recording.recording import Marker, Recording, check_labels, is_bad
 
 FEWEST_TRIALS = 3
 ADVISED_TRIALS = 10
@@ -68,6 +68,20 @@ def check_enough(trials: Sequence[Trial]) -> None:
             f"are undisturbed and last at least half a second. Screening needs {FEWEST_TRIALS} of "
             f"each, and does better with {ADVISED_TRIALS} or more. Record another run, unless "
             f"--from or --to left trials out."
+        )
+
+
+def check_enough_unmarked(trials: Sequence[Trial], recordings: Sequence[Recording]) -> None:
+    """Raise `InputError` if the stretches that are marked bad leave too few trials."""
+    kept = [t for t in trials if not recordings[t.recording].spoilt(Marker("", t.start, t.stop))]
+    moves = sum(trial.is_move for trial in kept)
+    if min(moves, len(kept) - moves) < FEWEST_TRIALS:
+        labels = {e.label: None for each in recordings for e in each.events if is_bad(e.label)}
+        raise InputError(
+            f"There are too few trials: {len(trials) - len(kept)} of the {len(trials)} touch a "
+            f"stretch marked {listing(labels, 4)}, which leaves {moves} of movement and "
+            f"{len(kept) - moves} of rest. If those marks need not spoil a trial, give the cues "
+            f"without them in a table, with --events. Otherwise, record another run."
         )
 
 

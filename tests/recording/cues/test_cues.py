@@ -5,9 +5,10 @@ import numpy as np
 import pytest
 
 import bci
-from bci.errors import DataWarning
+from bci.errors import DataWarning, InputError
 from bci.recording.cues.choice import LabelError
 from bci.recording.cues.duration import with_duration
+from bci.recording.cues.inputs import Level
 from bci.recording.cues.lengths import with_lengths
 from bci.recording.cues.trials import with_trials
 from bci.recording.recording import Marker, Recording, is_bad, make_markers
@@ -284,6 +285,57 @@ def test_of_two_timed_movements_only_one_is_offered():
     cues = only(in_turn(["hand", "", "feet", ""] * 6), "hand", "feet")
     with pytest.raises(LabelError, match=r"add: --move hand$"):
         with_trials([recording_of(cues)])
+
+
+@pytest.mark.parametrize(
+    ("cues", "options"),
+    [
+        (in_turn(["0", *"12" * 9, "0"]), ["--move", "1", "--rest", "2"]),
+        (in_turn(["0", *"12" * 6] * 4), ["--move", "1", "--rest", "2"]),
+        (
+            only(in_turn(["baseline", *["squeeze", ""] * 9]), "baseline", "squeeze"),
+            ["--move", "squeeze"],
+        ),
+    ],
+)
+def test_a_label_around_the_task_is_not_offered_as_rest(cues, options):
+    with pytest.raises(LabelError) as caught:
+        with_trials([recording_of(cues)])
+    assert caught.value.options == options
+
+
+@pytest.mark.parametrize("other", ["foot press", "blink"])
+def test_a_condition_with_a_notes_name_is_no_rest(other):
+    cues = in_turn(["move", "", other, ""] * 6)
+    _, rests = trials(recording_of(only(cues, "move", other)))
+    np.testing.assert_allclose(rests, spans(only(cues, ""))[:-2] + np.array([0.5, -0.5]))
+
+
+@pytest.mark.parametrize(("ending", "delay_s"), [("button release", 1.8), ("cue_off", 1.0)])
+def test_the_end_of_something_else_ends_no_trial(ending, delay_s):
+    cues = in_turn(["move", "rest"] * 8)
+    endings = [(ending, at + delay_s, 0) for _, at, _ in cues]
+    moves, _ = trials(recording_of([*instants(cues), *endings]))
+    assert_whole(moves, only(cues, "move"))
+
+
+def test_a_photodiode_that_may_idle_at_the_cues_level_is_asked_about():
+    lengths_s = np.where(np.arange(21) % 2, np.random.default_rng(0).uniform(3, 5, 21), 4)
+    recording = recording_of(in_turn([*"01" * 10, "0"], lengths_s))
+    with pytest.raises(LabelError, match="--move 0 --rest 1"):
+        with_trials([replace(recording, events=[Level(*each) for each in recording.events])])
+
+
+def test_short_movements_bring_a_hint():
+    [settled], *_ = with_trials([recording_of(instants(in_turn(["move", "rest"] * 6), 0.6))])
+    assert "--duration" in settled.notes[-1]
+
+
+def test_bad_marks_that_leave_no_trials_are_named():
+    cues = in_turn(["move", "rest"] * 6)
+    blinks = [("BAD_blink", at + 1, 0.2) for _, at, _ in only(cues, "move")]
+    with pytest.raises(InputError, match="6 of the 12 touch a stretch marked BAD_blink"):
+        bci.screen(replace(recording_of([*cues, *blinks]), fetch=lambda a, b: np.ones((1, b - a))))
 
 
 def test_options_are_quoted_for_any_shell():
