@@ -257,7 +257,7 @@ def test_a_pause_holds_until_resumed_and_then_repeats_the_phase(start, x):
 
 
 def test_refuses_a_signal_that_the_model_does_not_fit(model, later):
-    with pytest.raises(bci.InputError, match=r"from 512 Hz.*rate of 100 Hz.*too little"):
+    with pytest.raises(bci.InputError, match=r"from 512 Hz.*rate of 100 Hz cannot carry"):
         bci.Loop(protocol("hand-free"), model, later.channels, 100)
     with pytest.raises(bci.InputError, match="lacks its channels G"):
         bci.Loop(protocol("hand-free"), model, later.channels[:10], RATE_HZ)

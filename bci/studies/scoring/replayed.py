@@ -12,6 +12,7 @@ from bci.loop.shortfall import check_shortfall
 from bci.loop.task import paradigm_of, task_of
 from bci.loop.words import in_words
 from bci.progress_bar import Progress, silent
+from bci.recording.cues.rests import without_inferred_rests
 from bci.recording.cues.trials import with_trials
 from bci.recording.journal import find_journal, journal_of
 from bci.recording.recording import Marker, Recording
@@ -128,7 +129,9 @@ def replay_and_score(
     # A run as it went knew nothing of what was marked in it, or excluded afterwards.
     lessons = None
     if protocol.adaptation == "learning" and (changes.adaptation or not as_recorded):
-        lessons = [] if protocol.phases else lessons_in(moves, rests)
+        # A live run learns only from what is cued, too.
+        cued = without_inferred_rests(recording).labelled(rest or [REST])
+        lessons = [] if protocol.phases else lessons_in(moves, cued)
     events = list(
         step_through(
             recording, journal, protocol, model, progress, keep_threshold, excluded, lessons
