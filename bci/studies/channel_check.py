@@ -1,7 +1,7 @@
 """Which channels of some recordings can be used, and what the mains frequency is."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -27,10 +27,21 @@ class ChannelCheck:
     mains_hz: float | None
     wires: Wires = field(default_factory=Wires)
     """What follows the cues but is not brain. Its channels that are contacts are also `bad`."""
+    stated: Collection[str] = ()
+    """The channels that the operator or a sidecar called bad."""
 
     @property
     def good(self) -> list[str]:
         return [name for name in self.contacts if name not in self.bad]
+
+    def with_wires(self, wires: Wires) -> "ChannelCheck":
+        # A wire may also look flat or saturated, but that is not what the user needs to know.
+        bad = self.bad | {
+            name: why for name, why in wires.channels.items() if name not in self.stated
+        }
+        return replace(
+            self, bad={name: bad[name] for name in self.contacts if name in bad}, wires=wires
+        )
 
 
 def check_channels(
@@ -57,14 +68,11 @@ def check_channels(
     wires = find_wires(
         trials or [Cued(each, each.labelled(task)) for each in recordings], set(contacts) - set(bad)
     )
-    # A wire may also look flat or saturated, but that is not what the user needs to know.
     stated = {*excluded, *(name for each in recordings for name in each.bad_channels)}
-    bad |= {name: reason for name, reason in wires.channels.items() if name not in stated}
     # A frequency found in the signal takes precedence over one stated in a sidecar.
     claims_hz = [each.mains_hz for each in recordings if each.mains_hz in (50, 60)]
     mains_hz = next(filter(None, [*found_hz, *claims_hz]), None)
-    bad = {name: bad[name] for name in contacts if name in bad}
-    return ChannelCheck(contacts, bad, mains_hz, wires)
+    return ChannelCheck(contacts, bad, mains_hz, stated=stated).with_wires(wires)
 
 
 def shared_contacts(recordings: Sequence[Recording]) -> list[str]:

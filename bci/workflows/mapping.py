@@ -2,7 +2,6 @@
 
 import warnings
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 
 from bci.errors import DataWarning, InputError
@@ -56,7 +55,6 @@ def map_recording(
             f"{recording.name} has no undisturbed task trial with rest after it, each over half a "
             f"second long. Check the labels, or record the run again."
         )
-    mapping = replace(mapping, notes=list(recording.notes))
     if mapping.rest_s < ADVISED_REST_S / 2:
         message = f"Rest was modelled on only {mapping.rest_s:.0f} s. A minute or more maps better."
         warnings.warn(message, DataWarning, stacklevel=1)

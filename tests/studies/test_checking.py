@@ -45,6 +45,7 @@ def today(tmp_path):
 def test_each_kind_of_day_gets_its_answer(today, model, settings, answer, contacts):
     check = check_model(today(settings), model)
     assert (check.answer, set(check.contacts)) == (answer, set(contacts)), check.reason
+    assert not any("muscle" in note for note in check.notes)
 
 
 def test_muscle_that_follows_the_cues_is_no_response_to_learn(today, model, tmp_path):

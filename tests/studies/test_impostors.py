@@ -11,17 +11,22 @@ import bci
 from bci.recording.recording import Marker, Recording
 from bci.recording.signal import Channel, Signal
 from bci.studies.channel_check import check_channels
+from bci.studies.checking.study import check_model
 from bci.studies.impostors.muscle import muscle_contacts
+from bci.studies.mapping import wires as mapping_wires
+from bci.studies.mapping.study import Mapper
+from bci.studies.screening.findings import about_reaction
+from bci.workflows.mapping import map_recording
 
 
 class Patient:
     """Contacts G1, G2 … with a falling spectrum, hum and no response. Each trial lasts 3 s."""
 
-    def __init__(self, rate_hz=256, trials=8, contacts=5, seed=0):
+    def __init__(self, rate_hz=256, trials=8, contacts=5, seed=0, lead=1):
         self.rate_hz, self.random = rate_hz, np.random.default_rng(seed)
         self.length = 3 * rate_hz
-        self.starts = self.length * (1 + 2 * np.arange(trials))
-        self.time_s = np.arange(self.length * (1 + 2 * trials)) / rate_hz
+        self.starts = self.length * (lead + 2 * np.arange(trials))
+        self.time_s = np.arange(self.length * (lead + 2 * trials)) / rate_hz
         white = self.random.standard_normal((contacts, len(self.time_s)))
         x = signal.lfilter([1], [1, -np.exp(-50 / rate_hz)], white)
         self.x = 40 * x / x.std() + 15 * self.sine(50)
@@ -32,6 +37,24 @@ class Patient:
             start += round((delay_s + self.random.uniform(0, jitter_s)) * self.rate_hz)
             y[start : start + max(round(length_s * self.rate_hz), 1)] = 1
         return y
+
+    def typed_by_hand(self):
+        """A gate whose every edge comes 0.2 to 0.9 s before its event."""
+        y = np.zeros(len(self.time_s))
+        for start in self.starts:
+            first, last = np.round(self.random.uniform(0.2, 0.9, 2) * self.rate_hz).astype(int)
+            y[start - first : start + self.length - last] = 1
+        return y
+
+    def pops(self, hz):
+        """Steps either way at any time, which die away."""
+        steps = self.random.choice([-1, 1], len(self.time_s))
+        steps *= self.random.random(len(steps)) < hz / self.rate_hz
+        return self.filtered(np.cumsum(steps), 0.5, "highpass", 1)
+
+    def at_both_edges(self, wave, sign):
+        y = self.after_each_cue(wave[: self.length])
+        return y + sign * np.roll(y, self.length)
 
     def sine(self, hz):
         return np.sin(2 * np.pi * hz * self.time_s)
@@ -92,12 +115,30 @@ WIRES = {
     "late train": lambda p: 400 * p.gate(0.3) * p.pulses(21),
     "recorded sound": lambda p: 60 * p.after_each_cue(p.noise(40, 500)[: p.length]),
 }
+MISTIMED = {
+    "a little early": lambda p: p.gate(-0.12),
+    "a second late": lambda p: p.gate(1.0),
+    "shorter than its event": lambda p: -p.gate(0.3, length_s=2.0),
+    "typed by hand": lambda p: p.typed_by_hand(),
+    "typed by hand, AC-coupled": lambda p: p.filtered(p.typed_by_hand(), 0.5, "highpass", 1),
+    "typed by hand, low-passed": lambda p: p.filtered(p.typed_by_hand(), 15, "lowpass"),
+    "on a clock that drifts": lambda p: np.interp(0.985 * p.time_s, p.time_s, p.gate()),
+}
 RESPONSES = {
     "gamma at the very cue": lambda p: 120 * p.gate() * p.noise(70, 150),
     "broadband at the very cue": lambda p: 200 * p.gate() * p.noise(1, 500),
     "a pure beta rhythm that falls": lambda p: 120 * (1 - 0.8 * p.gate()) * p.sine(20),
     "evoked potential": lambda p: 300 * p.evoked(),
     "slow motor potential": lambda p: p.filtered(200 * p.gate(), 1.5, "lowpass"),
+    "large, late motor potential": lambda p: p.filtered(900 * p.gate(0.2, 0.3), 2, "lowpass"),
+    "late potential that inverts at the end": lambda p: (
+        400 * p.at_both_edges(np.exp(-(((p.time_s - 0.3) / 0.05) ** 2)), -1)
+    ),
+    "sharp wave after every cue": lambda p: (
+        400 * p.at_both_edges((p.time_s > 0.2) * np.exp(-p.time_s / 0.3), 1)
+    ),
+    "pops that die away": lambda p: 600 * p.pops(0.7),
+    "a shift in two trials": lambda p: 600 * p.gate(0.3) * (p.time_s < 14),
     "hum that grows in movement": lambda p: 100 * p.gate(0.25, 0.1) * p.sine(50),
     "pops at any time": lambda p: 800 * (p.random.random(len(p.time_s)) < 4 / p.rate_hz),
 }
@@ -112,6 +153,20 @@ def test_a_wire_under_a_contacts_name_is_bad(kind, rate_hz, trials):
     bad = patient.check().bad
     assert list(bad) == ["G5"]
     assert bad["G5"].startswith("not brain")
+
+
+@SET_UPS
+@pytest.mark.parametrize("kind", MISTIMED)
+def test_a_square_wave_is_known_though_it_misses_the_events(kind, rate_hz, trials):
+    patient = Patient(rate_hz, trials).respond()
+    patient.x[4] += MISTIMED[kind](patient) * (400 + 30 * patient.noise(40, 500))
+    assert patient.check().bad == {"G5": "not brain: a square wave that follows the cues"}
+
+
+def test_a_late_wire_is_told_from_its_trace_on_all_contacts():
+    patient = Patient(contacts=8)
+    patient.x += np.outer([0.05] * 7 + [1], 8000 * patient.gate(0.6))
+    assert list(patient.check().bad) == ["G8"]
 
 
 @SET_UPS
@@ -194,6 +249,80 @@ def test_a_response_with_no_reaction_time_is_kept_and_noted():
     result = bci.screen(patient.recording())
     assert (result.usable, result.muscle) == (True, [])
     assert "G2 begins with no reaction time" in result.notes[0]
+    assert "G2 responds with no reaction time" in about_reaction(result.check.wires, ["G2", "G1"])
+    assert not about_reaction(result.check.wires, ["G1", "G2"])
+
+
+@pytest.mark.parametrize("kind", ["square", "tone", "late train"])
+def test_a_map_sets_the_wire_aside_and_names_it(kind, tmp_path):
+    patient = Patient(512, contacts=8, lead=11).respond()
+    patient.x[4] += WIRES[kind](patient)
+    mapping = map_recording(patient.recording().noted("Said once."), task=["move"], out=tmp_path)
+    summary = json.loads((tmp_path / "map.json").read_bytes())
+    assert (summary["significant"][0], summary["bad_channels"]) == ("G2", ["G5"])
+    assert "G5" not in summary["z"]
+    assert "Not brain, and left out: G5." in mapping.verdict
+    assert summary["notes"][0] == "Said once."
+    assert "G5 (not brain" in summary["notes"][1]
+    assert "G5 (not brain" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+def test_a_map_of_four_trials_only_doubts_the_wire():
+    patient = Patient(trials=4, lead=11)
+    patient.x[4] += WIRES["tone"](patient)
+    mapping = map_recording(patient.recording(), task=["move"])
+    assert "G5 may be the cue's wire" in " ".join(mapping.notes)
+
+
+def test_a_map_finds_the_wire_of_one_condition():
+    patient = Patient(trials=10, lead=11)
+    second = (patient.time_s - 32) % 12 > 6
+    patient.x[4] += WIRES["square"](patient) * second
+    recording = patient.recording()
+    events = [e._replace(label="feet") if n % 4 == 2 else e for n, e in enumerate(recording.events)]
+    mapping = map_recording(replace(recording, events=events), task=["move", "feet"])
+    assert list(mapping.check.bad) == ["G5"]
+
+
+def test_a_map_of_stimulation_on_all_contacts_advises_no_shift():
+    patient = Patient(512, contacts=4, lead=11)
+    patient.x += np.outer([1, 0.6, 1.3, 0.8], WIRES["late train"](patient))
+    mapping = map_recording(patient.recording(), task=["move"], layout="2x2")
+    assert [each.shift_mm for each in mapping.maps] == [None, None]
+    assert "Do not go by this map" in mapping.verdict
+    assert "Nearly all contacts carry an artefact" in mapping.notes[0]
+
+
+def test_the_live_map_drops_the_wire_once_and_ends_as_that_of_the_file(monkeypatch):
+    patient = Patient(trials=11, lead=11).respond()
+    patient.x[4] += WIRES["photodiode"](patient)
+    whole, looks, find = patient.recording(), [], mapping_wires.find_wires
+    expected = map_recording(whole, task=["move"])
+    monkeypatch.setattr(mapping_wires, "find_wires", lambda *a: looks.append(a) or find(*a))
+
+    def so_far(samples):
+        events = [e._replace(stop=min(e.stop, samples)) for e in whole.events if e.start < samples]
+        return replace(whole, samples=samples, events=events)
+
+    ends = range(patient.starts[1], whole.samples + 1, patient.rate_hz)
+    mapper = Mapper(so_far(ends[0]), ["move"], ["rest"], None, ())
+    seen = [mapper.update(so_far(end)) for end in ends]
+    left_out = ["G5" in each.check.bad for each in seen]
+    assert left_out == sorted(left_out)
+    assert ends[left_out.index(True)] <= patient.starts[5]
+    assert len(looks) < len(patient.starts)
+    assert seen[-1].summary() == expected.summary()
+
+
+@pytest.mark.slow
+def test_the_check_warns_where_the_models_contact_carries_muscle():
+    model = bci.screen(Patient(512).respond().recording()).model
+
+    assert check_model(Patient(512, seed=1).respond().recording(), model).notes == []
+    tense = Patient(512, seed=1)
+    tense.x[1] += 100 * tense.gate(0.2, 0.1) * tense.noise(20, 300)
+    [warning] = check_model(tense.recording(), model).notes
+    assert "looks like muscle, on G2:" in warning
 
 
 @pytest.mark.slow

@@ -15,9 +15,11 @@ from bci.recording.cues.trials import with_trials
 from bci.recording.journal import find_journal
 from bci.recording.recording import Marker, Recording
 from bci.studies.checking.contacts import failed_contacts
+from bci.studies.checking.muscle import muscle_in
 from bci.studies.checking.response import search_response
 from bci.studies.checking.trying import FEWEST_TRIALS, Showing, expected_accuracy, try_model
 from bci.studies.scoring.performance import REACTION_S
+from bci.studies.screening.findings import about_muscle
 from bci.studies.screening.study import USABLE_ACCURACY, USABLE_P_VALUE
 from bci.studies.screening.trials import find_trials
 
@@ -45,7 +47,7 @@ class Check:
     rest_trials: int = 0
     simulated: bool
     notes: list[str] = field(default_factory=list)
-    """What was matched or assumed."""
+    """What was matched, assumed or noticed."""
 
 
 def check_model(
@@ -100,6 +102,8 @@ def check_model(
     # Holds in movement alone may be the guards' surprise at a response that has moved.
     if rest_trials < FEWEST_TRIALS:
         _need_trials(move_trials, rest_trials, held)
+    if muscle := muscle_in(recording, model, moves, rests, check.contacts):
+        check = replace(check, notes=[*check.notes, about_muscle(muscle)])
     if move_trials >= FEWEST_TRIALS:
         check = replace(check, accuracy=showing.accuracy)
         if _holds_up(showing, check.expected_accuracy):

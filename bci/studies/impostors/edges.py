@@ -1,7 +1,7 @@
 """What a channel does at the very cue, before a patient could react.
 
 Cortex has evoked potentials, and some events mark the movement itself, so being early proves
-nothing. An edge must also be too abrupt, too square or too large.
+nothing. An edge must also be too abrupt or too large.
 """
 
 import numpy as np
@@ -10,17 +10,16 @@ from scipy import ndimage
 from bci.arrays import Floats, Indices
 from bci.studies.impostors.epochs import AFTER_S, BEFORE_S, Epochs
 
-_AT_CUE_S = (-0.08, 0.13)
+AT_CUE_S = (-0.08, 0.13)
 """A marker may come after its wire's edge, and a screen lags by some frames."""
 _JITTER_S = 0.025
-_ABRUPT_S, _SQUARE_S = 0.005, 0.05
+_ABRUPT_S = 0.005
 _FASTEST_CORTEX_S = 0.01
 """The least time in which an evoked potential goes through its whole range."""
 _AROUND_S = 0.05
 _STANDS_OUT = 6.0
-_SQUARE_STANDS_OUT, _SQUARE_STEEPNESS = 3.5, 0.5
 _TOO_LARGE = 15.0
-_MOST = 0.75
+MOST = 0.75
 """The share of the trials that must show it."""
 _TINY = 1e-30
 
@@ -31,7 +30,7 @@ def jumps(epochs: Epochs, row: int) -> bool:
     for width in widths:
         # A contact that pops all the time will sometimes do so at a cue.
         usual = min(
-            np.median(np.abs(_steps(x[row].astype(np.float64), width)[1]).max(axis=1))
+            np.median(np.abs(levels_and_steps(x[row].astype(np.float64), width)[1]).max(axis=1))
             for x in (epochs.moving, epochs.resting)
         )
         for x in _edges(epochs, row):
@@ -40,27 +39,11 @@ def jumps(epochs: Epochs, row: int) -> bool:
     return False
 
 
-def is_square(epochs: Epochs, row: int) -> bool:
-    """Whether it steps one way at each movement's cue, and as far back at its end."""
-    width, near = round(_SQUARE_S * epochs.rate_hz), epochs.between(*_AT_CUE_S)
-    heights = []
-    for x in _edges(epochs, row):
-        level, steps = _steps(x, width)
-        usual = np.median(steps, axis=0)
-        scatter = 1.4826 * np.median(np.abs(steps - usual))
-        least = max(
-            _SQUARE_STANDS_OUT * scatter, _SQUARE_STEEPNESS * np.ptp(np.median(level, axis=0))
-        )
-        heights.append(np.where(np.abs(usual) > least, usual, 0.0)[near])
-    up, down = heights
-    return bool(np.any(np.abs(up + down) < 0.5 * np.maximum(np.abs(up), np.abs(down))))
-
-
 def bursts(epochs: Epochs, row: int) -> bool:
     """Whether its amplitude grows at once by more than any response does."""
-    before, after = epochs.between(-BEFORE_S, _AT_CUE_S[0]), epochs.between(0, _AT_CUE_S[1])
+    before, after = epochs.between(-BEFORE_S, AT_CUE_S[0]), epochs.between(0, AT_CUE_S[1])
     return any(
-        np.mean(x[:, after].std(axis=1) > _TOO_LARGE * x[:, before].std(axis=1)) >= _MOST
+        np.mean(x[:, after].std(axis=1) > _TOO_LARGE * x[:, before].std(axis=1)) >= MOST
         for x in _edges(epochs, row)
     )
 
@@ -93,12 +76,12 @@ def rises_at_once(epochs: Epochs, row: int) -> bool:
 
 def _edges(epochs: Epochs, row: int) -> list[Floats]:
     """Onsets and offsets as (trials, samples), each trial from its own level before the cue."""
-    before = epochs.between(-BEFORE_S, _AT_CUE_S[0])
+    before = epochs.between(-BEFORE_S, AT_CUE_S[0])
     both = (x[row].astype(np.float64) for x in (epochs.onsets, epochs.offsets))
     return [x - x[:, before].mean(axis=1, keepdims=True) for x in both]
 
 
-def _steps(x: Floats, width: int) -> tuple[Floats, Floats]:
+def levels_and_steps(x: Floats, width: int) -> tuple[Floats, Floats]:
     """The running mean m over `width` samples, and m(t + width/2) − m(t − width/2); both as `x`."""
     level = ndimage.uniform_filter1d(x, width)
     padded = np.pad(level, [(0, 0), (width - width // 2, width // 2)], mode="edge")
@@ -109,7 +92,7 @@ def _in_each_trial(x: Floats, width: int, epochs: Epochs, usual: float) -> bool:
     """This finds an edge that jitters, or that differs in size from cue to cue."""
     sizes, at = _abrupt(x, width, epochs)
     together = np.abs(at - np.median(at)) <= _JITTER_S * epochs.rate_hz
-    return bool(np.mean(together & (sizes > 1.5 * usual)) >= _MOST)
+    return bool(np.mean(together & (sizes > 1.5 * usual)) >= MOST)
 
 
 def _in_the_median(x: Floats, width: int, epochs: Epochs) -> bool:
@@ -117,16 +100,16 @@ def _in_the_median(x: Floats, width: int, epochs: Epochs) -> bool:
     (size,), (at,) = _abrupt(np.median(x, axis=0, keepdims=True), width, epochs)
     if not size:
         return False
-    steps = _steps(x, width)[1]
+    steps = levels_and_steps(x, width)[1]
     usual = np.median(steps, axis=0)
-    error = np.std((steps - usual)[:, epochs.between(*_AT_CUE_S)]) / np.sqrt(len(x))
-    return bool(size > _STANDS_OUT * error and np.mean(steps[:, at] / usual[at] > 0.5) >= _MOST)
+    error = np.std((steps - usual)[:, epochs.between(*AT_CUE_S)]) / np.sqrt(len(x))
+    return bool(size > _STANDS_OUT * error and np.mean(steps[:, at] / usual[at] > 0.5) >= MOST)
 
 
 def _abrupt(x: Floats, width: int, epochs: Epochs) -> tuple[Floats, Indices]:
     """Each row's largest step near the cue, or 0 if a brain could have made it; and where it is."""
-    level, steps = _steps(x, width)
-    size, near = np.abs(steps), epochs.between(*_AT_CUE_S)
+    level, steps = levels_and_steps(x, width)
+    size, near = np.abs(steps), epochs.between(*AT_CUE_S)
     peak = size[:, near].max(axis=1)
     # A pulse has two edges, and it is the first that keeps time with the cue.
     at = near.start + np.argmax(size[:, near] >= 0.7 * peak[:, None], axis=1)
@@ -135,7 +118,7 @@ def _abrupt(x: Floats, width: int, epochs: Epochs) -> tuple[Floats, Indices]:
     noise = np.max(
         [
             1.4826 * np.median(size[around], axis=1),
-            1.4826 * np.median(size[:, epochs.between(_AT_CUE_S[1], AFTER_S)], axis=1),
+            1.4826 * np.median(size[:, epochs.between(AT_CUE_S[1], AFTER_S)], axis=1),
             np.sqrt(np.mean(size[:, : near.start] ** 2, axis=1)),
         ],
         axis=0,

@@ -11,6 +11,8 @@ from bci.arrays import Samples
 from bci.recording.recording import Marker, Recording
 
 BEFORE_S, AFTER_S = 0.3, 0.4
+OUTLINE_S = 1.25
+_OUTLINE_HZ = 200.0
 FEWEST_TRIALS = 4
 _REACTION_S = 0.5
 _SHORTEST_S, _LONGEST_BODY_S = 0.5, 2.0
@@ -40,6 +42,10 @@ class Epochs(NamedTuple):
     moving: Samples
     """Part of each movement, from when the patient has had time to react."""
     resting: Samples
+    onset_outlines: Samples
+    """Coarser and wider than `onsets`: `OUTLINE_S` either way, or half a trial if that is less."""
+    offset_outlines: Samples
+    outline_hz: float
 
     def between(self, first_s: float, last_s: float) -> slice:
         """The samples of `onsets` and `offsets` at these times from the cue."""
@@ -65,7 +71,10 @@ def read_epochs(runs: Sequence[Cued]) -> Epochs | None:
     affordable = _MOST_VALUES * factor // (2 * (edge + body) * len(names))
     most = min(max(affordable, _ENOUGH_TRIALS), _MOST_TRIALS)
 
-    def read(starts: list[tuple[Recording, int]], length: int) -> Samples:
+    wide = max(min(round(OUTLINE_S * rate_hz), usual // 2), before)
+    coarse = max(int(rate_hz / _OUTLINE_HZ), 1)
+
+    def read(starts: list[tuple[Recording, int]], length: int, factor: int = factor) -> Samples:
         starts = [(each, at) for each, at in starts if 0 <= at <= each.samples - length]
         kept = np.linspace(0, len(starts) - 1, min(len(starts), most)).astype(int)
         x = np.empty((len(names), len(kept), length // factor), dtype=np.float32)
@@ -84,11 +93,16 @@ def read_epochs(runs: Sequence[Cued]) -> Epochs | None:
             read([(each, t.start + reaction) for each, t in own if t.stop - t.start >= usual], body)
             for own in (moves, rests)
         ),
+        read([(each, t.start - wide) for each, t in moves], 2 * wide, coarse),
+        read([(each, t.stop - wide) for each, t in moves], 2 * wide, coarse),
     ]
     # The file may begin or end at a cue, and so lack one trial of a kind.
     if min(part.shape[1] for part in parts) < FEWEST_TRIALS - 1:
         return None
-    return Epochs(names, rate_hz / factor, *parts)
+    onsets, offsets, moving, resting, rises, falls = parts
+    return Epochs(
+        names, rate_hz / factor, onsets, offsets, moving, resting, rises, falls, rate_hz / coarse
+    )
 
 
 def _rests(run: Cued) -> Sequence[Marker]:

@@ -8,6 +8,7 @@ import numpy as np
 from bci.arrays import Flags, Floats
 from bci.studies.impostors import edges
 from bci.studies.impostors.epochs import FEWEST_TRIALS, Cued, Epochs, read_epochs
+from bci.studies.impostors.squares import is_square
 from bci.studies.impostors.tones import Tones, find_tones
 
 _NEARLY_ALL = 0.75
@@ -18,6 +19,10 @@ _SOURCE_SIZE = 5.0
 _GATED_POWER = 10.0
 _SQUARE = "a square wave that follows the cues"
 _LEAK, _LEAK_DEVIATIONS = 0.03, 6.0
+AT_ONCE = (
+    "begins with no reaction time. That is as it should be if the events mark the movement "
+    "itself. If they mark the cue, check the wiring"
+)
 
 
 @dataclass
@@ -77,7 +82,7 @@ def _add_findings(wires: Wires, epochs: Epochs, is_contact: Flags) -> None:
 
 
 def _at_cue(epochs: Epochs, row: int) -> str | None:
-    if edges.is_square(epochs, row):
+    if is_square(epochs, row):
         return _SQUARE
     if edges.jumps(epochs, row):
         return "a step or pulse at each cue, with no reaction time"
@@ -100,10 +105,7 @@ def _doubt(epochs: Epochs, tones: Tones, row: int) -> str | None:
     if hz := tones.late_tone_hz[row]:
         return f"is a pure tone of {hz:.0f} Hz. Check that no stimulator or other device makes it"
     if edges.rises_at_once(epochs, row):
-        return (
-            "begins with no reaction time. That is as it should be if the events mark the movement "
-            "itself. If they mark the cue, check the wiring"
-        )
+        return AT_ONCE
     return None
 
 
@@ -144,6 +146,7 @@ def _without_source(epochs: Epochs, rows: list[int]) -> list[int]:
     """Those of the contacts that are not far larger at the cue than the others."""
     if not rows:
         return []
-    sizes = np.median(np.ptp(epochs.onsets, axis=2), axis=1)[rows]
+    swings = [np.ptp(x[rows], axis=2) for x in (epochs.onsets, epochs.onset_outlines)]
+    sizes = np.max([np.median(each, axis=1) for each in swings], axis=0)
     usual = np.quantile(sizes, 0.5, method="lower")
     return [row for row, size in zip(rows, sizes, strict=True) if size <= _SOURCE_SIZE * usual]

@@ -20,6 +20,8 @@ from bci.recording.recording import Marker, Recording
 from bci.studies.channel_check import ChannelCheck, check_channels, usable_channels
 from bci.studies.mapping.contacts import ContactWatch
 from bci.studies.mapping.scores import FALSE_ALARM_RATE, RestModel, p_values, z_scores
+from bci.studies.mapping.wires import WireWatch
+from bci.studies.screening import findings
 from bci.studies.screening.bands import check_rate, survey_features
 from bci.studies.windows import WindowStream
 
@@ -32,6 +34,7 @@ _BINS: dict[str, list[Band]] = {
 _STEP_S = 0.25
 _REACTION_S = 0.5
 _MOST_REST_WINDOWS = 1200
+_STRONGEST = 4
 
 
 @dataclass(frozen=True)
@@ -49,7 +52,7 @@ class ConditionMap:
     def advice(self) -> str:
         if not self.significant:
             return f"{self.condition}: no contact responds significantly in {self.trials} trials."
-        strongest = f"{self.condition}: strongest at {listing(self.significant[:4])}."
+        strongest = f"{self.condition}: strongest at {listing(self.significant[:_STRONGEST])}."
         if self.shift_mm is None:
             return strongest
         x, y = (round(each) for each in self.shift_mm)
@@ -78,7 +81,7 @@ class Mapping:
     failed: dict[str, str] = field(default_factory=dict)
     """The bad contacts that were still good in the leading rest, with the reason."""
     notes: list[str] = field(default_factory=list)
-    """What was matched or assumed in reading the recording."""
+    """What was matched or assumed in reading the recording, and what is not brain."""
 
     @property
     def main_maps(self) -> list[ConditionMap]:
@@ -90,6 +93,10 @@ class Mapping:
         if self.failed:
             failed = listing(f"{name} ({reason})" for name, reason in self.failed.items())
             lines.append(f"Failed during the trials, and left out: {failed}.")
+        if wires := _wires_among_contacts(self.check):
+            lines.append(f"Not brain, and left out: {listing(wires)}.")
+        if self.check.wires.everywhere:
+            lines.append("Do not go by this map: nearly all contacts carry an artefact.")
         return "\n".join(lines)
 
     def summary(self) -> dict[str, Any]:
@@ -150,13 +157,18 @@ class Mapper:
             name: [b for b in each if bands or b[1] <= USABLE_SHARE * rate_hz]
             for name, each in bins.items()
         }
+        self._wire_watch = WireWatch(self._lead_check.good, task, rest)
         failures = self._watch.failures(recording, recording.labelled(rest))
-        self._start(recording, failures.contacts, progress)
+        self._start(recording, self._checked(recording, failures.contacts), progress)
 
-    def _start(self, recording: Recording, failed: dict[str, str], progress: Progress) -> None:
-        """Start from the first sample, since a failed contact spoils every common average."""
+    def _checked(self, recording: Recording, failed: dict[str, str]) -> ChannelCheck:
+        check = replace(self._lead_check, bad=self._lead_check.bad | failed)
+        return check.with_wires(self._wire_watch.wires(recording))
+
+    def _start(self, recording: Recording, check: ChannelCheck, progress: Progress) -> None:
+        """Start from the first sample, since a bad contact spoils every common average."""
         rate_hz, bins = recording.rate_hz, self._bins
-        self._check = replace(self._lead_check, bad=self._lead_check.bad | failed)
+        self._check = check
         wanted = sorted(band for each in bins.values() for band in each)
         self._features = survey_features(
             usable_channels(self._check), rate_hz, self._check.mains_hz, wanted
@@ -175,9 +187,9 @@ class Mapper:
     def update(self, recording: Recording, progress: Progress = silent) -> Mapping | None:
         """Return the map so far, or None until some of a task and of the rest after it exist."""
         failed, glitches = self._watch.failures(recording, recording.labelled(self._rest))
-        check = replace(self._lead_check, bad=self._lead_check.bad | failed)
+        check = self._checked(recording, failed)
         if check.good != self._check.good:
-            self._start(recording, failed, progress)
+            self._start(recording, check, progress)
         self._stream.extend(recording)
         ends = range(self._next_end, recording.samples + 1, self._step)
         for end in ends:
@@ -204,13 +216,15 @@ class Mapper:
                             [scores[each] for each in rests],
                         )
                     )
+        if not maps:
+            return None
+        if check.wires.everywhere:
+            maps = [replace(each, shift_mm=None) for each in maps]
+        failed = {name: why for name, why in failed.items() if name not in check.wires.channels}
         simulated = recording.signal.origin == "simulated"
         rest_s = self._begin / recording.rate_hz
-        return (
-            Mapping(maps, self._layout, check, rest_s, recording.subject, simulated, failed)
-            if maps
-            else None
-        )
+        mapping = Mapping(maps, self._layout, check, rest_s, recording.subject, simulated, failed)
+        return replace(mapping, notes=[*recording.notes, *_notes_on_wires(mapping)])
 
     def _power_at(self, end: int) -> Floats | None:
         """(contacts, bands)"""
@@ -285,6 +299,21 @@ class Mapper:
         return ConditionMap(
             condition, band, len(task), z, significant, _shift_mm(self._layout, z, significant)
         )
+
+
+def _wires_among_contacts(check: ChannelCheck) -> dict[str, str]:
+    return {name: why for name, why in check.bad.items() if why == check.wires.channels.get(name)}
+
+
+def _notes_on_wires(mapping: Mapping) -> list[str]:
+    wires = mapping.check.wires
+    strongest = [name for each in mapping.main_maps for name in each.significant[:_STRONGEST]]
+    said = [
+        findings.about_set_aside(_wires_among_contacts(mapping.check)),
+        findings.about_artefact(wires),
+        *findings.notes_on(wires, strongest),
+    ]
+    return list(filter(None, said))
 
 
 def _shift_mm(

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from bci.errors import listing, spans
 from bci.recording.recording import Recording, is_bad
-from bci.studies.impostors.wires import Wires
+from bci.studies.impostors.wires import AT_ONCE, Wires
 from bci.studies.screening.trials import ADVISED_TRIALS, FEWEST_TRIALS, Trial
 
 _SHORTEST_S = 1.0
@@ -35,13 +35,20 @@ def about_muscle(contacts: Sequence[str]) -> str:
     )
 
 
+def about_reaction(wires: Wires, best: Sequence[str]) -> str:
+    """Empty unless the first of `best`, which the model leans on most, has no reaction time."""
+    if not best or wires.doubtful.get(best[0]) != AT_ONCE:
+        return ""
+    return f"Caution: {best[0]} responds with no reaction time, so check that it is a contact."
+
+
 def notes_on(wires: Wires, best: Sequence[str]) -> list[str]:
     """On what was noticed but kept. `best` are the contacts that the model leans on most."""
     notes = []
     if wires.brief:
         notes.append(
             f"A brief artefact comes with each cue on {spans(wires.brief)}. It is over before the "
-            f"windows that are trained on, so these contacts are kept."
+            f"windows that are measured, so these contacts are kept."
         )
     doubts = _by_reason({name: wires.doubtful[name] for name in best if name in wires.doubtful})
     return notes + [f"The response on {listing(names)} {doubt}." for doubt, names in doubts.items()]
@@ -55,7 +62,7 @@ def advice(
     kept: Sequence[Trial],
 ) -> str:
     """What to do about a model that is not usable. Of the trials `found`, some were `kept`."""
-    said = [_about_wires(wires), about_artefact(wires)]
+    said = [about_set_aside(wires.channels), about_artefact(wires)]
     triggers = {c.name for each in recordings for c in each.signal.channels if c.kind == "TRIG"}
     # A trigger channel is meant to carry the cues, so it explains nothing.
     explained = wires.everywhere or wires.channels.keys() - triggers
@@ -67,8 +74,9 @@ def advice(
     return " ".join(filter(None, said))
 
 
-def _about_wires(wires: Wires) -> str:
-    by_reason = _by_reason(wires.channels)
+def about_set_aside(reasons: dict[str, str]) -> str:
+    """Names the wires, given with their `reasons`. Empty if there are none."""
+    by_reason = _by_reason(reasons)
     named = listing(
         (f"{listing(names, _MOST_NAMED)} ({reason})" for reason, names in by_reason.items()), 3
     )
