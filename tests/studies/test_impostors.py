@@ -346,9 +346,15 @@ def test_the_skirts_of_a_strong_response_are_not_muscle(band_hz, warned):
     assert muscle_contacts(frequencies_hz, rest + added, rest, {"G1": 1.0}) == warned
 
 
+@pytest.mark.slow
+def test_the_verdict_warns_of_swapped_labels(screening_file):
+    assert "wrong way round" in bci.screen(screening_file, move="rest", rest="move").verdict
+
+
 def test_the_simulated_patient_brings_no_warning(model_file):
     summary = json.loads((model_file.parent / "screening.json").read_bytes())
     assert (summary["muscle"], summary["cue_wires"], summary["notes"]) == ([], {}, [])
+    assert "Caution" not in summary["verdict"]
 
 
 def test_another_run_is_advised_only_where_nothing_else_would_help():

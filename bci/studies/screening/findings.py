@@ -42,6 +42,13 @@ def about_reaction(wires: Wires, best: Sequence[str]) -> str:
     return f"Caution: {best[0]} responds with no reaction time, so check that it is a contact."
 
 
+def about_swap(best: str) -> str:
+    return (
+        f"Caution: {best} loses gamma in movement, where cortex gains it. Check that the labels of "
+        f"movement and rest are not the wrong way round."
+    )
+
+
 def notes_on(wires: Wires, best: Sequence[str]) -> list[str]:
     """On what was noticed but kept. `best` are the contacts that the model leans on most."""
     notes = []

@@ -27,6 +27,7 @@ from bci.studies.forecast.study import against_free_use, with_forecast
 from bci.studies.forecast.trade import Trade
 from bci.studies.impostors.epochs import Cued
 from bci.studies.impostors.muscle import muscle_contacts
+from bci.studies.impostors.swapped import looks_swapped
 from bci.studies.screening import bands as band_choice
 from bci.studies.screening import findings
 from bci.studies.screening.abridging import abridge
@@ -119,12 +120,19 @@ class Screening:
                 f"Usable, {fitness}. Movement is told from rest with an accuracy of {figures}.",
                 wording.about_asked_rate(self.forecast),
                 findings.about_muscle(self.muscle),
+                findings.about_reaction(self.check.wires, self.channels),
+                findings.about_swap(self.channels[0]) if self._looks_swapped else "",
             )
             return " ".join(filter(None, said))
         finding = f"the accuracy is {figures}"
         if self.check.wires.everywhere:
             finding = f"the accuracy of {figures} may be that of an artefact"
         return f"No usable signal: {finding}. The model is not usable. {self.advice}"
+
+    @property
+    def _looks_swapped(self) -> bool:
+        best = list(self.shares).index(self.channels[0])
+        return looks_swapped(self.frequencies_hz, self.move_density[best], self.rest_density[best])
 
     @property
     def outlook(self) -> str:
