@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bci.arrays import Samples
+from bci.arrays import Floats, Samples
 from bci.errors import DataWarning, InputError, listing
 from bci.recording.signal import Signal
 
@@ -105,6 +105,11 @@ class Recording:
     @property
     def duration_s(self) -> float:
         return self.samples / self.rate_hz
+
+    @property
+    def units_uv(self) -> Floats:
+        """(channels,): `stated_units_uv`, also where one number stands for all."""
+        return np.broadcast_to(self.stated_units_uv, len(self.channels))
 
     def read(self, start: int = 0, stop: int | None = None) -> Samples:
         """(channels, samples) as float32, voltages in µV. The bounds work as in a slice."""

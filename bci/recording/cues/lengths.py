@@ -38,7 +38,7 @@ def with_lengths(recording: Recording, named: Sequence[str] = ()) -> Recording:
     for label in idle_labels(series) & certain:
         settled |= _near_the_task(series[label], recording.samples)
     marks = [e for e in recording.events if isinstance(e, Onset) and is_bad(e.label)]
-    if marks or not all(each.is_timed for each in series.values()) or _has_onsets(recording):
+    if not all(each.is_timed for each in series.values()) or _has_onsets(recording):
         cues = cues_beside(certain, series) if certain else likely_cues(series)
         lasting, was_cut = _until_next(series, cues, certain, recording)
         if lasting:

@@ -39,7 +39,7 @@ def without_inferred_rests(recording: Recording) -> Recording:
     events = [event for event in recording.events if not isinstance(event, _Inferred)]
     if len(events) == len(recording.events):
         return recording
-    notes = [note for note in recording.notes if note not in about_inferred_rests(recording)]
+    notes = [note for note in recording.notes if not note.startswith(_NOT_CUED)]
     return replace(recording, events=events, notes=notes)
 
 

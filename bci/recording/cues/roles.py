@@ -69,10 +69,12 @@ class _Trials:
 
 def is_named_as_note(series: Series) -> bool:
     """A name such as `blink` or `foot press` is a condition's, if it lasts as a trial does."""
+    if not sounds_like_note(series.label):
+        return False
     usual_s = float(np.median(series.lengths_s))
     is_trial = usual_s >= REACTION_S and _spread(series.lengths_s) < (1 - _MOST) * usual_s
     is_stated = series.is_timed and not isinstance(series.events[0], Lengthened)
-    return sounds_like_note(series.label) and not (is_stated and is_trial)
+    return not (is_stated and is_trial)
 
 
 def cues_beside(named: Collection[str], series: dict[str, Series]) -> set[str]:

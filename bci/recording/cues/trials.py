@@ -88,7 +88,8 @@ def _settled(recording: Recording, move: list[str], rest: list[str], infers: boo
     moves = recording.labelled(move)
     # A baseline before or after the task leaves the rests within it uncued.
     starts = [event.start for event in moves]
-    within = [each for each in rests if starts and min(starts) < each.start < max(starts)]
+    first, last = min(starts, default=0), max(starts, default=0)
+    within = any(first < each.start < last for each in rests)
     if infers and not within and (not rests or len(rests) < RECURRING <= len(moves)):
         return with_rests(recording, move)
     return recording

@@ -45,7 +45,7 @@ def retyped(
     Voltages are scaled to µV, and a trigger's codes are not. A channel that was read as a trigger
     has lost its unit, so it takes the one in `units`. So does a position.
     """
-    stated_uv = np.broadcast_to(recording.stated_units_uv, len(recording.channels))
+    stated_uv = recording.units_uv
     channels, factors = list(recording.signal.channels), np.ones(len(stated_uv))
     for row, channel in enumerate(channels):
         if (kind := kinds.get(channel.name)) is None:

@@ -35,6 +35,6 @@ def other_channels(recording: Recording) -> str:
 def read_sensors(recording: Recording, names: Sequence[str]) -> Floats:
     """Read (names, samples) without converting to µV: a sensor is often labelled as a voltage."""
     rows = [recording.channels.index(name) for name in names]
-    stated = np.broadcast_to(recording.stated_units_uv, len(recording.channels))[rows, None]
+    stated = recording.units_uv[rows, None]
     blocks = [block[rows] for _, block in recording.blocks()] if rows else []
     return np.asarray(np.hstack([np.empty((len(rows), 0)), *blocks]) / stated)

@@ -9,7 +9,7 @@ from bci.decoding.model import Model
 from bci.dsp.quality import spectra
 from bci.recording.recording import Marker, Recording
 from bci.studies.impostors.muscle import muscle_contacts
-from bci.studies.screening.bands import TOP_HZ
+from bci.studies.screening.bands import is_shown
 from bci.studies.screening.trials import Trial, window_ends
 
 _TINY = 1e-30
@@ -29,7 +29,7 @@ def muscle_in(
     if not rows or min(map(len, kinds)) < 2:
         return []
     frequencies_hz = np.fft.rfftfreq(window, 1 / recording.rate_hz).astype(np.float64)
-    shown = (frequencies_hz > 0) & (frequencies_hz <= min(TOP_HZ, 0.475 * recording.rate_hz))
+    shown = is_shown(frequencies_hz, recording.rate_hz)
 
     def level(trial: Marker) -> Floats:
         """(contacts, frequencies): the log of Welch's density, in µV²/Hz."""

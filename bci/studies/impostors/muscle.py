@@ -7,9 +7,10 @@ import numpy as np
 from bci.arrays import Flags, Floats
 from bci.dsp.burg import Band
 
-_RHYTHMS_HZ: tuple[Band, ...] = ((8, 13), (13, 24))
+BETA_HZ: Band = (13, 24)
+_RHYTHMS_HZ: tuple[Band, ...] = ((8, 13), BETA_HZ)
 _BELOW_GAMMA_HZ: Band = (28, 46)
-_GAMMA_FROM_HZ, _PART_HZ = 66.0, 25.0
+GAMMA_FROM_HZ, _PART_HZ = 66.0, 25.0
 _FALLS_DB = (-2.0, -1.0)
 """Of each rhythm. Mu has few frequencies to go by, and so is less sure."""
 _CLEAR_DB = 3.0
@@ -49,7 +50,7 @@ def muscle_contacts(
         return np.asarray(np.median(values[:, within(band)], axis=1))
 
     top_hz = float(frequencies_hz[-1])
-    gamma: Band = (min(_GAMMA_FROM_HZ, 0.8 * top_hz), top_hz)
+    gamma: Band = (min(GAMMA_FROM_HZ, 0.8 * top_hz), top_hz)
     mu, beta = (typical(rise_db, band) for band in _RHYTHMS_HZ)
     low, high = typical(rise_db, _BELOW_GAMMA_HZ), typical(rise_db, gamma)
     added = move_density - rest_density

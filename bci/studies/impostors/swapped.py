@@ -3,9 +3,8 @@
 import numpy as np
 
 from bci.arrays import Floats
+from bci.studies.impostors.muscle import BETA_HZ, GAMMA_FROM_HZ
 
-_BETA_HZ = (13.0, 24.0)
-_GAMMA_FROM_HZ = 66.0
 _FALLS_DB, _STEADY_DB = -2.0, -1.0
 
 
@@ -16,6 +15,6 @@ def looks_swapped(frequencies_hz: Floats, move_density: Floats, rest_density: Fl
     10 log₁₀(move / rest) within it.
     """
     rise_db = 10 * np.log10(move_density / rest_density)
-    beta = rise_db[(frequencies_hz >= _BETA_HZ[0]) & (frequencies_hz <= _BETA_HZ[1])]
-    gamma = rise_db[frequencies_hz >= _GAMMA_FROM_HZ]
+    beta = rise_db[(frequencies_hz >= BETA_HZ[0]) & (frequencies_hz <= BETA_HZ[1])]
+    gamma = rise_db[frequencies_hz >= GAMMA_FROM_HZ]
     return bool(gamma.size and np.median(gamma) < _FALLS_DB and np.median(beta) > _STEADY_DB)

@@ -13,6 +13,7 @@ from scipy import fft, ndimage, signal, special
 from bci.arrays import Flags, Floats, Indices, Samples
 from bci.dsp.filter_design import USABLE_SHARE
 from bci.dsp.quality import MAINS_CANDIDATES_HZ
+from bci.studies.impostors.edges import MOST
 from bci.studies.impostors.epochs import Epochs
 
 _ABOVE_RHYTHMS_HZ = 35.0
@@ -22,8 +23,6 @@ _OUTLYING = 5.0
 _PERIODS_S = (0.03, 1.0)
 _TAPER_REACH = 0.29
 """At this share of its length, the autocorrelation of a squared Hann taper falls to 1/e."""
-_MOST = 0.75
-"""The share of the trials that must show it."""
 _CERTAIN, _LIKELY = 1e-10, 1e-4
 """The chance of a finding in noise: anywhere, and just where another channel has it for certain."""
 _LEAST_SURPRISE = 4.0
@@ -126,14 +125,14 @@ def _excess(own: Floats, other: Floats, floor: Floats | float) -> Floats:
 
     In noise, `own / floor` is exponential with mean 1. All are (trials, places).
     """
-    others = np.sort(other, axis=0)[math.ceil(_MOST * len(other)) - 1]
+    others = np.sort(other, axis=0)[math.ceil(MOST * len(other)) - 1]
     ratios = own / np.maximum(floor, others)
-    return np.asarray(np.sort(ratios, axis=0)[-math.ceil(_MOST * len(own))])
+    return np.asarray(np.sort(ratios, axis=0)[-math.ceil(MOST * len(own))])
 
 
 def _limit(trials: int, chance: float) -> float:
     """The `_excess` that noise reaches with this chance, by the law of order statistics."""
-    most = math.ceil(_MOST * trials)
+    most = math.ceil(MOST * trials)
     least = _LEAST_SURPRISE if chance == _CERTAIN else _LEAST_SURPRISE / 2
     return max(-math.log(special.betaincinv(most, trials - most + 1, chance)), least)
 

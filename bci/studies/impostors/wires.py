@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from bci.arrays import Flags, Floats
+from bci.arrays import Flags
 from bci.studies.impostors import edges
 from bci.studies.impostors.epochs import FEWEST_TRIALS, Cued, Epochs, read_epochs
 from bci.studies.impostors.squares import is_square
@@ -116,7 +116,10 @@ def _leaks(epochs: Epochs, found: Sequence[int], is_contact: Flags) -> Iterator[
     loud one, the wire w gives contact c the share ΔC_cw² / (ΔC_ww·C_cc) of its power.
     """
     for loud, quiet in ((epochs.moving, epochs.resting), (epochs.resting, epochs.moving)):
-        gains = {row: _power(loud[row]) / (_power(quiet[row]) + 1e-30) for row in found}
+        gains = {
+            row: edges.fast_power(loud[row]) / (edges.fast_power(quiet[row]) + 1e-30)
+            for row in found
+        }
         wire = max(gains, key=gains.__getitem__, default=None)
         if wire is None or gains[wire] < _GATED_POWER:
             continue
@@ -132,14 +135,9 @@ def _leaks(epochs: Epochs, found: Sequence[int], is_contact: Flags) -> Iterator[
             if (
                 row != wire
                 and steady
-                and change**2 > least * _power(loud[wire]) * _power(loud[row])
+                and change**2 > least * edges.fast_power(loud[wire]) * edges.fast_power(loud[row])
             ):
                 yield row, f"crosstalk from {epochs.names[wire]}, which follows the cues"
-
-
-def _power(x: Floats) -> float:
-    """Of the first difference of (trials, samples), in a typical trial."""
-    return float(np.median(np.mean(np.diff(x.astype(np.float64)) ** 2, axis=1)))
 
 
 def _without_source(epochs: Epochs, rows: list[int]) -> list[int]:

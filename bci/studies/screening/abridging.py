@@ -4,7 +4,6 @@ A clinic's file may run for a day. Reading it all would take hours, and a contac
 night is not bad for the task.
 """
 
-from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import accumulate, pairwise
@@ -14,6 +13,7 @@ import numpy as np
 
 from bci.arrays import Samples
 from bci.errors import listing
+from bci.recording.pieces import pieces_of
 from bci.recording.recording import Marker, Recording
 from bci.studies.screening.trials import Trial
 
@@ -99,16 +99,14 @@ def _place(spans: Sequence[_Span], sample: int) -> int:
 
 
 def _spliced(recording: Recording, spans: Sequence[_Span]) -> Recording:
-    *seams, samples = accumulate((stop - start for start, stop in spans), initial=0)
+    seams = [0, *accumulate(stop - start for start, stop in spans)]
+    samples = seams[-1]
 
     def fetch(start: int, stop: int) -> Samples:
         pieces = []
-        for index in range(bisect_right(seams, start) - 1, bisect_right(seams, stop - 1)):
-            span = spans[index]
-            shift = span.start - seams[index]
-            pieces.append(
-                recording.read(max(start + shift, span.start), min(stop + shift, span.stop))
-            )
+        for index, first, last in pieces_of(seams, start, stop):
+            shift = spans[index].start - seams[index]
+            pieces.append(recording.read(first + shift, last + shift))
         return np.hstack(pieces)
 
     events = [

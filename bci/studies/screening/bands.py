@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 import msgspec
 
+from bci.arrays import Flags, Floats
 from bci.decoding.features import Bank, FeatureSet
 from bci.decoding.guards.settings import LOW_BANDS_TOP_HZ
 from bci.dsp.burg import Band
@@ -32,6 +33,11 @@ def check_rate(recording: Recording) -> None:
             f"{recording.name} has a rate of {recording.rate_hz:g} Hz, and at least "
             f"{LOWEST_RATE_HZ:g} Hz is needed. Record at a higher rate."
         )
+
+
+def is_shown(frequencies_hz: Floats, rate_hz: float) -> Flags:
+    """Which of a spectrum's frequencies are looked at."""
+    return (frequencies_hz > 0) & (frequencies_hz <= min(TOP_HZ, 0.475 * rate_hz))
 
 
 def default_bands(method: str, rate_hz: float) -> list[Band]:

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 
 from bci.errors import listing, spans
 from bci.recording.recording import Recording, is_bad
+from bci.recording.text.shell import for_shell
 from bci.studies.impostors.wires import AT_ONCE, Wires
-from bci.studies.screening.trials import ADVISED_TRIALS, FEWEST_TRIALS, Trial
+from bci.studies.screening.trials import ADVISED_TRIALS, FEWEST_TRIALS, Trial, count_kinds
 
 _SHORTEST_S = 1.0
 """A shorter cue leaves no window once the patient has reacted."""
@@ -27,7 +28,7 @@ def about_artefact(wires: Wires) -> str:
 def about_muscle(contacts: Sequence[str]) -> str:
     if not contacts:
         return ""
-    remedy = f' To do without it, screen again with --exclude "{",".join(contacts)}".'
+    remedy = f" To do without it, screen again with --exclude {for_shell([','.join(contacts)])}."
     return (
         f"Warning: control rests on what looks like muscle, on {listing(contacts, _MOST_NAMED)}: a "
         f"broad rise in power, with no fall in mu or beta. Check what is plugged in there, and "
@@ -74,7 +75,7 @@ def advice(
     # A trigger channel is meant to carry the cues, so it explains nothing.
     explained = wires.everywhere or wires.channels.keys() - triggers
     if not wires.everywhere:
-        few = _fewer_kind(kept) < ADVISED_TRIALS
+        few = min(count_kinds(kept)) < ADVISED_TRIALS
         option = _for_more_trials(recordings, labels, found, kept) if few else ""
         again = "There are few trials, so record another run."
         said.append(option or (again if few and not explained else _CHECK))
@@ -128,8 +129,3 @@ def _for_more_trials(
             f"is movement or rest too, add it with --move or --rest."
         )
     return ""
-
-
-def _fewer_kind(trials: Sequence[Trial]) -> int:
-    moves = sum(trial.is_move for trial in trials)
-    return min(moves, len(trials) - moves)

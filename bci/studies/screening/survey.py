@@ -17,7 +17,7 @@ from bci.dsp.spatial import whitening
 from bci.progress_bar import Progress
 from bci.recording.recording import Marker, Recording
 from bci.studies.guarding.training import train_guards
-from bci.studies.screening.bands import TOP_HZ, with_spectrum_bank
+from bci.studies.screening.bands import is_shown, with_spectrum_bank
 from bci.studies.screening.pooling import Pool
 from bci.studies.screening.trials import Trial, check_enough, window_ends
 from bci.studies.windows import GuardedStream, Window, WindowStream
@@ -116,7 +116,7 @@ def take_survey(
         ]
         powers.append(_corrected(by_bank, found, measured.count))
         frequencies_hz, density = spectra(banks[-1], rate_hz / measured.banks[-1].decimation)
-        shown = (frequencies_hz > 0) & (frequencies_hz <= min(TOP_HZ, 0.475 * rate_hz))
+        shown = is_shown(frequencies_hz, rate_hz)
         frequencies_hz = frequencies_hz[shown]
         densities.append(density.mean(axis=0)[:, shown])
         if for_csp:

@@ -60,11 +60,17 @@ def window_ends(trial: Trial, features: FeatureSet, step: int) -> range:
     return range(trial.start + reaction + window, trial.stop + 1, step)
 
 
-def check_enough(trials: Sequence[Trial]) -> None:
+def count_kinds(trials: Sequence[Trial]) -> tuple[int, int]:
+    """How many are of movement, and how many of rest."""
     moves = sum(trial.is_move for trial in trials)
-    if min(moves, len(trials) - moves) < FEWEST_TRIALS:
+    return moves, len(trials) - moves
+
+
+def check_enough(trials: Sequence[Trial]) -> None:
+    moves, rests = count_kinds(trials)
+    if min(moves, rests) < FEWEST_TRIALS:
         raise InputError(
-            f"There are too few trials: {moves} of movement and {len(trials) - moves} of rest that "
+            f"There are too few trials: {moves} of movement and {rests} of rest that "
             f"are undisturbed and last at least half a second. Screening needs {FEWEST_TRIALS} of "
             f"each, and does better with {ADVISED_TRIALS} or more. Record another run, unless "
             f"--from or --to left trials out."
@@ -74,13 +80,13 @@ def check_enough(trials: Sequence[Trial]) -> None:
 def check_enough_unmarked(trials: Sequence[Trial], recordings: Sequence[Recording]) -> None:
     """Raise `InputError` if the stretches that are marked bad leave too few trials."""
     kept = [t for t in trials if not recordings[t.recording].spoilt(Marker("", t.start, t.stop))]
-    moves = sum(trial.is_move for trial in kept)
-    if min(moves, len(kept) - moves) < FEWEST_TRIALS:
+    moves, rests = count_kinds(kept)
+    if min(moves, rests) < FEWEST_TRIALS:
         labels = {e.label: None for each in recordings for e in each.events if is_bad(e.label)}
         raise InputError(
             f"There are too few trials: {len(trials) - len(kept)} of the {len(trials)} touch a "
             f"stretch marked {listing(labels, 4)}, which leaves {moves} of movement and "
-            f"{len(kept) - moves} of rest. If those marks need not spoil a trial, give the cues "
+            f"{rests} of rest. If those marks need not spoil a trial, give the cues "
             f"without them in a table, with --events. Otherwise, record another run."
         )
 

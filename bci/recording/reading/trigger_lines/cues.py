@@ -63,7 +63,7 @@ def cues_on(recording: Recording, line: Line) -> Cues:
         return cues
     if not (levels := _clean_levels(line) or _analogue_levels(line, channel.neural)):
         return Cues()
-    unit_uv = float(np.broadcast_to(recording.stated_units_uv, len(recording.channels))[line.row])
+    unit_uv = float(recording.units_uv[line.row])
     values = scale(np.array(levels.heights))
     decimals = 1 - int(np.floor(np.log10(np.diff(np.unique(values)).min())))
     return Cues(

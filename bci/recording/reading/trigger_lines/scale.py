@@ -28,7 +28,7 @@ def find_scale(recording: Recording, line: Line) -> Scale:
     else:
         bins = int(line.means.argmin()), int(line.means.argmax())
         places = [line.sample_at(each) + line.bin_samples // 2 for each in bins]
-    unit_uv = np.broadcast_to(recording.stated_units_uv, len(recording.channels))[line.row]
+    unit_uv = recording.units_uv[line.row]
     low, high = (float(line.read(at, at + 1)[0]) for at in places)
     values = [float(recording.read(at, at + 1)[line.row, 0]) / float(unit_uv) for at in places]
     if low == high or values[0] == values[1] or not np.isfinite([low, high, *values]).all():

@@ -7,6 +7,7 @@ from bci.recording.axes import position_sets
 from bci.recording.lengths import metres_per
 from bci.recording.recording import Recording
 from bci.recording.signal import MICROVOLTS, NO_UNIT, Channel
+from bci.recording.text.shell import for_shell
 from bci.studies.analysis.sensors import find_sensors, other_channels
 
 PLAIN = ["x", "y", "z"]
@@ -20,7 +21,8 @@ def position_channels(recording: Recording, asked: Sequence[str]) -> list[str]:
         return list(found.values())
     sets = [] if asked else _candidates(recording.signal.channels)
     if len(sets) > 1:
-        offers = " or ".join(f"--position {','.join(map(_quoted, own))}" for own in sets[:_OFFERS])
+        typed = (",".join(for_shell([each.name]) for each in own) for own in sets[:_OFFERS])
+        offers = " or ".join(f"--position {names}" for names in typed)
         raise InputError(
             f"{recording.name} has several sets of channels that may be the hand's position. "
             f"Choose one, as with {offers}."
@@ -39,8 +41,3 @@ def _candidates(channels: Sequence[Channel]) -> list[list[Channel]]:
     # A file may give every channel the unit of its contacts, whatever the channel holds.
     unstated = [each for each in channels if each.unit in (NO_UNIT, MICROVOLTS)]
     return position_sets([*lengths, *unstated]) or [lengths] * (len(lengths) == len(PLAIN))
-
-
-def _quoted(channel: Channel) -> str:
-    plain = channel.name.replace("_", "").replace(".", "").replace("-", "").isalnum()
-    return channel.name if plain else f'"{channel.name}"'

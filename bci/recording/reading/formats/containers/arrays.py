@@ -1,7 +1,6 @@
 """Arrays of samples, in memory or in an HDF5 file, and the recording that they make together."""
 
 import math
-from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
@@ -13,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bci.arrays import Floats, Samples
+from bci.recording.pieces import pieces_of
 
 _LARGEST_KEPT_BYTES = 2**26
 
@@ -115,11 +115,8 @@ class Tiles:
         if not parts or stop <= start:
             return np.empty((len(parts), max(stop - start, 0)))
         pieces = []
-        for at in range(
-            bisect_right(self._firsts, start) - 1, bisect_right(self._firsts, stop - 1)
-        ):
-            first, end = self._firsts[at : at + 2]
-            bounds = max(start - first, 0), min(stop, end) - first
+        for at, first, last in pieces_of(self._firsts, start, stop):
+            bounds = first - self._firsts[at], last - self._firsts[at]
             stretch = self._stretches[at]
             pieces.append(np.concatenate([stretch[i].read(*bounds, rows) for i, rows in parts]))
         return np.concatenate(pieces, axis=1)

@@ -1,13 +1,14 @@
 """Samples that lie in a file as frames: one number for each channel, then the next sample's."""
 
-from bisect import bisect_left, bisect_right
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from itertools import accumulate
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+
+from bci.recording.pieces import pieces_of
 
 _MAPPED_BYTES = 2**24
 
@@ -47,19 +48,13 @@ class Segments:
     """Runs of frames, each in its own place, read as one."""
 
     def __init__(self, frames: Sequence[Frames], lengths: Sequence[int]) -> None:
-        self._frames, self._bounds = frames, [0, *accumulate(lengths)]
-        self.samples = self._bounds[-1]
-
-    def pieces(self, start: int, stop: int) -> Iterator[tuple[int, int, int]]:
-        """Yield (segment, start, stop) for each segment's share of these samples."""
-        for n in range(bisect_right(self._bounds, start) - 1, bisect_left(self._bounds, stop)):
-            if (first := max(start, self._bounds[n])) < (last := min(stop, self._bounds[n + 1])):
-                yield n, first, last
+        self._frames, self.bounds = frames, [0, *accumulate(lengths)]
+        self.samples = self.bounds[-1]
 
     def stored(self, rows: Sequence[int] | slice, start: int, stop: int) -> NDArray[Any]:
         return np.hstack(
             [
-                self._frames[n].stored(rows, first - self._bounds[n], last - self._bounds[n])
-                for n, first, last in self.pieces(start, stop)
+                self._frames[n].stored(rows, first - self.bounds[n], last - self.bounds[n])
+                for n, first, last in pieces_of(self.bounds, start, stop)
             ]
         )

@@ -16,6 +16,7 @@ from typing import Any
 import numpy as np
 
 from bci.errors import DataWarning, InputError
+from bci.recording.pieces import pieces_of
 from bci.recording.reading.formats.mne_raw import SCALED_MICROVOLTS, events_of, from_raw, values_of
 from bci.recording.reading.formats.shared.companions import companion
 from bci.recording.reading.formats.shared.fields import field_text
@@ -52,7 +53,8 @@ def read_nihon_kohden(path: Path) -> Recording:
 
     def values(start: int, stop: int) -> Any:
         # MNE goes astray in a piece that spans two blocks.
-        return np.hstack([values_of(raw, a, b) for _, a, b in segments.pieces(start, stop)])
+        pieces = pieces_of(segments.bounds, start, stop)
+        return np.hstack([values_of(raw, a, b) for _, a, b in pieces])
 
     recording = from_raw(
         raw,

@@ -70,9 +70,11 @@ class Cues:
 
         Where a sampled line returns to idle, the label is empty.
         """
-        times_s, places, values = _read_markers(file, stream)
+        sampled = _is_sampled(stream)
+        known = code_columns(_excerpt(file, stream)[1]) if sampled else None
+        times_s, places, values = _read_markers(file, stream, known)
         values = in_columns(values)
-        codes = code_columns(_excerpt(file, stream)[1] if _is_sampled(stream) else values)
+        codes = code_columns(values) if known is None else known
         about = ""
         if not codes.all():
             codes = _without_blanks(values, codes)
@@ -80,7 +82,6 @@ class Cues:
                 f" Their labels are its column {listing(np.flatnonzero(codes) + 1)}; the rest is "
                 f"taken for a sample number, a counter or a time."
             )
-        sampled = _is_sampled(stream)
         labels = ["" if sampled and _is_idle(row) else _label(row) for row in values[:, codes]]
         self.notes.append(f"The stream {stream.title} holds {sum(map(bool, labels))} cues.{about}")
         return [
@@ -136,9 +137,13 @@ def _is_idle(codes: NDArray[Any]) -> Flags:
     return np.asarray(~codes.any(axis=-1))
 
 
-def _read_markers(file: BinaryIO, stream: Stream) -> tuple[list[float], list[int], NDArray[Any]]:
-    """Their times, their places in the file, and their values as (markers, columns)."""
-    codes = code_columns(_excerpt(file, stream)[1]) if _is_sampled(stream) else None
+def _read_markers(
+    file: BinaryIO, stream: Stream, codes: Flags | None
+) -> tuple[list[float], list[int], NDArray[Any]]:
+    """Their times, their places in the file, and their values as (markers, columns).
+
+    For a sampled line, `codes` flags the columns in which a change begins a marker.
+    """
     all_s: list[float] = []
     places: list[int] = []
     rows: list[NDArray[Any]] = []
