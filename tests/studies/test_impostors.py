@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from scipy import signal
+from scipy import ndimage, signal
 
 import bci
 from bci.recording.recording import Marker, Recording
@@ -37,6 +37,10 @@ class Patient:
             start += round((delay_s + self.random.uniform(0, jitter_s)) * self.rate_hz)
             y[start : start + max(round(length_s * self.rate_hz), 1)] = 1
         return y
+
+    def swell(self, rise_s):
+        """A gate whose edges are ramps, each centred on its event."""
+        return ndimage.uniform_filter1d(self.gate(), round(rise_s * self.rate_hz))
 
     def typed_by_hand(self):
         """A gate whose every edge comes 0.2 to 0.9 s before its event."""
@@ -111,6 +115,9 @@ WIRES = {
     "tone": lambda p: 40 * p.gate() * p.sine(77),
     "tone at rest": lambda p: 60 * (1 - p.gate()) * p.sine(83),
     "noise": lambda p: 1500 * p.gate() * p.noise(5, 500),
+    "gamma at the very cue": lambda p: 120 * p.gate() * p.noise(70, 150),
+    "broadband behind a slow screen": lambda p: 200 * p.gate(0.04, 0.017) * p.noise(1, 500),
+    "noise at rest": lambda p: 120 * (1 - p.gate()) * p.noise(40, 500),
     "slow train": lambda p: 400 * p.gate() * p.pulses(4.3),
     "late train": lambda p: 400 * p.gate(0.3) * p.pulses(21),
     "recorded sound": lambda p: 60 * p.after_each_cue(p.noise(40, 500)[: p.length]),
@@ -125,8 +132,13 @@ MISTIMED = {
     "on a clock that drifts": lambda p: np.interp(0.985 * p.time_s, p.time_s, p.gate()),
 }
 RESPONSES = {
-    "gamma at the very cue": lambda p: 120 * p.gate() * p.noise(70, 150),
-    "broadband at the very cue": lambda p: 200 * p.gate() * p.noise(1, 500),
+    "gamma that grows as the movement begins": lambda p: 120 * p.swell(0.15) * p.noise(70, 150),
+    "broadband that grows as it begins": lambda p: 200 * p.swell(0.25) * p.noise(1, 500),
+    "gamma of a very quick patient": lambda p: 120 * p.gate(0.12) * p.noise(70, 150),
+    "gamma around events typed by hand": lambda p: 120 * p.gate(-0.2, 0.4) * p.noise(70, 150),
+    "gamma at once, with a rhythm that falls": lambda p: (
+        120 * p.gate() * p.noise(70, 150) + 120 * (1 - 0.8 * p.gate()) * p.noise(13, 24)
+    ),
     "a pure beta rhythm that falls": lambda p: 120 * (1 - 0.8 * p.gate()) * p.sine(20),
     "evoked potential": lambda p: 300 * p.evoked(),
     "slow motor potential": lambda p: p.filtered(200 * p.gate(), 1.5, "lowpass"),
@@ -243,9 +255,31 @@ def test_a_brief_transient_on_all_contacts_costs_nothing():
     assert "brief artefact" in result.notes[1]
 
 
-def test_a_response_with_no_reaction_time_is_kept_and_noted():
+@pytest.mark.parametrize("rows", [[1], range(5)])
+def test_noise_that_the_cues_switch_on_gives_no_usable_model(rows):
     patient = Patient()
-    patient.x[1] += RESPONSES["gamma at the very cue"](patient)
+    for row in rows:
+        patient.x[row] += WIRES["gamma at the very cue"](patient)
+    result = bci.screen(patient.recording())
+    assert not result.usable
+    assert "noise that the cues switch on, with no reaction time" in result.verdict
+    assert result.bad_channels == ["G2"] * (len(rows) == 1)
+
+
+@pytest.mark.parametrize(("kind", "aside"), [("ECOG", ["G2", "G5"]), ("EMG", ["G5"])])
+def test_faint_noise_goes_with_a_contact_that_has_it_plainly(kind, aside):
+    """Events may have been drawn from a muscle channel, so that one accuses no contact."""
+    patient = Patient(trials=6)
+    for row, size in ((1, 15), (4, 120)):
+        patient.x[row] += size * patient.gate() * patient.noise(70, 150)
+    wires = check_channels([patient.recording(kind)], task=["move"]).wires
+    assert list(wires.channels) == aside
+    assert ("G2" in wires.doubtful) == ("G2" not in aside)
+
+
+def test_a_response_that_grows_with_no_reaction_time_is_kept_and_noted():
+    patient = Patient()
+    patient.x[1] += RESPONSES["gamma that grows as the movement begins"](patient)
     result = bci.screen(patient.recording())
     assert (result.usable, result.muscle) == (True, [])
     assert "G2 begins with no reaction time" in result.notes[0]

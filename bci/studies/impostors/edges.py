@@ -7,7 +7,7 @@ nothing. An edge must also be too abrupt or too large.
 import numpy as np
 from scipy import ndimage
 
-from bci.arrays import Floats, Indices, Samples
+from bci.arrays import Floats, Indices
 from bci.studies.impostors.epochs import AFTER_S, BEFORE_S, Epochs
 
 AT_CUE_S = (-0.08, 0.13)
@@ -59,24 +59,6 @@ def goes_on(epochs: Epochs, row: int) -> bool:
     repeated = np.median(x, axis=0)
     dies_away = swing > 2 * calm and repeated.std() > np.median((x - repeated).std(axis=1))
     return bool(recurs or dies_away or swing > _TOO_LARGE / 2 * calm)
-
-
-def rises_at_once(epochs: Epochs, row: int) -> bool:
-    """Whether the power of its fast activity doubles, and is nearly there within 0.1 s."""
-    before, early, late = (
-        fast_power(x)
-        for x in (
-            epochs.onsets[row, :, epochs.between(-BEFORE_S, 0)],
-            epochs.onsets[row, :, epochs.between(0, 0.1)],
-            epochs.moving[row],
-        )
-    )
-    return bool(late > 2 * before and early - before > 0.6 * (late - before))
-
-
-def fast_power(x: Samples) -> float:
-    """The mean square of the first difference of (trials, samples), in a typical trial."""
-    return float(np.median(np.mean(np.diff(x.astype(np.float64)) ** 2, axis=1)))
 
 
 def _edges(epochs: Epochs, row: int) -> list[Floats]:

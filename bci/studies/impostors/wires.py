@@ -5,9 +5,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from bci.arrays import Flags
+from bci.arrays import Flags, Samples
 from bci.studies.impostors import edges
 from bci.studies.impostors.epochs import FEWEST_TRIALS, Cued, Epochs, read_epochs
+from bci.studies.impostors.rises import Rise, early_rise
 from bci.studies.impostors.squares import is_square
 from bci.studies.impostors.tones import Tones, find_tones
 
@@ -18,6 +19,7 @@ _SOURCE_SIZE = 5.0
 """Where all contacts have it, one that has this many times more is the wire itself."""
 _GATED_POWER = 10.0
 _SQUARE = "a square wave that follows the cues"
+_SWITCHED = "noise that the cues switch on, with no reaction time"
 _LEAK, _LEAK_DEVIATIONS = 0.03, 6.0
 AT_ONCE = (
     "begins with no reaction time. That is as it should be if the events mark the movement "
@@ -52,7 +54,9 @@ def find_wires(runs: Sequence[Cued], contacts: Collection[str]) -> Wires:
 def _add_findings(wires: Wires, epochs: Epochs, is_contact: Flags) -> None:
     rows, tones = range(len(epochs.names)), find_tones(epochs)
     at_cue = {row: found for row in rows if (found := _at_cue(epochs, row))}
-    lasting = {row: found for row in rows if (found := _throughout(tones, row))}
+    rises = [early_rise(epochs, row) for row in rows]
+    lasting = dict.fromkeys(_switched(rises, is_contact), _SWITCHED)
+    lasting |= {row: found for row in rows if (found := _throughout(tones, row))}
     for row, found in _leaks(epochs, sorted(at_cue | lasting), is_contact):
         lasting.setdefault(row, found)
     lasting = {row: found for row, found in at_cue.items() if edges.goes_on(epochs, row)} | lasting
@@ -77,7 +81,7 @@ def _add_findings(wires: Wires, epochs: Epochs, is_contact: Flags) -> None:
     for row in rows:
         if row in aside:
             wires.channels.setdefault(epochs.names[row], f"not brain: {aside[row]}")
-        elif is_contact[row] and (doubt := _doubt(epochs, tones, row)):
+        elif is_contact[row] and (doubt := _doubt(tones, row, rises[row])):
             wires.doubtful.setdefault(epochs.names[row], doubt)
 
 
@@ -101,12 +105,17 @@ def _throughout(tones: Tones, row: int) -> str | None:
     return None
 
 
-def _doubt(epochs: Epochs, tones: Tones, row: int) -> str | None:
+def _switched(rises: Sequence[Rise | None], is_contact: Flags) -> list[int]:
+    """Where one contact has such noise for certain, a faint rise on another is the same noise."""
+    certain = [row for row, rise in enumerate(rises) if rise is Rise.SWITCHED]
+    faint = [row for row, rise in enumerate(rises) if rise is Rise.FAINT]
+    return certain + faint if is_contact[certain].any() else certain
+
+
+def _doubt(tones: Tones, row: int, rise: Rise | None) -> str | None:
     if hz := tones.late_tone_hz[row]:
         return f"is a pure tone of {hz:.0f} Hz. Check that no stimulator or other device makes it"
-    if edges.rises_at_once(epochs, row):
-        return AT_ONCE
-    return None
+    return AT_ONCE if rise else None
 
 
 def _leaks(epochs: Epochs, found: Sequence[int], is_contact: Flags) -> Iterator[tuple[int, str]]:
@@ -116,10 +125,7 @@ def _leaks(epochs: Epochs, found: Sequence[int], is_contact: Flags) -> Iterator[
     loud one, the wire w gives contact c the share ΔC_cw² / (ΔC_ww·C_cc) of its power.
     """
     for loud, quiet in ((epochs.moving, epochs.resting), (epochs.resting, epochs.moving)):
-        gains = {
-            row: edges.fast_power(loud[row]) / (edges.fast_power(quiet[row]) + 1e-30)
-            for row in found
-        }
+        gains = {row: _fast_power(loud[row]) / (_fast_power(quiet[row]) + 1e-30) for row in found}
         wire = max(gains, key=gains.__getitem__, default=None)
         if wire is None or gains[wire] < _GATED_POWER:
             continue
@@ -135,9 +141,14 @@ def _leaks(epochs: Epochs, found: Sequence[int], is_contact: Flags) -> Iterator[
             if (
                 row != wire
                 and steady
-                and change**2 > least * edges.fast_power(loud[wire]) * edges.fast_power(loud[row])
+                and change**2 > least * _fast_power(loud[wire]) * _fast_power(loud[row])
             ):
                 yield row, f"crosstalk from {epochs.names[wire]}, which follows the cues"
+
+
+def _fast_power(x: Samples) -> float:
+    """The mean square of the first difference of (trials, samples), in a typical trial."""
+    return float(np.median(np.mean(np.diff(x.astype(np.float64)) ** 2, axis=1)))
 
 
 def _without_source(epochs: Epochs, rows: list[int]) -> list[int]:
