@@ -196,7 +196,8 @@ class TrainingSet:
             # A trial with an artefact counts no more than a typical one of its day.
             share = self._shares / np.maximum(usual, power / 1.5)
             move, rest = (
-                np.tensordot(share * members, by_trial, axes=1)
+                # Unlike tensordot, this makes no copy of the covariances.
+                np.einsum("t,tij->ij", share * members, by_trial)
                 for members in (survey.is_move, ~survey.is_move)
             )
             found.append(common_spatial_patterns(move, rest, _CSP_PAIRS, shrinkage))

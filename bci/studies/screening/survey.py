@@ -3,8 +3,10 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import fft, signal
 
 from bci.arrays import Flags, Floats, Indices, Samples
@@ -82,6 +84,24 @@ class Survey:
         return log_power(waves.reshape(-1, waves.shape[2]), basis).reshape(*waves.shape[:2], -1)
 
 
+class _Rows:
+    """An array that is filled piece by piece. Joining the pieces would take twice the memory."""
+
+    def __init__(self, most: int) -> None:
+        self._most, self._count = most, 0
+        self._room: NDArray[Any] = np.empty(0)
+
+    def extend(self, rows: NDArray[Any]) -> None:
+        if not self._count:
+            self._room = np.empty((self._most, *rows.shape[1:]), rows.dtype)
+        self._room[self._count : self._count + len(rows)] = rows
+        self._count += len(rows)
+
+    @property
+    def array(self) -> NDArray[Any]:
+        return self._room[: self._count]
+
+
 def take_survey(
     recordings: Sequence[Recording],
     trials: Sequence[Trial],
@@ -100,7 +120,10 @@ def take_survey(
     guards = train_guards(measured, recordings, newest, progress) if guarded else None
     bases = [basis_of(features, bank) for bank in features.banks]
     kept: list[Trial] = []
-    trial_of, powers, waves, covariances, densities = [], [], [], [], []
+    trial_of = []
+    most = sum(len(window_ends(trial, measured, step)) for trial in trials)
+    powers, waves = _Rows(most), _Rows(most)
+    covariances, densities = _Rows(len(trials)), _Rows(len(trials))
     frequencies_hz = np.empty(0)
 
     for done, (trial, found) in enumerate(
@@ -114,16 +137,17 @@ def take_survey(
             log_power(windows.reshape(-1, windows.shape[2]), basis).reshape(*windows.shape[:2], -1)
             for windows, basis in zip(banks, bases, strict=False)
         ]
-        powers.append(_corrected(by_bank, found, measured.count))
+        powers.extend(_corrected(by_bank, found, measured.count))
         frequencies_hz, density = spectra(banks[-1], rate_hz / measured.banks[-1].decimation)
         shown = is_shown(frequencies_hz, rate_hz)
         frequencies_hz = frequencies_hz[shown]
-        densities.append(density.mean(axis=0)[:, shown])
+        densities.extend(density.mean(axis=0)[None, :, shown])
         if for_csp:
-            waves.append(banks[0].astype(np.float32))
-            covariances.append(_band_covariances(banks[0], rate_hz / features.banks[0].decimation))
+            waves.extend(banks[0].astype(np.float32))
+            first_hz = rate_hz / features.banks[0].decimation
+            covariances.extend(_band_covariances(banks[0], first_hz)[None])
     check_enough(kept)
-    power = np.concatenate(powers)
+    power = powers.array
     ages = np.array([trial.age for trial in kept])[np.concatenate(trial_of)]
     for age in np.unique(ages):
         power[ages == age] = filled(power[ages == age])
@@ -133,10 +157,10 @@ def take_survey(
         trials=kept,
         trial_of=np.concatenate(trial_of),
         log_power=power,
-        waves=np.concatenate(waves) if for_csp else None,
-        covariances=np.array(covariances) if for_csp else None,
+        waves=waves.array if for_csp else None,
+        covariances=covariances.array if for_csp else None,
         frequencies_hz=frequencies_hz,
-        density=np.array(densities),
+        density=densities.array,
     )
 
 
