@@ -18,6 +18,7 @@ _OWN_GROUPS = {
     "live": "live:latency",
     "windows": "live:with_both_windows",
     "long-replay": "offline:long_replay",
+    "long-file": "offline:long_file",
     "mapping": "mapping:reliability",
     "soak": "soak:real_time",
     "soak-fast": "soak:fast",

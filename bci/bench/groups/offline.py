@@ -1,6 +1,6 @@
 """The speed and memory of screening and replay."""
 
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +10,7 @@ from bci.bench.figure import Bench, Figure, best_time_s
 from bci.bench.patient import record
 from bci.bench.processes import cost_of
 from bci.recording.reading.opening import read
+from bci.recording.recording import Marker
 from bci.recording.writing.export import export_recording
 from bci.workflows.replay import replay
 from bci.workflows.screen import screen
@@ -56,15 +57,31 @@ def long_replay(bench: Bench) -> Iterator[Figure]:
     yield Figure("  times real time", 7200 / cost.seconds)
 
 
-def _repeated(path: Path, times: int) -> Path:
+def long_file(bench: Bench) -> Iterator[Figure]:
+    """A day with ten minutes of task at noon. Needs 3 GB of disk."""
+    task = record(bench.scratch, "seed=1,channels=16,rate=512", 600)
+    day, out = _repeated(task, 144, cued=[72]), ("--out", bench.scratch / "out")
+    info, whole, alone = (
+        cost_of("info", day),
+        cost_of("screen", day, *out),
+        cost_of("screen", task, *out),
+    )
+    yield Figure("bci info on 24 hours", info.seconds, "s")
+    yield Figure("  its peak memory", info.peak_mb, "MB", "< 1000")
+    yield Figure("bci screen on 24 hours: peak memory", whole.peak_mb, "MB", "< 1000")
+    yield Figure("  times as long as on the task alone", whole.seconds / alone.seconds)
+
+
+def _repeated(path: Path, times: int, cued: Container[int] | None = None) -> Path:
+    """Only the `cued` repeats keep their events; by default, all do."""
     recording = read(path)
     samples = np.asfortranarray(recording.read())
-    blocks = (
-        (
-            samples,
-            [e._replace(start=e.start + offset, stop=e.stop + offset) for e in recording.events],
-        )
-        for offset in range(0, times * recording.samples, recording.samples)
-    )
+
+    def events_of(repeat: int) -> list[Marker]:
+        offset = repeat * recording.samples
+        own = recording.events if cued is None or repeat in cued else []
+        return [each._replace(start=each.start + offset, stop=each.stop + offset) for each in own]
+
+    blocks = ((samples, events_of(repeat)) for repeat in range(times))
     export_recording(path.with_name("long.vhdr"), recording.signal, blocks)
     return path.with_name("long.vhdr")
