@@ -140,6 +140,12 @@ RESPONSES = {
         120 * p.gate() * p.noise(70, 150) + 120 * (1 - 0.8 * p.gate()) * p.noise(13, 24)
     ),
     "a pure beta rhythm that falls": lambda p: 120 * (1 - 0.8 * p.gate()) * p.sine(20),
+    "wide beta that falls, and is back at the very end": lambda p: (
+        200 * (1 - 0.8 * p.gate(0.2, length_s=2.8)) * p.noise(15, 38)
+    ),
+    "gamma that falls, and is back at the very end": lambda p: (
+        120 * (1 - p.gate(0.2, length_s=2.8)) * p.noise(70, 150)
+    ),
     "evoked potential": lambda p: 300 * p.evoked(),
     "slow motor potential": lambda p: p.filtered(200 * p.gate(), 1.5, "lowpass"),
     "large, late motor potential": lambda p: p.filtered(900 * p.gate(0.2, 0.3), 2, "lowpass"),

@@ -19,7 +19,7 @@ _FAST_HZ: Band = (35, 200)
 _RHYTHMS_HZ: Band = (8, 24)
 _LEAST_GAIN = 1.5
 _RHYTHMS_LEFT = 0.7
-"""An artefact only adds power, so a channel whose rhythms fall below this share is cortex."""
+"""A channel whose rhythms fall below this share in movement is cortex."""
 _LATEST_S = 0.08
 """A screen may lag by this much, but no patient is so quick."""
 _ABRUPT_S, _GRADUAL_S = (0.001, 0.03), (0.12, 0.2, 0.4)
@@ -50,22 +50,24 @@ def early_rise(epochs: Epochs, row: int) -> Rise | None:
     if fast_hz[1] < 1.5 * fast_hz[0]:
         return None
 
-    def power(x: Samples, band: Band) -> Floats:
+    sections = signal.butter(2, fast_hz, "bandpass", fs=epochs.rate_hz, output="sos")
+
+    def power(x: Samples) -> Floats:
         """(trials, samples). The difference keeps the band's low end from outweighing the rest."""
-        sections = signal.butter(2, band, "bandpass", fs=epochs.rate_hz, output="sos")
         steps = np.diff(x[row].astype(np.float64), prepend=x[row][:, :1])
         return np.asarray(signal.sosfiltfilt(sections, steps) ** 2)
 
-    def levels(band: Band) -> list[float]:
-        bodies = (epochs.resting, epochs.moving)
-        return [float(np.median(power(x, band).mean(axis=1))) for x in bodies]
-
-    resting, moving = levels(fast_hz)
+    resting, moving = (np.median(power(x).mean(axis=1)) for x in (epochs.resting, epochs.moving))
     quiet, loud = sorted((resting, moving))
     if loud <= _LEAST_GAIN * quiet:
         return None
-    rising = power(epochs.onsets if moving > resting else epochs.offsets, fast_hz) / loud
-    course, before = np.minimum(rising, _OUTLYING).mean(axis=0), max(quiet / loud, _LEAST_SHARE)
+    rising, before = power(epochs.onsets) / loud, max(quiet / loud, _LEAST_SHARE)
+    if resting > moving:
+        # A patient may stop on time, so what is loud at rest must also fall silent at once.
+        if np.median(_share_after(rising, epochs, _LATEST_S)) > np.sqrt(before):
+            return None
+        rising = power(epochs.offsets) / loud
+    course = np.minimum(rising, _OUTLYING).mean(axis=0)
     abrupt, gradual = (
         len(rising) * _likelihoods(course, epochs.rate_hz, before, widths_s)
         for widths_s in (_ABRUPT_S, _GRADUAL_S)
@@ -77,13 +79,26 @@ def early_rise(epochs: Epochs, row: int) -> Rise | None:
     at_cue = is_early & (AT_CUE_S[0] <= _MIDDLES_S)
     best = np.argmax(np.where(at_cue, abrupt, -np.inf))
     lead, at_s = abrupt[best] - max(abrupt[~at_cue].max(), gradual.max()), _MIDDLES_S[best]
-    in_quiet, in_loud = levels(_RHYTHMS_HZ)[:: 1 if moving > resting else -1]
     is_steady = 1 / _STEADY < course[epochs.between(_LATEST_S, AFTER_S)].mean() < _STEADY
-    if lead < -_DECISIVE or not is_steady or in_loud < _RHYTHMS_LEFT * in_quiet:
+    if lead < -_DECISIVE or not is_steady or _rhythms_fall(epochs, row):
         return Rise.GRADUAL
     # The quickest of a patient's reactions make an edge in the mean too.
-    is_on = rising[:, epochs.between(at_s, at_s + _PROMPT_S)].mean(axis=1) > np.sqrt(before)
+    is_on = _share_after(rising, epochs, at_s) > np.sqrt(before)
     return Rise.SWITCHED if lead > _DECISIVE and is_on.mean() >= MOST else Rise.FAINT
+
+
+def _rhythms_fall(epochs: Epochs, row: int) -> bool:
+    def level(x: Samples) -> float:
+        frequencies_hz, density = signal.periodogram(x[row], epochs.rate_hz, "hann")
+        within = (frequencies_hz >= _RHYTHMS_HZ[0]) & (frequencies_hz <= _RHYTHMS_HZ[1])
+        return float(np.median(density[:, within].mean(axis=1)))
+
+    return level(epochs.moving) < _RHYTHMS_LEFT * level(epochs.resting)
+
+
+def _share_after(shares: Floats, epochs: Epochs, at_s: float) -> Floats:
+    """(trials,): the mean of (trials, samples) just after this time from the cue."""
+    return np.asarray(shares[:, epochs.between(at_s, at_s + _PROMPT_S)].mean(axis=1))
 
 
 def _likelihoods(
