@@ -77,7 +77,8 @@ def in_white_noise(later, rate_hz, seed):
     """Four contacts with the same noise per sample at any rate, as an amplifier's own would be."""
     seconds = np.arange(round(84 * rate_hz)) / rate_hz
     samples = np.random.default_rng(seed).normal(0, 10, (4, len(seconds)))
-    samples[1] *= 1 + (seconds % 8 >= 4)
+    # With no reaction time, this would be the cue's wire.
+    samples[1] *= 1 + (seconds % 8 >= 4.2)
     edges = [round(each * rate_hz) for each in range(4, 85, 4)]
     events = [Marker(("move", "rest")[n % 2], *each) for n, each in enumerate(pairwise(edges))]
     signal = Signal(later.signal.channels[:4], rate_hz)
