@@ -12,6 +12,7 @@ from scipy import signal
 from bci.arrays import Floats, Samples
 from bci.dsp.burg import Band
 from bci.dsp.filter_design import USABLE_SHARE
+from bci.dsp.quality import spectra
 from bci.studies.impostors.edges import AT_CUE_S, MOST
 from bci.studies.impostors.epochs import AFTER_S, BEFORE_S, Epochs
 
@@ -89,7 +90,7 @@ def early_rise(epochs: Epochs, row: int) -> Rise | None:
 
 def _rhythms_fall(epochs: Epochs, row: int) -> bool:
     def level(x: Samples) -> float:
-        frequencies_hz, density = signal.periodogram(x[row], epochs.rate_hz, "hann")
+        frequencies_hz, density = spectra(x[row].astype(np.float64), epochs.rate_hz)
         within = (frequencies_hz >= _RHYTHMS_HZ[0]) & (frequencies_hz <= _RHYTHMS_HZ[1])
         return float(np.median(density[:, within].mean(axis=1)))
 

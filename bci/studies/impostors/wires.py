@@ -130,7 +130,7 @@ def _leaks(epochs: Epochs, found: Sequence[int], is_contact: Flags) -> Iterator[
         if wire is None or gains[wire] < _GATED_POWER:
             continue
         own = [np.diff(x[wire].astype(np.float64)) for x in (loud, quiet)]
-        least = max(_LEAK, _LEAK_DEVIATIONS**2 / own[0].size)
+        least = max(_LEAK, _LEAK_DEVIATIONS**2 / own[0].size) * _fast_power(loud[wire])
         for row in np.flatnonzero(is_contact).tolist():
             on, off = (
                 np.mean(np.diff(x[row]) * steps, axis=1)
@@ -138,11 +138,7 @@ def _leaks(epochs: Epochs, found: Sequence[int], is_contact: Flags) -> Iterator[
             )
             change = np.median(on) - np.median(off)
             steady = abs(change) > _LEAK_DEVIATIONS * on.std() / np.sqrt(len(on))
-            if (
-                row != wire
-                and steady
-                and change**2 > least * _fast_power(loud[wire]) * _fast_power(loud[row])
-            ):
+            if row != wire and steady and change**2 > least * _fast_power(loud[row]):
                 yield row, f"crosstalk from {epochs.names[wire]}, which follows the cues"
 
 
