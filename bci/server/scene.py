@@ -16,6 +16,8 @@ if TYPE_CHECKING:
 HANDS = ("left", "right")
 SKINS = ("lightest", "light", "medium", "dark", "darkest")
 DEFAULT_SKIN = "medium"
+PALMS = ("up", "down")
+DEFAULT_PALM = "up"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,6 +28,7 @@ class Look:
     gesture: str = "fingers"
     hand: str = "right"
     skin: str = DEFAULT_SKIN
+    palm: str = DEFAULT_PALM
     radius_m: float = 0.08
     # The hand is drawn at one size for every window, so a new pose costs the same on any screen and
     # resizing costs nothing. This is the size at which it appears on a 1366 × 768 screen.

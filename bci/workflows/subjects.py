@@ -19,24 +19,9 @@ from bci.recording.models.copies import MODEL_FOLDER, Place, find_copies, result
 from bci.recording.models.provenance import run_name, started_at
 from bci.recording.reading.opening import read
 from bci.recording.text.files import make_folder, read_text, write_json
-from bci.registry.paradigms import DEFAULT_PARADIGM
+from bci.workflows.setup import Setup
 
 SCREENING, CHECK, MAPPING, BASELINE = "hand-screening", "hand-check", "mapping", "rest-baseline"
-
-
-class Setup(msgspec.Struct, frozen=True, kw_only=True):
-    """What is remembered from one day to the next."""
-
-    paradigm: str = DEFAULT_PARADIGM
-    source: str = ""
-    sensor: str | None = None
-    layout: str | None = None
-    exclude: tuple[str, ...] = ()
-    patient_window: bool = True
-    hand: str = "right"
-    skin: str = "medium"
-    full_screen: bool = False
-    mute: bool = False
 
 
 @dataclass(frozen=True)

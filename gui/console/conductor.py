@@ -5,6 +5,8 @@ from collections import deque
 from collections.abc import Callable
 from pathlib import Path
 
+from bci.decoding.model import Model
+from bci.loop.protocol import Protocol
 from bci.server.live_run import LiveRun
 from bci.server.messages import CommandMessage
 
@@ -14,9 +16,12 @@ _REMEMBERED = 1000
 class Conductor:
     """The run's thread calls the `Observer` methods; the window reads, and gives the orders."""
 
-    def __init__(self, notify: Callable[[str], None], duration_s: float | None) -> None:
+    def __init__(
+        self, notify: Callable[[str], None], protocol: Protocol, model: Model | None
+    ) -> None:
         self._notify = notify
-        self.duration_s = duration_s
+        self.protocol, self.model = protocol, model
+        self.duration_s = protocol.duration_s
         self.state: CommandMessage | None = None
         self.unseen: deque[CommandMessage] = deque(maxlen=_REMEMBERED)
         self._run: LiveRun | None = None

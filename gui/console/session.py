@@ -15,13 +15,13 @@ from bci.loop.protocol import Protocol
 from bci.registry.paradigms import DEFAULT_PARADIGM, Paradigm, find_paradigm, paradigm_names
 from bci.server.live_run import Outcome
 from bci.server.messages import DEFAULT_ADDRESS
-from bci.server.processes import WindowOptions
 from bci.server.publisher import PRIVATE_ADDRESS
 from bci.studies.screening.study import Screening
 from bci.workflows.arguments import as_protocol
 from bci.workflows.live import conduct, plan_run
 from bci.workflows.plugins import check_for_feedback
-from bci.workflows.subjects import Setup, Subject
+from bci.workflows.setup import Setup
+from bci.workflows.subjects import Subject
 
 from .conductor import Conductor
 from .jobs import Jobs, explain
@@ -135,7 +135,7 @@ class Session:
         assert self.subject is not None
         setup, subject, protocol = self.setup, self.subject, as_protocol(protocol)
         source, is_amplifier = self.source, self.is_amplifier
-        conductor = self.conductor = Conductor(self._hear, protocol.duration_s)
+        conductor = self.conductor = Conductor(self._hear, protocol, model)
 
         def work(_: object) -> Outcome:
             try:
@@ -152,11 +152,8 @@ class Session:
                     layout=setup.layout,
                     exclude=setup.exclude,
                 )
-                window = WindowOptions(setup.hand, setup.skin, setup.full_screen, setup.mute)
-                shown = setup.patient_window and not fast
-                return conduct(
-                    plan, conductor, window=window if shown else None, window_optional=self.demo
-                )
+                window = setup.window_options() if setup.patient_window and not fast else None
+                return conduct(plan, conductor, window=window, window_optional=self.demo)
             finally:
                 self.jobs.post(lambda: setattr(self, "conductor", None))
 

@@ -7,6 +7,7 @@ from PySide6.QtGui import QCloseEvent
 from PySide6.QtWidgets import QMessageBox, QProgressBar, QSizePolicy, QStackedWidget, QWidget
 
 from .feedback.step import FeedbackStep
+from .live.panel import LiveSignal
 from .mapping.step import MappingStep
 from .review.step import ReviewStep
 from .run_bar import RunBar
@@ -18,7 +19,8 @@ from .signal import SignalStep
 from .widgets.basic import Step, button, column, label, row, show_text
 
 TITLE = "bci: console"
-_TICK_MS = 50
+_TICK_MS = 40
+_ASIDE_PX = 290
 _LONGEST_MESSAGE = 450
 _BADGES = {"simulated": "SIMULATED", "playback": "PLAYBACK"}
 _ORIGINS = {"sim": "simulated", "file": "playback"}
@@ -53,6 +55,12 @@ class ConsoleWindow(QWidget):
         for step, tab in self.tabs.items():
             tab.setCheckable(True)
             self._pages.addWidget(step)
+        self.live = LiveSignal(session)
+        self._asides = QStackedWidget()
+        self._asides.setFixedWidth(_ASIDE_PX)
+        self._run_page = QWidget()
+        self._run_page.setLayout(row((self.live, 1), self._asides))
+        self._pages.addWidget(self._run_page)
         self._who, self.badge = label("", "heading", wrap=False), label("", "badge", wrap=False)
         self.run_bar = RunBar(session, self)
         self.message = label()
@@ -81,7 +89,6 @@ class ConsoleWindow(QWidget):
             self.step.leave()
             self.step = step
             self.session.say("")
-            self._pages.setCurrentWidget(step)
             step.enter()
         self.tick()
 
@@ -102,6 +109,8 @@ class ConsoleWindow(QWidget):
             tab.setChecked(step is self.step)
         self._show_identity()
         self._show_work()
+        self._show_page()
+        self.live.tick()
         self.run_bar.tick()
         self.step.tick()
 
@@ -142,6 +151,13 @@ class ConsoleWindow(QWidget):
             self._subject = self.session.subject
             for step in self.tabs:
                 step.forget()
+
+    def _show_page(self) -> None:
+        running, aside = self.session.conductor is not None, self.step.aside
+        self._pages.setCurrentWidget(self._run_page if running else self.step)
+        self._asides.setVisible(aside is not None)
+        if aside and aside is not self._asides.currentWidget():
+            self._asides.setCurrentIndex(self._asides.addWidget(aside))
 
     def _show_identity(self) -> None:
         session = self.session

@@ -8,7 +8,8 @@ from bci.recording.documents import write_model
 from bci.recording.journal import Header, journal_path
 from bci.recording.text.files import make_folder
 from bci.recording.writing.run import RunWriter
-from bci.workflows.subjects import SCREENING, Setup, Subject, list_subjects
+from bci.workflows.setup import Setup
+from bci.workflows.subjects import SCREENING, Subject, list_subjects
 
 from support import protocol
 

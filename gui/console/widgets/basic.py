@@ -30,6 +30,8 @@ class Step(QWidget):
 
     title: str
     needs_source = True
+    aside: QWidget | None = None
+    """While a run is under way the page gives way to the signal, and this stands beside it."""
 
     def __init__(self, session: Session) -> None:
         super().__init__()

@@ -1,0 +1,36 @@
+"""A subject's settings, as the console remembers them from one day to the next."""
+
+import msgspec
+
+from bci.recording.layout.anatomy import Anatomy
+from bci.registry.paradigms import DEFAULT_PARADIGM
+from bci.server.processes import WindowOptions
+
+
+class CueSource(msgspec.Struct, frozen=True, kw_only=True):
+    """Another program that gives the cues. The fields are `--cues`, `--move` and `--rest`."""
+
+    origin: str
+    move: tuple[str, ...] = ()
+    rest: tuple[str, ...] = ()
+
+
+class Setup(msgspec.Struct, frozen=True, kw_only=True):
+    paradigm: str = DEFAULT_PARADIGM
+    source: str = ""
+    sensor: str | None = None
+    cues: CueSource | None = None
+    markers: tuple[str, ...] = ()
+    layout: str | None = None
+    anatomy: Anatomy = msgspec.field(default_factory=Anatomy)
+    exclude: tuple[str, ...] = ()
+    learning: bool = True
+    quicker: bool = False
+    patient_window: bool = True
+    hand: str = "right"
+    skin: str = "medium"
+    full_screen: bool = False
+    mute: bool = False
+
+    def window_options(self) -> WindowOptions:
+        return WindowOptions(self.hand, self.skin, self.full_screen, self.mute)
