@@ -8,6 +8,7 @@ from bci.errors import DataWarning, InputError
 from bci.progress_bar import Progress, silent
 from bci.recording.annotations.sensations import read_sensations
 from bci.recording.cues.trials import with_trials
+from bci.recording.layout.anatomy import Anatomy
 from bci.recording.reading.opening import Source, read
 from bci.recording.signal import find_channels
 from bci.recording.text.files import make_folder, write_json
@@ -29,6 +30,7 @@ def map_recording(
     exclude: Sequence[str] = (),
     bands: Sequence[str] = (),
     sensations: PathText | None = None,
+    anatomy: Anatomy | None = None,
     progress: Progress = silent,
 ) -> Mapping:
     """With `out`, writes `map.json` and `report.html`."""

@@ -10,6 +10,7 @@ from bci.progress_bar import Progress, silent
 from bci.recording.cues.rests import about_inferred_rests
 from bci.recording.cues.trials import with_trials
 from bci.recording.documents import write_model
+from bci.recording.layout.anatomy import Anatomy
 from bci.recording.pooling import made_alike
 from bci.recording.reading.opening import Source, read
 from bci.recording.text.files import make_folder, write_json
@@ -29,6 +30,7 @@ def screen(
     channels: str | Sequence[str] = (),
     bands: Sequence[str | Band] = (),
     false_openings: float | None = None,
+    anatomy: Anatomy | None = None,
     progress: Progress = silent,
 ) -> Screening:
     """Train a model on cued recordings. With `out`, also write the files that `bci screen` does."""

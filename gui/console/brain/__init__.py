@@ -1,0 +1,1 @@
+"""The contacts on the brain, or on a picture of it."""
