@@ -7,7 +7,7 @@ import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from queue import Empty, SimpleQueue
 from tempfile import TemporaryFile
 
@@ -16,7 +16,7 @@ from bci.loop.protocol import Protocol
 from bci.registry.paradigms import paradigm_name
 from bci.server import control
 from bci.server.launching import Process, launch, launch_worker
-from bci.server.scene import DEFAULT_SKIN, HANDS, SKINS
+from bci.server.scene import DEFAULT_PALM, DEFAULT_SKIN, HANDS, PALMS, SKINS
 
 _EXIT_S = 1.0
 _KILL_S = 10.0
@@ -96,15 +96,22 @@ class WindowOptions:
     skin: str = DEFAULT_SKIN
     full_screen: bool = False
     mute: bool = False
+    palm: str = DEFAULT_PALM
+    clip: str | None = None
+    mirror: bool = False
+    language: str | None = None
 
     def __post_init__(self) -> None:
-        for option, value, known in (("--hand", self.hand, HANDS), ("--skin", self.skin, SKINS)):
-            if value not in known:
-                raise InputError(f"{option} cannot be '{value}'. Use one of {listing(known)}.")
+        for name, known in (("hand", HANDS), ("skin", SKINS), ("palm", PALMS)):
+            if (value := getattr(self, name)) not in known:
+                raise InputError(f"--{name} cannot be '{value}'. Use one of {listing(known)}.")
 
     def arguments(self) -> list[str]:
-        flags = ["--full-screen"] * self.full_screen + ["--mute"] * self.mute
-        return ["--hand", self.hand, "--skin", self.skin, *flags]
+        """Each field that is set, as the flag of the same name."""
+        flags = {f"--{name.replace('_', '-')}": value for name, value in asdict(self).items()}
+        return [
+            flag if value is True else f"{flag}={value}" for flag, value in flags.items() if value
+        ]
 
 
 class PatientWindow(_Child):

@@ -2,12 +2,13 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from bci.errors import summary
 from bci.registry.blame import blame
 from bci.registry.paradigms import DEFAULT_PARADIGM, find_paradigm
+from bci.server.language.translation import Language
 
 if TYPE_CHECKING:
     from PySide6.QtCore import QRectF
@@ -33,6 +34,15 @@ class Look:
     # The hand is drawn at one size for every window, so a new pose costs the same on any screen and
     # resizing costs nothing. This is the size at which it appears on a 1366 × 768 screen.
     height_px: int = 576
+    clip: str | None = None
+    """A prepared clip of a real hand, to show in place of the drawn one where it can be."""
+    mirror: bool = False
+    """Whether that clip is flipped from left to right."""
+    language: Language = field(default_factory=Language)
+
+    def translate(self, english: str) -> str:
+        """The text in the patient's language, or as it is if that has no translation of it."""
+        return self.language.translate(english)
 
 
 class State(NamedTuple):
@@ -71,6 +81,12 @@ class Scene(ABC):
 def why_it_failed(error: Exception) -> str:
     """Describe a painting error for the operator. Qt would only print it, where nobody looks."""
     return f"The scene cannot be drawn. {blame(error) or summary(error) + '.'}"
+
+
+def can_show_clip(paradigm: str, gesture: str) -> bool:
+    """A clip from fist to open stands in only for the drawn hand that makes that very movement."""
+    scene = find_paradigm(paradigm).scene
+    return gesture == "fingers" and scene in (None, find_paradigm(DEFAULT_PARADIGM).scene)
 
 
 def make_scene(look: Look) -> Scene:

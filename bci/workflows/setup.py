@@ -1,10 +1,13 @@
 """A subject's settings, as the console remembers them from one day to the next."""
 
+from dataclasses import fields
+
 import msgspec
 
 from bci.recording.layout.anatomy import Anatomy
 from bci.registry.paradigms import DEFAULT_PARADIGM
 from bci.server.processes import WindowOptions
+from bci.server.scene import DEFAULT_PALM
 
 
 class CueSource(msgspec.Struct, frozen=True, kw_only=True):
@@ -29,8 +32,15 @@ class Setup(msgspec.Struct, frozen=True, kw_only=True):
     patient_window: bool = True
     hand: str = "right"
     skin: str = "medium"
+    palm: str = DEFAULT_PALM
+    clip: str | None = None
+    """A file in the subject's results folder, so that the data set can be moved."""
+    mirror: bool = False
+    language: str | None = None
     full_screen: bool = False
     mute: bool = False
 
     def window_options(self) -> WindowOptions:
-        return WindowOptions(self.hand, self.skin, self.full_screen, self.mute)
+        return WindowOptions(
+            **{each.name: getattr(self, each.name) for each in fields(WindowOptions)}
+        )

@@ -19,7 +19,7 @@ from bci.errors import InputError
 from bci.registry.paradigms import DEFAULT_PARADIGM
 from bci.server.child import become_child
 from bci.server.messages import DEFAULT_ADDRESS, CommandMessage
-from bci.server.scene import DEFAULT_SKIN, HANDS
+from bci.server.scene import DEFAULT_PALM, DEFAULT_SKIN, HANDS, PALMS
 from bci.server.subscriber import Subscriber
 
 from ..hand.appearance import SKIN_TONES
@@ -44,6 +44,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--address", default=DEFAULT_ADDRESS, help="where the server publishes")
     add("--hand", choices=HANDS, default="right", help="which hand to draw")
     add("--skin", choices=list(SKIN_TONES), default=DEFAULT_SKIN, help="its skin tone")
+    add("--palm", choices=PALMS, default=DEFAULT_PALM, help="which way its palm faces")
     add("--paradigm", default=DEFAULT_PARADIGM, help="which scene to show")
     add("--gesture", default="fingers", help="what the hand in it does")
     add("--radius", type=float, default=0.08, help="of a target, in metres")
@@ -73,6 +74,7 @@ def _show(subscriber: Subscriber, options: argparse.Namespace, pipe: int) -> int
             gesture=options.gesture,
             hand=options.hand,
             skin=options.skin,
+            palm=options.palm,
             radius_m=options.radius,
         )
     )

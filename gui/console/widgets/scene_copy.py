@@ -47,6 +47,7 @@ class SceneCopy(QWidget):
             radius_m=protocol.radius_m,
             hand=setup.hand,
             skin=setup.skin if setup.skin in SKIN_TONES else DEFAULT_SKIN,
+            palm=setup.palm,
             height_px=_DRAWN_HEIGHT_PX,
         )
         scene = _scene(look)

@@ -1,0 +1,1 @@
+"""The words on the patient's screen, in the patient's language."""
