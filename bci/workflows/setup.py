@@ -11,11 +11,12 @@ from bci.server.scene import DEFAULT_PALM
 
 
 class CueSource(msgspec.Struct, frozen=True, kw_only=True):
-    """Another program that gives the cues. The fields are `--cues`, `--move` and `--rest`."""
+    """Another program that gives the cues. As `--cues`, `--move`, `--rest` and `--duration`."""
 
     origin: str
     move: tuple[str, ...] = ()
     rest: tuple[str, ...] = ()
+    move_s: float | None = None
 
 
 class Setup(msgspec.Struct, frozen=True, kw_only=True):

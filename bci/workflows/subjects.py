@@ -1,8 +1,9 @@
 """A data set as a clinician meets it: subjects, with their set-up, runs, models and results."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
-from datetime import datetime
+from datetime import date, datetime
 from pathlib import Path
 from typing import Self
 
@@ -15,7 +16,7 @@ from bci.progress_bar import Progress, silent
 from bci.recording.annotations.exclusions import exclusions
 from bci.recording.bids import runs_of, subject_label
 from bci.recording.journal import Journal, find_journal
-from bci.recording.models.copies import MODEL_FOLDER, Place, find_copies, results_folder
+from bci.recording.models.copies import MODEL_FOLDER, Copy, Place, find_copies, results_folder
 from bci.recording.models.provenance import run_name, started_at
 from bci.recording.reading.opening import read
 from bci.recording.text.files import make_folder, read_text, write_json
@@ -36,6 +37,15 @@ class Run:
     excluded: dict[int | None, str] = field(default_factory=dict)
     problem: str | None = None
     """Why it cannot be read."""
+    source: str = ""
+
+    @property
+    def name(self) -> str:
+        return run_name(self.path)
+
+    @property
+    def day(self) -> date | None:
+        return self.started_at.date() if self.started_at else None
 
     @property
     def usable(self) -> bool:
@@ -134,17 +144,7 @@ class Subject:
 
     def models(self) -> list[SavedModel]:
         """The usable models, the newest first, except those adapted in an excluded run."""
-        offered: list[SavedModel] = []
-        copies = find_copies(self.data, self.label)
-        seen = [copy.model for copy in copies if copy.place == "end"]
-        for copy in copies:
-            # A model from another folder is on offer once a run has used it.
-            elsewhere = copy.place == "start" and copy.model not in seen
-            wanted = elsewhere or copy.place in ("console", "end")
-            if wanted and copy.model and copy.model.usable and not copy.excluded:
-                offered.append(SavedModel(copy.path, copy.at, copy.place, copy.model))
-                seen.append(copy.model)
-        return offered[::-1]
+        return on_offer(find_copies(self.data, self.label))
 
     def folder_for(self, run: Path) -> Path:
         return self.results / run_name(run)
@@ -164,6 +164,19 @@ class Subject:
         else:
             replay(run.path, out=out, progress=progress)
         return out / "report.html"
+
+
+def on_offer(copies: Sequence[Copy]) -> list[SavedModel]:
+    offered: list[SavedModel] = []
+    seen = [copy.model for copy in copies if copy.place == "end"]
+    for copy in copies:
+        # A model from another folder is on offer once a run has used it.
+        elsewhere = copy.place == "start" and copy.model not in seen
+        wanted = elsewhere or copy.place in ("console", "end")
+        if wanted and copy.model and copy.model.usable and not copy.excluded:
+            offered.append(SavedModel(copy.path, copy.at, copy.place, copy.model))
+            seen.append(copy.model)
+    return offered[::-1]
 
 
 def _trials(journal: Journal) -> int:
@@ -186,6 +199,7 @@ def _describe(path: Path) -> Run:
             read(path).duration_s,
             _trials(journal),
             exclusions(path),
+            source=header.source,
         )
     except (ValueError, OSError) as error:
         return Run(path, problem=str(error))

@@ -31,6 +31,16 @@ def visible_streams() -> list[Stream]:
     )
 
 
+def visible_marker_streams() -> list[str]:
+    """The names of the streams that could carry cues: text, or numbers with no regular rate."""
+    pylsl = load_pylsl()
+    return sorted(
+        found.name()
+        for found in pylsl.resolve_streams(1.5 * LOOK_S)
+        if found.nominal_srate() <= 0 or found.channel_format() == pylsl.cf_string
+    )
+
+
 def find_stream(name: str, option: str) -> Any:
     pylsl, deadline = load_pylsl(), time.monotonic() + _SEARCH_S
     while True:

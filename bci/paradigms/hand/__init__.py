@@ -17,7 +17,6 @@ PARADIGM = Paradigm(
         "Cued trials": "hand-feedback",
         "Cued, classic adaptation": "hand-classic",
         "Free use, no cues": "hand-free",
-        "Cued, quicker hand": "hand-quick",
     },
     scene="bci.gui.scenes.hand:HandScene",
     patient="bci.simulator.patient:Patient",

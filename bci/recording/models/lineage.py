@@ -34,11 +34,15 @@ class Member(msgspec.Struct, frozen=True, kw_only=True):
 
 
 def lineage(data: Path, subject: str) -> list[Member]:
+    return family(find_copies(data, subject))
+
+
+def family(copies: Sequence[Copy]) -> list[Member]:
     """Each model is followed by its descendants, and the older of two siblings comes first."""
     alike: dict[str | Path, list[Copy]] = {}
-    for copy in find_copies(data, subject):
+    for copy in copies:
         alike.setdefault(model_id(copy.model) if copy.model else copy.path, []).append(copy)
-    return list(_in_tree_order([_member(copies) for copies in alike.values()]))
+    return list(_in_tree_order([_member(each) for each in alike.values()]))
 
 
 def _member(copies: Sequence[Copy]) -> Member:

@@ -31,6 +31,8 @@ class Rehearsal(NamedTuple):
     trials: list[Trial]
     calibration: Calibration
     debounce: int
+    at_own_threshold: bool = True
+    """Whether the timeline's intents are those of the model's own threshold."""
 
 
 def rehearse(

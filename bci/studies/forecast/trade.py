@@ -114,6 +114,7 @@ def _moving(rehearsal: Rehearsal, raises: Floats) -> Flags:
                 debounce.reset()
             intents.append(not holds and debounce.step(MOVE if above else REST) == MOVE)
         moving[row] = intents
-    # At the model's own threshold there is no need to work it out: the loop has said.
-    moving[raises == 0] = timeline.moving
+    if rehearsal.at_own_threshold:
+        # There is no need to work that one out: the loop has said.
+        moving[raises == 0] = timeline.moving
     return moving

@@ -1,0 +1,1 @@
+"""A subject from one day to the next: where they stand, and what comes next."""
