@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cache
 from pkgutil import resolve_name
-from typing import Any
+from typing import Any, Literal
 
 from bci.errors import InputError, PluginWarning, listing
 from bci.registry.entries import (
@@ -46,6 +46,34 @@ class Study:
     """Settings for when the patient is waiting. They must not change the model."""
 
 
+@dataclass(frozen=True)
+class Measure:
+    """A figure of a feedback run that is followed over the days."""
+
+    figure: str
+    """Its name in `performance.json`."""
+    title: str
+    unit: str = ""
+    """A unit that starts with % marks a share, which is stored from 0 to 1."""
+    meaning: str = ""
+    """A sentence for the report."""
+    better: Literal["higher", "lower"] | None = None
+
+    @property
+    def label(self) -> str:
+        return f"{self.title} ({self.unit})" if self.unit else self.title
+
+    @property
+    def scale(self) -> int:
+        """The factor from the stored value to the one shown."""
+        return 100 if self.unit.startswith("%") else 1
+
+    def shown(self, value: float | None) -> str:
+        if value is None:
+            return "n/a"
+        return f"{self.scale * value:.{2 if self.scale == 1 else 1}f} {self.unit}".strip()
+
+
 @dataclass(frozen=True, kw_only=True)
 class Paradigm:
     """One kind of feedback. Register it in the entry point group `bci.paradigms`."""
@@ -69,6 +97,8 @@ class Paradigm:
     """Without a study, the paradigm runs on the model that `bci screen` makes."""
     benchmarks: Mapping[str, str] = field(default_factory=dict)
     """What it adds to each group of `bci bench`."""
+    measures: tuple[Measure, ...] = ()
+    """What is charted over the days, the headline first. By default, all that `score` gives."""
     name: str = ""
     package: str = ""
     """The registry fills in these two, from the entry point."""

@@ -22,7 +22,7 @@ from bci.reports.page import (
     new_figure,
     write_page,
 )
-from bci.studies.progress.baseline import SIGNIFICANT
+from bci.studies.progress.comparison import SIGNIFICANT
 from bci.studies.progress.history import Day, History, Section
 from bci.studies.progress.maps import DayMaps
 from bci.studies.scoring.performance import Performance

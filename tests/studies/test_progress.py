@@ -22,9 +22,10 @@ from bci.recording.journal import Header, Note, journal_path
 from bci.recording.layout import grid_positions
 from bci.recording.writing.run import RunWriter
 from bci.server.source import open_source
-from bci.studies.progress.baseline import compare, rank_sum_p_value
+from bci.studies.progress.comparison import compare, rank_sum_p_value
+from bci.studies.progress.finding import find_runs
 from bci.studies.progress.history import read_history
-from bci.studies.progress.runs import find_runs, load_run
+from bci.studies.progress.runs import load_run
 from bci.workflows.progress_report import report
 from bci.workflows.simulate import simulate_blocks
 

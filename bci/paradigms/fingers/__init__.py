@@ -1,6 +1,6 @@
 """Single fingers, after van den Boom et al. (2021)."""
 
-from bci.registry.paradigms import Paradigm, Study
+from bci.registry.paradigms import Measure, Paradigm, Study
 
 PARADIGM = Paradigm(
     title="Single fingers",
@@ -26,4 +26,27 @@ PARADIGM = Paradigm(
         "refit": f"{__name__}.benchmarks:refitted",
         "studies-null": f"{__name__}.benchmarks:nothing_planted",
     },
+    measures=(
+        Measure(
+            "right_finger",
+            "Trials with the right finger",
+            "%",
+            "The share of trials in which the cued finger moved first, and in time.",
+            "higher",
+        ),
+        Measure(
+            "right_finger_delay_s",
+            "Delay",
+            "s",
+            "The median time from the cue until the right finger moved, where it was the first.",
+            "lower",
+        ),
+        Measure(
+            "right_finger_time",
+            "Time on the right finger",
+            "%",
+            "The cued finger's share of all the time for which a finger was flexing.",
+            "higher",
+        ),
+    ),
 )

@@ -1,6 +1,6 @@
 """Grip force, after Murphy et al. (2016)."""
 
-from bci.registry.paradigms import Paradigm, Study
+from bci.registry.paradigms import Measure, Paradigm, Study
 
 PARADIGM = Paradigm(
     title="Grip force",
@@ -31,4 +31,20 @@ PARADIGM = Paradigm(
         "refit": f"{__name__}.benchmarks:refitted",
         "studies-null": f"{__name__}.benchmarks:nothing_planted",
     },
+    measures=(
+        Measure(
+            "force_error",
+            "Force error",
+            "% of maximum",
+            "How far the force lay from its target on average, once it had settled.",
+            "lower",
+        ),
+        Measure(
+            "force_r",
+            "Correlation with the target",
+            "",
+            "Pearson's r between the force and its target, over the trials of a run.",
+            "higher",
+        ),
+    ),
 )

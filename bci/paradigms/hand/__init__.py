@@ -4,7 +4,7 @@ Every paradigm first tells movement from rest, and the hand needs no more than t
 screening, scoring, report and simulated patient are the shared ones, which the others build on.
 """
 
-from bci.registry.paradigms import Paradigm
+from bci.registry.paradigms import Measure, Paradigm
 
 PARADIGM = Paradigm(
     title="Opening the hand",
@@ -20,4 +20,13 @@ PARADIGM = Paradigm(
     },
     scene="bci.gui.scenes.hand:HandScene",
     patient="bci.simulator.patient:Patient",
+    measures=(
+        Measure(
+            "movement_time",
+            "Movement time",
+            "%",
+            "The time that the hand spent opening, as a share of the time of the move cues.",
+            "higher",
+        ),
+    ),
 )

@@ -1,6 +1,6 @@
 """Reaching in 3D, after Bundy et al. (2018)."""
 
-from bci.registry.paradigms import Paradigm, Study
+from bci.registry.paradigms import Measure, Paradigm, Study
 
 PARADIGM = Paradigm(
     title="Reaching in 3D",
@@ -27,4 +27,20 @@ PARADIGM = Paradigm(
         "refit": f"{__name__}.benchmarks:refitted",
         "studies-null": f"{__name__}.benchmarks:nothing_planted",
     },
+    measures=(
+        Measure(
+            "targets_hit",
+            "Targets hit",
+            "%",
+            "The share of targets that were reached in time, and then held.",
+            "higher",
+        ),
+        Measure(
+            "reach_time_s",
+            "Time to the target",
+            "s",
+            "The median time from the cue to a hit.",
+            "lower",
+        ),
+    ),
 )

@@ -10,7 +10,8 @@ import msgspec
 from bci.decoding.model import Origin
 from bci.errors import InputError, listing
 from bci.progress_bar import Progress, silent
-from bci.studies.progress.baseline import BaselineRun, Comparison, compare, cut_baseline
+from bci.studies.progress.baseline import BaselineRun, cut_baseline
+from bci.studies.progress.comparison import Comparison, compare
 from bci.studies.progress.maps import DayMaps, mappable, measure_maps, relate, same_setup
 from bci.studies.progress.runs import LeftOut, Run, RunFigures, load_run
 from bci.studies.scoring.performance import Performance

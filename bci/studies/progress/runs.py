@@ -1,6 +1,5 @@
 """A subject's runs as they lie on disk, each either read or left out for a stated reason."""
 
-import time
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
@@ -13,12 +12,11 @@ import msgspec
 
 from bci.decoding.adaptation import MOVE, REST
 from bci.decoding.model import Model, Origin
-from bci.errors import DataWarning, InputError, listing, suggestion
+from bci.errors import DataWarning, InputError
 from bci.loop.events import Cue, Event, Learned, Pause, Threshold, Update
 from bci.loop.protocol import NO_TASK, PAUSED, Protocol
 from bci.loop.task import task_of
 from bci.recording.annotations.exclusions import exclusions
-from bci.recording.bids import runs_of
 from bci.recording.documents import read_model
 from bci.recording.journal import End, Entry, Header, Journal, Note, find_journal
 from bci.recording.models.provenance import end_model_path
@@ -26,13 +24,11 @@ from bci.recording.reading.opening import read
 from bci.recording.recording import Marker, Recording
 from bci.server.control import COMPLETE
 from bci.studies.channel_check import ChannelCheck, check_channels
+from bci.studies.progress.finding import start_of, why_left_out
 from bci.studies.scoring.performance import Performance, Timeline, score
 from bci.studies.scoring.trials import score_trials
 
 Kind = Literal["feedback", "baseline", "other"]
-_JOURNAL_ENDING = "_journal.jsonl"
-# A running server adds to its journal many times a second.
-_STILL_WRITING_S = 10.0
 
 
 class Remark(msgspec.Struct, frozen=True):
@@ -81,31 +77,6 @@ class Run:
     """The one that it began with or, if it learned new weights, the one that it ended with."""
 
 
-def find_runs(root: Path, subject: str) -> list[Path]:
-    """Each run's .vhdr, even where only its journal is left."""
-    if not root.is_dir():
-        raise InputError(f"{root} is not a folder. Give the one that `bci run --data` wrote into.")
-    if paths := _paths(root, subject):
-        return paths
-    folders = sorted(folder.name.removeprefix("sub-") for folder in root.glob("sub-*"))
-    known = [label for label in folders if _paths(root, label)]
-    remedy = (
-        f"The subjects with runs are: {listing(known, 40)}."
-        if known
-        else "Nor has it any other subject's. Give the folder that `bci run --data` wrote into."
-    )
-    raise InputError(
-        f"{root} has no runs of the subject {subject}.{suggestion(subject, known)} {remedy}"
-    )
-
-
-def _paths(root: Path, subject: str) -> list[Path]:
-    journals = (root / f"sub-{subject}").glob(f"ses-*/ieeg/*{_JOURNAL_ENDING}")
-    implied = {p.with_name(p.name.removesuffix(_JOURNAL_ENDING) + "_ieeg.vhdr") for p in journals}
-    # Copying from a Mac leaves a hidden `._` file beside each real one. Those are not runs.
-    return sorted(p for p in implied.union(runs_of(root, subject)) if not p.name.startswith("."))
-
-
 def load_run(path: Path) -> Run | LeftOut:
     """Read a run. A damaged one is returned as `LeftOut`, so that the others are still reported."""
     name = path.stem.removesuffix("_ieeg")
@@ -116,14 +87,9 @@ def load_run(path: Path) -> Run | LeftOut:
             return LeftOut(name=name, reason="It has no journal, so what was decided is unknown.")
         entries = list(journal.entries())
         remarks += _operator_remarks(entries, journal.header.signal.rate_hz)
-        excluded = exclusions(path)
-        closed = any(isinstance(entry, End) for entry in entries)
-        if None in excluded:
-            reason = f"Excluded: {excluded[None]}"
-        elif not closed and abs(time.time() - journal.path.stat().st_mtime) < _STILL_WRITING_S:
-            reason = "It is still being written. Make the report again when it has ended."
-        else:
-            remarks += [Remark(f"Trial {n} is excluded: {why}") for n, why in excluded.items()]
+        if (reason := why_left_out(path, journal, entries)) is None:
+            excluded = exclusions(path).items()
+            remarks += [Remark(f"Trial {n} is excluded: {why}") for n, why in excluded]
             return _measure(name, path, journal, entries, remarks)
     except (InputError, OSError) as error:
         reason = f"Unreadable. {error}"
@@ -140,10 +106,7 @@ def _measure(
     name: str, path: Path, journal: Journal, entries: Sequence[Entry], remarks: list[Remark]
 ) -> Run:
     header = journal.header
-    try:
-        started = datetime.fromisoformat(header.started_at)
-    except ValueError:
-        raise InputError(f"Its journal's started_at, '{header.started_at}', is no date.") from None
+    started = start_of(header)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", DataWarning)
         recording = read(path)
