@@ -53,7 +53,7 @@ class Threshold(Record, frozen=True):
 
 
 class Exclude(Record, frozen=True):
-    """The operator leaves a contact out for the rest of the run. It needs a model with guards."""
+    """The operator leaves a contact out for the rest of the run. Only a model with guards obeys."""
 
     channel: str
 

@@ -165,27 +165,21 @@ def describe_signal(
     write(name.file("ieeg.json"), as_json(sidecar))
 
 
+def describe_channels(name: RunName, header: Header, bad: dict[str, str], write: Write) -> None:
+    columns = "name", "type", "units", "low_cutoff", "high_cutoff", "status", "status_description"
+    rows = [
+        (c.name, c.kind, c.unit, None, None, "bad" if c.name in bad else "good", bad.get(c.name))
+        for c in header.signal.channels
+    ]
+    write(name.file("channels.tsv"), format_rows([columns, *rows]))
+
+
 def describe_run(name: RunName, header: Header, montage: Montage, write: Write) -> None:
     signal = header.signal
     describe_signal(name, header, montage, write, has_gaps=False)
     columns = {column: {"Description": text} for column, text in _EVENT_COLUMNS.items()}
     write(name.file("events.json"), as_json(columns))
-
-    bad = montage.bad_channels
-    channel_rows = [
-        (c.name, c.kind, c.unit, None, None, "bad" if c.name in bad else "good", bad.get(c.name))
-        for c in signal.channels
-    ]
-    channel_header = (
-        "name",
-        "type",
-        "units",
-        "low_cutoff",
-        "high_cutoff",
-        "status",
-        "status_description",
-    )
-    write(name.file("channels.tsv"), format_rows([channel_header, *channel_rows]))
+    describe_channels(name, header, montage.bad_channels, write)
 
     electrodes = name.session_file("electrodes.tsv")
     if montage.positions_mm or not electrodes.exists():

@@ -27,6 +27,7 @@ from bci.server.preflight import check_source, default_seed, with_fitted_model
 from bci.server.recorder import Recorder
 from bci.server.sensor import WithSensor
 from bci.server.source import Block, Source, open_source, read_block
+from bci.server.tap import Tap
 from bci.server.trigger_copy import TriggerCopy
 from bci.server.worker import Supervisor
 from bci.version import __version__
@@ -48,6 +49,7 @@ def serve(plan: control.RunPlan, supervisor: Supervisor) -> str:
         closing(_open(plan)) as source,
         closing(CueDesk(plan, source)) as desk,
         closing(AcquisitionEnd(context)) as link,
+        closing(Tap(source.signal)) if plan.tapped else nullcontext() as tap,
     ):
         plan, notes = with_fitted_model(plan, source.signal)
         montage = check_source(plan, source)
@@ -84,10 +86,11 @@ def serve(plan: control.RunPlan, supervisor: Supervisor) -> str:
                 f"Cannot record in {plan.data}: {error.strerror}. Choose another --data folder."
             ) from error
         recorder = Recorder(writer, _FAST_DISK_BACKLOG if plan.fast else 0)
-        supervisor.tell(control.Started(str(writer.path)))
+        supervisor.tell(control.Started(str(writer.path), tap and tap.offer(montage)))
         gc.freeze()
         with _trigger_copy(plan, source, writer.path.parent) as triggers:
-            return Acquisition(plan, source, desk, link, recorder, supervisor, triggers).run(early)
+            parts = source, desk, link, recorder, supervisor, triggers, tap
+            return Acquisition(plan, *parts).run(early)
 
 
 def _trigger_copy(
@@ -121,9 +124,11 @@ class Acquisition:
         recorder: Recorder,
         supervisor: Supervisor,
         triggers: TriggerCopy | None = None,
+        tap: Tap | None = None,
     ) -> None:
         self._plan, self._source, self._desk, self._link = plan, source, desk, link
         self._recorder, self._supervisor, self._triggers = recorder, supervisor, triggers
+        self._tap = tap
         self._sample = 0
         self._limit = (
             None if plan.seconds is None else samples_in(plan.seconds, source.signal.rate_hz)
@@ -146,6 +151,8 @@ class Acquisition:
             self._desk.start()
             while self._reason is None:
                 self._step()
+                if self._tap:
+                    self._tap.serve()
         finally:
             self._reason = self._reason or "acquisition failed"
             self._finish_decoding(self._reason)
@@ -238,6 +245,8 @@ class Acquisition:
                 writer.write_marker(marker)
 
         self._recorder.submit(record)
+        if self._tap:
+            self._tap.add_samples(samples)
         for note in (*block.notes, *handled.notes):
             self._tell(note)
         self._sample += samples.shape[1]
@@ -281,6 +290,8 @@ class Acquisition:
     def _journal(self, entries: list[Entry]) -> None:
         if entries:
             self._recorder.submit(lambda writer: writer.write_entries(entries))
+            if self._tap:
+                self._tap.add_entries(entries)
 
     def _finish_decoding(self, reason: str) -> None:
         self._link.send(Finish(reason))

@@ -7,6 +7,7 @@ from bci.loop.events import Exclude, Pause, Resume, Threshold
 from bci.loop.outside_cues import OutsideCues
 from bci.loop.protocol import Protocol
 from bci.recording.journal import Drawn, Note
+from bci.recording.recording import Position
 from bci.recording.signal import Signal
 from bci.server.messages import DEFAULT_ADDRESS
 
@@ -38,6 +39,8 @@ class RunPlan(_Message, frozen=True, kw_only=True):
     sensor: str | None = None
     cues: OutsideCues | None = None
     markers: list[str] = []
+    tapped: bool = False
+    """Whether acquisition opens a tap on the raw signal, for the supervisor to watch."""
 
 
 class SourceOpen(_Message, frozen=True):
@@ -65,8 +68,24 @@ class Start(_Message, frozen=True):
     pass
 
 
+class TapAccess(msgspec.Struct, frozen=True):
+    """Where the tap is, its public key, the pair of keys that it admits, and what is known of the
+    contacts."""
+
+    address: str
+    server_key: bytes
+    key: bytes
+    secret: bytes
+    positions_mm: dict[str, Position]
+    to_scale: bool
+    bad_channels: dict[str, str]
+
+
 class Started(_Message, frozen=True):
+    """Unlike `SourceOpen`, this is passed on to no other process, and to no plug-in."""
+
     path: str
+    tap: TapAccess | None = None
 
 
 class Operator(_Message, frozen=True):

@@ -10,8 +10,9 @@ from queue import Empty, SimpleQueue
 from typing import Self, TypeVar
 
 from bci.errors import InputError, RunError
-from bci.loop.events import Pause, Resume, Threshold
+from bci.loop.events import Exclude, Pause, Resume, Threshold
 from bci.recording.journal import Drawn, Note
+from bci.recording.signal import find_channels
 from bci.server import control
 from bci.server.processes import Inbox, PatientWindow, WindowOptions, Worker
 from bci.server.remote import ControlSocket, Request
@@ -88,7 +89,8 @@ class LiveRun:
         """Begin to record and decode. Returns the recording's path."""
         self._workers[_DECODER].tell(self.source)
         self._workers[_ACQUISITION].tell(control.Start())
-        self.path = Path(self._expect(control.Started).path)
+        self.started = self._expect(control.Started)
+        self.path = Path(self.started.path)
         return self.path
 
     def pause(self, cause: str = "paused") -> None:
@@ -102,6 +104,12 @@ class LiveRun:
         if not math.isfinite(value):
             raise InputError(f"The threshold cannot be {value}. Give a score, such as 0.2.")
         self._enter(Threshold(0, float(value)))
+
+    def exclude(self, channel: str) -> None:
+        """Leave a contact out for the rest of the run, and mark it bad in the recording. A model
+        without guards goes on using it. Call this only after `prepare`."""
+        for name in find_channels([channel], self.source.signal.names, "The exclusion"):
+            self._enter(Exclude(0, name))
 
     def note(self, text: str) -> None:
         self._enter(Note(0, text))
@@ -177,7 +185,7 @@ class LiveRun:
             case cause, _ if cause != "status":
                 self.pause("paused" if cause == "pause" else cause)
 
-    def _enter(self, entry: Pause | Resume | Threshold | Note | Drawn) -> None:
+    def _enter(self, entry: Pause | Resume | Threshold | Exclude | Note | Drawn) -> None:
         self._workers[_ACQUISITION].tell(control.Operator(entry))
 
     def _hear_window(self, line: str) -> None:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import Any
 from typing import Protocol as Interface
@@ -24,6 +25,9 @@ from bci.server.processes import WindowOptions, has_display
 from bci.server.subscriber import Subscriber
 from bci.studies.forecast.wording import warning_for_free_use
 from bci.workflows.arguments import PathText, as_adaptation, as_model, as_protocol, as_rule
+from bci.workflows.watching import Watch, Watcher
+
+_POLL_S, _WATCHED_POLL_S = 0.05, 0.01
 
 
 class Observer(Interface):
@@ -123,7 +127,12 @@ def conduct(
     window: WindowOptions | None,
     window_optional: bool = False,
 ) -> Outcome:
-    """Carry a run through. It ends by itself, or when the observer stops it."""
+    """Carry a run through. It ends by itself, or when the observer stops it.
+
+    An observer that is also a `Watcher` gets the raw signal and the events.
+    """
+    watcher = observer if isinstance(observer, Watcher) else None
+    plan = msgspec.structs.replace(plan, tapped=watcher is not None)
     if window and not has_display():
         observer.notify(
             "There is no display, so the patient's window stays closed. The cues show here."
@@ -133,7 +142,7 @@ def conduct(
         observer.notify(warning)
     with LiveRun(plan, observer.notify) as run:
         observer.take_control(run)
-        with Subscriber(run.prepare()) as commands:
+        with Subscriber(run.prepare()) as commands, ExitStack() as stack:
             try:
                 if window:
                     run.open_window(window)
@@ -147,7 +156,10 @@ def conduct(
                 f"{plan.publish if plan.keys else run.address}. Its control key is in "
                 f"{run.remote.key_file}."
             )
-            while (outcome := run.poll()) is None:
+            watch = stack.enter_context(closing(Watch(run, watcher))) if watcher else None
+            while (outcome := run.poll(_WATCHED_POLL_S if watch else _POLL_S)) is None:
+                if watch:
+                    watch.pass_on()
                 observer.show(commands.latest())
             return outcome
 

@@ -2,19 +2,24 @@
 
 import threading
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
+from bci.arrays import Samples
 from bci.decoding.model import Model
+from bci.loop.events import Update
 from bci.loop.protocol import Protocol
 from bci.server.live_run import LiveRun
 from bci.server.messages import CommandMessage
+from bci.server.tap import KEPT_S, Happening
+from bci.workflows.watching import Implant
 
 _REMEMBERED = 1000
 
 
 class Conductor:
-    """The run's thread calls the `Observer` methods; the window reads, and gives the orders."""
+    """The run's thread calls the methods of `Observer` and `Watcher`. The window reads, and gives
+    the orders."""
 
     def __init__(
         self, notify: Callable[[str], None], protocol: Protocol, model: Model | None
@@ -24,6 +29,12 @@ class Conductor:
         self.duration_s = protocol.duration_s
         self.state: CommandMessage | None = None
         self.unseen: deque[CommandMessage] = deque(maxlen=_REMEMBERED)
+        self.implant: Implant | None = None
+        """Known once the run has started."""
+        self.events: list[Happening] = []
+        """The journal's events so far, without the updates. The list only ever grows."""
+        self._blocks: deque[tuple[int, Samples]] = deque()
+        self._updates: deque[Update] = deque(maxlen=_REMEMBERED)
         self._run: LiveRun | None = None
         self._lock = threading.Lock()
         self._early: list[Callable[[LiveRun], None]] | None = []
@@ -47,9 +58,34 @@ class Conductor:
             for order in self._early or ():
                 order(self._run)
             self._early = None
-        if state.seq >= 0:
+        if state.seq >= 0 and state != self.state:
             self.state = state
             self.unseen.append(state)
+
+    def meet(self, implant: Implant) -> None:
+        self.implant = implant
+
+    def see(self, start: int, samples: Samples, updates: Sequence[Update]) -> None:
+        assert self.implant is not None
+        with self._lock:
+            self._updates += updates
+            if samples.size:
+                self._blocks.append((start, samples))
+            # A window that is frozen must not make the signal pile up.
+            oldest = start - KEPT_S * self.implant.signal.rate_hz
+            while self._blocks and self._blocks[0][0] < oldest:
+                self._blocks.popleft()
+
+    def hear(self, events: Sequence[Happening]) -> None:
+        self.events += events
+
+    def take_signal(self) -> tuple[list[tuple[int, Samples]], list[Update]]:
+        """What has come since the last call: each block with its first sample, and the updates."""
+        with self._lock:
+            taken = list(self._blocks), list(self._updates)
+            self._blocks.clear()
+            self._updates.clear()
+        return taken
 
     def order(self, order: Callable[[LiveRun], None]) -> None:
         """Pass an order to the run. One given during preparation, such as a hold, is queued."""

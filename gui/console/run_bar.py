@@ -78,7 +78,9 @@ class RunBar(QWidget):
             show_text(self.status, f"The hand holds: {problem}.", "problem")
         else:
             planned = f" of {clock(conductor.duration_s)}" if conductor.duration_s else ""
-            trial = f"Trial {state.trial} of {state.trials}" if state.trial else ""
+            # Another program's cues come without a count.
+            of_all = f" of {state.trials}" if state.trials else ""
+            trial = f"Trial {state.trial}{of_all}" if state.trial else ""
             parts = f"Recording, {clock(state.time_s)}{planned}", trial, state.cue
             show_text(self.status, "  ·  ".join(filter(None, parts)), "heading")
 

@@ -13,7 +13,7 @@ from bci.arrays import Samples
 from bci.decoding.history import Making
 from bci.decoding.model import Model
 from bci.errors import DataWarning
-from bci.loop.events import DISTURBANCES, Cue, Learned, Pause, Resume, Rhythmic
+from bci.loop.events import DISTURBANCES, Cue, Exclude, Learned, Pause, Resume, Rhythmic
 from bci.loop.protocol import OWN_PHASES
 from bci.recording import bids
 from bci.recording.documents import write_model
@@ -57,6 +57,7 @@ class RunWriter:
         self._open_rhythm: int | None = None
         self._open_disturbances: list[int] = []
         self._has_learned = False
+        self._bad_channels = dict(montage.bad_channels)
         self.closed = False
         for folder in self.path.parents[:4]:
             sync_folder(folder)
@@ -91,6 +92,12 @@ class RunWriter:
                 )
             elif isinstance(entry, Rhythmic):
                 self._write_rhythm(entry)
+            elif isinstance(entry, Exclude) and entry.channel not in self._bad_channels:
+                # Every later study, and other software too, finds it there.
+                self._bad_channels[entry.channel] = "excluded by the operator"
+                bids.describe_channels(
+                    self._name, self._header, self._bad_channels, self._side.replace
+                )
             elif isinstance(entry, Learned):
                 self._has_learned = True
             elif isinstance(entry, Resume):
