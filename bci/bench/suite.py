@@ -17,6 +17,7 @@ _OWN_GROUPS = {
     "scaling": "scaling:every_channel",
     "live": "live:latency",
     "windows": "live:with_both_windows",
+    "console": "console:traces",
     "long-replay": "offline:long_replay",
     "long-file": "offline:long_file",
     "mapping": "mapping:reliability",

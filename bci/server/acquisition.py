@@ -246,7 +246,7 @@ class Acquisition:
 
         self._recorder.submit(record)
         if self._tap:
-            self._tap.add_samples(samples)
+            self._tap.add_samples(samples, gap)
         for note in (*block.notes, *handled.notes):
             self._tell(note)
         self._sample += samples.shape[1]

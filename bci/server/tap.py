@@ -37,6 +37,8 @@ class Batch(msgspec.Struct, frozen=True):
     start: int
     """The number of the first sample in `frames`."""
     frames: bytes
+    after_gap: bool
+    """Whether the source lost samples just before these."""
     updates: list[Update]
     events: list[Happening]
 
@@ -68,7 +70,7 @@ class Tap:
         sample_bytes = 4 * len(signal.channels)
         self._most_kept = min(round(KEPT_S * signal.rate_hz), _MOST_KEPT_BYTES // sample_bytes)
         self._most_at_once = max(_ANSWER_BYTES // sample_bytes, 1)
-        self._blocks: deque[Samples] = deque()
+        self._blocks: deque[tuple[Samples, bool]] = deque()
         self._start = self._stop = 0
         self._updates: deque[Update] = deque(maxlen=_MOST_KEPT_UPDATES)
         self._events: list[Happening] = []
@@ -83,11 +85,11 @@ class Tap:
         to_scale = not isinstance(montage.positions_mm, Arrangement)
         return TapAccess(*self._access, positions_mm, to_scale, montage.bad_channels)
 
-    def add_samples(self, block: Samples) -> None:
-        self._blocks.append(block)
+    def add_samples(self, block: Samples, after_gap: bool = False) -> None:
+        self._blocks.append((block, after_gap))
         self._stop += block.shape[1]
         while self._stop - self._start > self._most_kept and len(self._blocks) > 1:
-            self._start += self._blocks.popleft().shape[1]
+            self._start += self._blocks.popleft()[0].shape[1]
 
     def add_entries(self, entries: Iterable[Entry]) -> None:
         for entry in entries:
@@ -104,17 +106,20 @@ class Tap:
             self._socket.recv_multipart(zmq.NOBLOCK)
         except zmq.Again:
             return
-        batch = Batch(self._start, self._take_frames(), list(self._updates), self._events)
+        start, after_gap = self._start, bool(self._blocks and self._blocks[0][1])
+        batch = Batch(start, self._take_frames(), after_gap, list(self._updates), self._events)
         self._updates.clear()
         self._events = []
         self._socket.send(msgspec.msgpack.encode(batch), zmq.NOBLOCK)
 
     def _take_frames(self) -> bytes:
-        parts, room = [], self._most_at_once
-        while self._blocks and room:
-            block = self._blocks.popleft()
+        """Up to the next gap, at most."""
+        parts: list[bytes] = []
+        room = self._most_at_once
+        while self._blocks and room and not (parts and self._blocks[0][1]):
+            block, _ = self._blocks.popleft()
             if block.shape[1] > room:
-                self._blocks.appendleft(block[:, room:])
+                self._blocks.appendleft((block[:, room:], False))
             parts.append(block[:, :room].T.tobytes())
             room -= min(block.shape[1], room)
         self._start += self._most_at_once - room

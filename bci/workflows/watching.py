@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice
+from typing import NamedTuple, runtime_checkable
 from typing import Protocol as Interface
-from typing import runtime_checkable
 
 from bci.arrays import Samples
 from bci.decoding.model import Model
@@ -31,13 +31,20 @@ class Implant:
     """Carried over to the signal's names."""
 
 
+class Piece(NamedTuple):
+    start: int
+    samples: Samples
+    """(channels, samples), perhaps of no length"""
+    after_gap: bool
+
+
 @runtime_checkable
 class Watcher(Interface):
     """An observer with these methods is also given the raw signal. It gets every event, in the
     journal's order. It misses samples and updates if it falls far behind."""
 
     def meet(self, implant: Implant) -> None: ...
-    def see(self, start: int, samples: Samples, updates: Sequence[Update]) -> None: ...
+    def see(self, piece: Piece, updates: Sequence[Update]) -> None: ...
     def hear(self, events: Sequence[Happening]) -> None: ...
 
 
@@ -57,9 +64,10 @@ class Watch:
 
     def pass_on(self) -> None:
         if batch := self._reader.read():
-            self._watcher.see(batch.start, batch.samples(self._channels), batch.updates)
             self._watcher.hear(batch.events)
             self._heard += len(batch.events)
+            piece = Piece(batch.start, batch.samples(self._channels), batch.after_gap)
+            self._watcher.see(piece, batch.updates)
 
     def close(self) -> None:
         """The run does not wait for us when it ends, so its last events come from the journal."""

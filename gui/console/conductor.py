@@ -5,14 +5,13 @@ from collections import deque
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from bci.arrays import Samples
 from bci.decoding.model import Model
 from bci.loop.events import Update
 from bci.loop.protocol import Protocol
 from bci.server.live_run import LiveRun
 from bci.server.messages import CommandMessage
 from bci.server.tap import KEPT_S, Happening
-from bci.workflows.watching import Implant
+from bci.workflows.watching import Implant, Piece
 
 _REMEMBERED = 1000
 
@@ -33,7 +32,7 @@ class Conductor:
         """Known once the run has started."""
         self.events: list[Happening] = []
         """The journal's events so far, without the updates. The list only ever grows."""
-        self._blocks: deque[tuple[int, Samples]] = deque()
+        self._pieces: deque[Piece] = deque()
         self._updates: deque[Update] = deque(maxlen=_REMEMBERED)
         self._run: LiveRun | None = None
         self._lock = threading.Lock()
@@ -65,25 +64,25 @@ class Conductor:
     def meet(self, implant: Implant) -> None:
         self.implant = implant
 
-    def see(self, start: int, samples: Samples, updates: Sequence[Update]) -> None:
+    def see(self, piece: Piece, updates: Sequence[Update]) -> None:
         assert self.implant is not None
         with self._lock:
             self._updates += updates
-            if samples.size:
-                self._blocks.append((start, samples))
+            if piece.samples.size:
+                self._pieces.append(piece)
             # A window that is frozen must not make the signal pile up.
-            oldest = start - KEPT_S * self.implant.signal.rate_hz
-            while self._blocks and self._blocks[0][0] < oldest:
-                self._blocks.popleft()
+            oldest = piece.start - KEPT_S * self.implant.signal.rate_hz
+            while self._pieces and self._pieces[0].start < oldest:
+                self._pieces.popleft()
 
     def hear(self, events: Sequence[Happening]) -> None:
         self.events += events
 
-    def take_signal(self) -> tuple[list[tuple[int, Samples]], list[Update]]:
-        """What has come since the last call: each block with its first sample, and the updates."""
+    def take_signal(self) -> tuple[list[Piece], list[Update]]:
+        """What has come since the last call. The `events` up to it have come before it."""
         with self._lock:
-            taken = list(self._blocks), list(self._updates)
-            self._blocks.clear()
+            taken = list(self._pieces), list(self._updates)
+            self._pieces.clear()
             self._updates.clear()
         return taken
 

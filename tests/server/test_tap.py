@@ -51,6 +51,14 @@ def test_a_frozen_watcher_misses_the_oldest_samples_but_no_event(tap):
     np.testing.assert_array_equal(seen, signal[:, batches[0].start :])
 
 
+def test_a_gap_of_the_source_begins_a_batch(tap):
+    for after_gap in (False, False, True, False):
+        tap.add_samples(np.ones((CHANNELS, 10), dtype=np.float32), after_gap)
+    with closing(TapReader(tap.offer(Montage()))) as reader:
+        batches = answer(tap, reader), answer(tap, reader)
+    assert [(each.start, each.after_gap) for each in batches] == [(0, False), (20, True)]
+
+
 @pytest.mark.parametrize("keyed", [False, True])
 def test_a_stranger_is_turned_away_and_takes_nothing_from_the_watcher(tap, keyed):
     access = tap.offer(Montage())
@@ -86,10 +94,10 @@ class Operator:
     def meet(self, implant):
         self.implant = implant
 
-    def see(self, start, samples, updates):
-        self.blocks[start] = samples
+    def see(self, piece, updates):
+        self.blocks[piece.start] = piece.samples
         self.updates += updates
-        if self.contact and start > RATE_HZ:
+        if self.contact and piece.start > RATE_HZ:
             with pytest.raises(InputError, match="does not have"):
                 self.run.exclude("nowhere")
             self.run.exclude(self.contact)

@@ -82,6 +82,10 @@ class ContactStates:
                 words = "only in the model's reference" if in_reference else "not used by the model"
         return f"{name}: {words}"
 
+    def in_brief(self) -> dict[str, str]:
+        """A word or two on each contact that the run is doing without."""
+        return dict.fromkeys(self.left_out, "left out") | dict.fromkeys(self.excluded, "excluded")
+
     def remarks(self) -> list[str]:
         """A line for each contact that is not as usual, the most pressing first."""
         failing = [name for name in reversed(self.left_out) if name not in self.excluded]
