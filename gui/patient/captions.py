@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from bci.loop.events import Cue
 from bci.loop.protocol import MVC, OWN_PHASES, STILL_PHASES, TARGET
 from bci.server.messages import CommandMessage
 
@@ -37,7 +38,7 @@ def withholds_cue(message: CommandMessage) -> bool:
     return cause == "silent" or (cause == "operator" and message.phase not in OWN_PHASES)
 
 
-def asks_to_move(message: CommandMessage) -> bool:
+def asks_to_move(message: CommandMessage | Cue) -> bool:
     still = message.phase in (*STILL_PHASES, TARGET)
     return message.phase in _MOVEMENTS or (message.target is not None and not still)
 

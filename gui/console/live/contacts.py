@@ -13,7 +13,7 @@ from .grid import KeyEntry, StateGrid
 from .states import ContactStates, State
 
 _WIDTH_PX = 226
-_INVITATION = "Click a contact to exclude it."
+_INVITATION = "Click a contact to exclude it. Right-click to see its trace."
 
 
 class ContactsCard(QWidget):
@@ -65,7 +65,7 @@ class ContactsCard(QWidget):
         states = self.states
         if states and (now := {name: states.of(name) for name in states.names}) != self.grid.states:
             self.grid.show_states(now)
-        text = "\n".join(states.remarks()) if states else ""
+        text = "\n".join(f"• {line}" for line in states.remarks()) if states else ""
         if text != self.reasons.toPlainText():
             self.reasons.setPlainText(text)
 

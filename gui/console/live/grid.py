@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 import numpy as np
-from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, Signal
+from PySide6.QtCore import QEvent, QLineF, QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QWidget
 
@@ -29,6 +29,7 @@ _ICON_PX = 13
 class StateGrid(ContactMap):
     pointed = Signal(str)
     """The contact under the mouse, or an empty text."""
+    right_clicked = Signal(str)
 
     def __init__(self) -> None:
         super().__init__("Waiting for the signal")
@@ -57,14 +58,18 @@ class StateGrid(ContactMap):
         return self._pitch_mm * self._px_per_mm() if self._layout else 0.0
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
-        apart = {name: centre - event.position() for name, centre in self.centres().items()}
-        reach = self._pitch_px / 2
-        near = (name for name, each in apart.items() if np.hypot(each.x(), each.y()) <= reach)
-        self.pointed.emit(next(near, ""))
+        self.pointed.emit(self._under(event))
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
-        if event.button() == Qt.MouseButton.LeftButton:
-            super().mousePressEvent(event)
+        if name := self._under(event):
+            left = event.button() == Qt.MouseButton.LeftButton
+            (self.clicked if left else self.right_clicked).emit(name)
+
+    def _under(self, event: QMouseEvent) -> str:
+        """The nearest contact, if the mouse is on it."""
+        apart = {name: QLineF(at, event.position()).length() for name, at in self.centres().items()}
+        nearest = min(apart, key=apart.__getitem__, default="")
+        return nearest if nearest and apart[nearest] <= self._pitch_px / 2 else ""
 
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
         """Its first half has counted as a click already."""

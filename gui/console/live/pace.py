@@ -62,7 +62,7 @@ def main(data: str, source: str, model: str, address: str, seconds: str) -> None
     session.record("hand-feedback", lambda _: None, model=read_model(model))
     while session.conductor and not window.live.sample:
         _wait(0.05)
-    for which in (Which.MODEL, Which.ALL):
+    for which in (Which.PREFERRED, Which.ALL_AT_ONCE):
         window.live.traces.controls.change(which=which)
         _wait(_SETTLE_S)
         frames.times, first, busy_s = [], window.live.sample, time.process_time()

@@ -23,6 +23,7 @@ class LiveSignal(QWidget):
         self.sample = 0
         """How far the traces have come."""
         self.traces, self.contacts = TraceView(), ContactsCard(session)
+        self.contacts.grid.right_clicked.connect(self.traces.reveal)
         self.setLayout(row((card("", (self.traces, 1)), 1), self.contacts))
 
     def tick(self) -> None:
@@ -65,5 +66,5 @@ class LiveSignal(QWidget):
             self.traces.set_left_out(states.in_brief())
             if states.model:
                 self.traces.set_preferred(states.read)
-        if events or updates:
+        if events or pieces:
             self.traces.set_marks(timeline.marks(self.sample))

@@ -10,6 +10,7 @@ from bci.loop.events import Dropped, Exclude, Learned, Restored
 from bci.server.tap import Happening
 from bci.workflows.watching import Implant
 
+_BY_OPERATOR = "excluded by the operator"
 _LEAST_WEIGHT = 0.2
 """A derived channel reads the contacts that have this share of its largest weight."""
 
@@ -17,7 +18,7 @@ _LEAST_WEIGHT = 0.2
 class State(Enum):
     IN_USE = "in use"
     UNUSED = "not used"
-    LEFT_OUT = "left out for now"
+    LEFT_OUT = "left out"
     TAKEN_BACK = "taken back"
     EXCLUDED = "excluded"
 
@@ -41,7 +42,7 @@ class ContactStates:
     def follow(self, event: Happening) -> None:
         match event:
             case Exclude(channel=name):
-                self.excluded.setdefault(name, "excluded by the operator")
+                self.excluded.setdefault(name, _BY_OPERATOR)
             case Dropped(channel=name, reason=reason) if reason != EXCLUDED:
                 self.left_out[name] = reason
             case Restored(channel=name):
@@ -68,13 +69,13 @@ class ContactStates:
         match self.of(name):
             case State.EXCLUDED:
                 why = self.excluded[name]
-                words = why if why.startswith("excluded") else f"excluded ({why})"
+                words = "excluded" if why == _BY_OPERATOR else f"excluded ({why})"
                 if self.cannot_do_without(name) and name not in self.left_out:
                     words += ", but this model still uses it"
             case State.LEFT_OUT:
                 words = f"left out for now, as it {self.left_out[name]}"
             case State.TAKEN_BACK:
-                words = "taken back, as it is sound again"
+                words = "taken back"
             case State.IN_USE:
                 words = "in use" if self.model else "being recorded"
             case State.UNUSED:

@@ -29,6 +29,7 @@ from ..traces.marks import Kind, Mark
 from ..traces.settings import SPANS_S
 
 _CUE, _PAUSE, _FAULT, _RHYTHM = range(4)
+_LOST_AFTER_S = 3.0
 _READABLE_S = 1.5
 """A hold whose reason changes sooner than this keeps its mark, and takes the new reason."""
 
@@ -38,6 +39,7 @@ class Timeline:
         self._protocol, self._rate_hz = protocol, rate_hz
         self._over: deque[Mark] = deque()
         self._open: dict[int, Mark] = {}
+        self._decided = 0
         self._thresholds = deque([Threshold(0, protocol.threshold)])
 
     def marks(self, now: int) -> list[Mark]:
@@ -45,7 +47,10 @@ class Timeline:
         oldest = now - SPANS_S[-1] * self._rate_hz
         while self._over and (self._over[0].stop or 0) < oldest:
             self._over.popleft()
-        return [*self._over, *self._open.values()]
+        # Once the decoder is lost, nothing will ever end a cue.
+        lost = now - self._decided > _LOST_AFTER_S * self._rate_hz
+        stop = self._decided if lost else None
+        return [*self._over, *(mark._replace(stop=stop) for mark in self._open.values())]
 
     def threshold_of(self, update: Update) -> float:
         """Ask in the updates' order."""
@@ -57,6 +62,7 @@ class Timeline:
         at = event.sample
         match event:
             case Update(reason=reason):
+                self._decided = at
                 kind, _, words = (reason or "").partition(": ")
                 self._follow_fault(at, f"Hold: {words}" if kind == "fault" else None)
             case Cue(phase=phase):
