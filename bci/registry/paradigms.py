@@ -68,10 +68,8 @@ class Measure:
         """The factor from the stored value to the one shown."""
         return 100 if self.unit.startswith("%") else 1
 
-    def shown(self, value: float | None) -> str:
-        if value is None:
-            return "n/a"
-        return f"{self.scale * value:.{2 if self.scale == 1 else 1}f} {self.unit}".strip()
+    def number(self, value: float) -> str:
+        return f"{self.scale * value:.{2 if self.scale == 1 else 1}f}"
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -96,7 +96,9 @@ def _pose(replay: Replay) -> Figure:
     figure = new_figure(1.2 + 1.2 * len(shown))
     panels = figure.subplots(len(shown), sharex=True, squeeze=False)[:, 0]
     for axes, part in zip(panels, shown, strict=True):
-        axes.step(cued_s, targets[:, part], where="post", color=MOVE_COLOUR, label="target")
+        axes.step(
+            cued_s, targets[:, part], where="post", color=MOVE_COLOUR, ls="--", label="target"
+        )
         axes.plot(
             replay.timeline.sample / rate_hz, poses[:, part], color=REST_COLOUR, lw=1, label="shown"
         )

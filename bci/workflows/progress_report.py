@@ -6,7 +6,7 @@ from pathlib import Path
 from bci.progress_bar import Progress, silent
 from bci.recording.bids import subject_label
 from bci.recording.text.files import make_folder, write_atomically, write_json
-from bci.reports.progress import write_progress_report
+from bci.reports.progress.writing import write_progress_report
 from bci.studies.progress.finding import find_runs
 from bci.studies.progress.history import History, read_history
 from bci.studies.progress.table import history_table

@@ -23,9 +23,11 @@ def score(protocol: Protocol, attempts: Sequence[Attempt]) -> TrialScores | None
     if not pairs or protocol.task == "force-shown":
         return None
     targets, reached = np.transpose(pairs)
-    error, r = float(np.abs(reached - targets).mean()), float(correlation(targets, reached))
+    error = float(np.abs(reached - targets).mean())
+    # With only one target there is nothing to follow, and an r of 0 would spoil the day's mean.
+    r = float(correlation(targets, reached)) if np.ptp(targets) else None
     return TrialScores(
         {"force_error": error, "force_r": r},
         f"Over {len(pairs)} trials the force was off its target by {100 * error:.1f} % of the "
-        f"maximum on average, and followed it with r = {r:.2f}.",
+        "maximum on average" + ("." if r is None else f", and followed it with r = {r:.2f}."),
     )

@@ -10,9 +10,16 @@ import msgspec
 from bci.decoding.model import Origin
 from bci.errors import InputError, listing
 from bci.progress_bar import Progress, silent
+from bci.recording.models.lineage import Member, lineage
+from bci.registry.paradigms import find_paradigm, paradigm_names
 from bci.studies.progress.baseline import BaselineRun, cut_baseline
 from bci.studies.progress.comparison import Comparison, compare
+from bci.studies.progress.contacts import Loss, follow_contacts
+from bci.studies.progress.course import Course, course_of
+from bci.studies.progress.holds import Holds, pooled
 from bci.studies.progress.maps import DayMaps, mappable, measure_maps, relate, same_setup
+from bci.studies.progress.models import ModelChange, follow_models
+from bci.studies.progress.results import false_openings
 from bci.studies.progress.runs import LeftOut, Run, RunFigures, load_run
 from bci.studies.scoring.performance import Performance
 from bci.version import __version__
@@ -43,6 +50,11 @@ class Day(msgspec.Struct, frozen=True, kw_only=True):
     comparison: Comparison | None
     maps: DayMaps | None
     remarks: list[str]
+    lost_contacts: list[str]
+    """Those that any of its runs ended without."""
+    holds: Holds | None
+    rhythmic: int
+    model_changes: list[ModelChange]
 
 
 class Section(msgspec.Struct, frozen=True, kw_only=True):
@@ -52,6 +64,8 @@ class Section(msgspec.Struct, frozen=True, kw_only=True):
     baseline_s: float
     """The length of all its rest recordings."""
     days: list[Day]
+    paradigms: list[Course]
+    contact_losses: list[Loss]
 
 
 class History(msgspec.Struct, frozen=True, kw_only=True):
@@ -72,10 +86,12 @@ def read_history(subject: str, paths: Sequence[Path], progress: Progress = silen
         loaded.append(load_run(path))
     runs = [each for each in loaded if isinstance(each, Run)]
     runs.sort(key=lambda run: run.started.timestamp())
+    # Each run lies in DATA/sub-ID/ses-DAY/ieeg.
+    members = lineage(paths[0].parents[3], subject) if runs else []
     return History(
         subject=subject,
         sections=[
-            _section(origin, own, progress)
+            _section(origin, own, members, progress)
             for origin in get_args(Origin)
             if (own := [run for run in runs if run.header.signal.origin == origin])
         ],
@@ -83,15 +99,34 @@ def read_history(subject: str, paths: Sequence[Path], progress: Progress = silen
     )
 
 
-def _section(origin: Origin, runs: Sequence[Run], progress: Progress) -> Section:
+def _section(
+    origin: Origin, runs: Sequence[Run], members: Sequence[Member], progress: Progress
+) -> Section:
     baselines = [run for run in runs if run.figures.kind == "baseline"]
+    losses, lost_in = follow_contacts(runs)
+    changes = follow_models(runs, members)
     days: list[Day] = []
-    # The date on the clinic's own clock, wherever the report is made.
     for date in sorted({run.started.date() for run in runs}):
         own = [run for run in runs if run.started.date() == date]
-        days.append(_day(date.isoformat(), own, baselines, days, progress))
-    baseline_s = sum(run.figures.duration_s for run in baselines)
-    return Section(origin=origin, baseline_s=baseline_s, days=days)
+        lost = list(dict.fromkeys(name for run in own for name in lost_in[run.figures.name]))
+        changed = [each for each in changes if any(each.run == run.figures.name for run in own)]
+        days.append(_day(date.isoformat(), own, baselines, days, lost, changed, progress))
+    return Section(
+        origin=origin,
+        baseline_s=sum(run.figures.duration_s for run in baselines),
+        days=days,
+        paradigms=_courses(runs, origin),
+        contact_losses=losses,
+    )
+
+
+def _courses(runs: Sequence[Run], origin: Origin) -> list[Course]:
+    scored = [run for run in runs if run.result.figures]
+    return [
+        course_of(find_paradigm(name), own, origin)
+        for name in paradigm_names()
+        if (own := [(r.started.date(), r.result) for r in scored if r.figures.paradigm == name])
+    ]
 
 
 def _day(
@@ -99,6 +134,8 @@ def _day(
     runs: Sequence[Run],
     baselines: Sequence[Run],
     earlier: Sequence[Day],
+    lost_contacts: list[str],
+    model_changes: list[ModelChange],
     progress: Progress,
 ) -> Day:
     def dated(stage: str, share: float) -> None:
@@ -123,6 +160,10 @@ def _day(
         comparison=compare(_movement_times(ours), _movement_times(at_rest)),
         maps=relate(maps, {day.date: day.maps for day in earlier if day.maps}) if maps else None,
         remarks=remarks + map_remarks,
+        lost_contacts=lost_contacts,
+        holds=pooled(run.figures.holds for run in runs),
+        rhythmic=sum(run.figures.rhythmic for run in runs),
+        model_changes=model_changes,
     )
 
 
@@ -147,11 +188,6 @@ def _summarise(results: Sequence[Performance]) -> Summary | None:
         return None
     trials = [each.move_trials for each in results]
     delays_s = [each.onset_delay_s for each in results if each.onset_delay_s is not None]
-    rates = [
-        (each.false_openings_per_min, each.rest_trials)
-        for each in results
-        if each.false_openings_per_min is not None
-    ]
     return Summary(
         runs=len(times),
         move_trials=sum(trials),
@@ -159,7 +195,5 @@ def _summarise(results: Sequence[Performance]) -> Summary | None:
         movement_time=fmean(times),
         movement_time_sd=stdev(times) if len(times) > 1 else None,
         onset_delay_s=median(delays_s) if delays_s else None,
-        false_openings_per_min=fmean([rate for rate, _ in rates], [n for _, n in rates])
-        if rates
-        else None,
+        false_openings_per_min=false_openings(results),
     )

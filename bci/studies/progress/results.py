@@ -70,7 +70,7 @@ def measures_of(paradigm: Paradigm, figures: Iterable[dict[str, float]]) -> list
     if paradigm.measures or paradigm.score is None:
         return list(paradigm.measures or [_ACCURACY])
     names = dict.fromkeys(name for each in figures for name in each)
-    return [_named(name) for name in names]
+    return [_named(name) for name in names or ["result"]]
 
 
 def _named(figure: str) -> Measure:

@@ -1,7 +1,7 @@
 """A subject's runs as they lie on disk, each either read or left out for a stated reason."""
 
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
@@ -10,32 +10,28 @@ from typing import Literal
 
 import msgspec
 
-from bci.decoding.adaptation import MOVE, REST
+from bci.decoding.adaptation import REST
+from bci.decoding.history import model_id
 from bci.decoding.model import Model, Origin
 from bci.errors import DataWarning, InputError
-from bci.loop.events import Cue, Event, Learned, Pause, Threshold, Update
+from bci.loop.events import Cue, Dropped, Event, Learned, Restored, Threshold, Update
 from bci.loop.protocol import NO_TASK, PAUSED, Protocol
 from bci.loop.task import task_of
 from bci.recording.annotations.exclusions import exclusions
 from bci.recording.documents import read_model
-from bci.recording.journal import End, Entry, Header, Journal, Note, find_journal
+from bci.recording.journal import Entry, Header, Journal, find_journal
 from bci.recording.models.provenance import end_model_path
 from bci.recording.reading.opening import read
 from bci.recording.recording import Marker, Recording
-from bci.server.control import COMPLETE
+from bci.registry.paradigms import paradigm_name
 from bci.studies.channel_check import ChannelCheck, check_channels
 from bci.studies.progress.finding import start_of, why_left_out
-from bci.studies.scoring.performance import Performance, Timeline, score
-from bci.studies.scoring.trials import score_trials
+from bci.studies.progress.holds import Holds, count_rhythmic, find_holds
+from bci.studies.progress.remarks import Remark, cautions, operator_remarks
+from bci.studies.progress.results import Result, result_of
+from bci.studies.scoring.performance import Performance, Timeline
 
 Kind = Literal["feedback", "baseline", "other"]
-
-
-class Remark(msgspec.Struct, frozen=True):
-    """What the operator typed or did, or what is amiss. With no time, it is about the whole run."""
-
-    text: str
-    time_s: float | None = None
 
 
 class RunFigures(msgspec.Struct, frozen=True, kw_only=True):
@@ -53,6 +49,16 @@ class RunFigures(msgspec.Struct, frozen=True, kw_only=True):
     fault_time: float | None
     """The share of updates at which a fault held the hand."""
     remarks: list[Remark]
+    paradigm: str
+    figures: dict[str, float]
+    """Its paradigm's own measures. Only a run with cued feedback has any."""
+    false_openings_per_min: float | None
+    holds: Holds | None
+    """None for a run without feedback, in which there is nothing to hold."""
+    rhythmic: int
+    """The stretches of rhythmic activity."""
+    model: str | None
+    """The ID of the model that it began with."""
 
 
 class LeftOut(msgspec.Struct, frozen=True, kw_only=True):
@@ -63,7 +69,7 @@ class LeftOut(msgspec.Struct, frozen=True, kw_only=True):
     remarks: list[Remark] = []
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Run:
     figures: RunFigures
     header: Header
@@ -73,8 +79,16 @@ class Run:
     cues: list[Marker]
     thresholds: list[Threshold]
     """The operator's changes, with the time spent in pauses taken out of their `sample`."""
-    model: Model | None
-    """The one that it began with or, if it learned new weights, the one that it ended with."""
+    result: Result
+    end_model: Model | None
+    learned: list[Learned]
+    dropped: dict[str, str]
+    """The contacts that the model was without at the end, each with the reason."""
+
+    @property
+    def model(self) -> Model | None:
+        """Learned weights may open a resting hand more often, and a baseline must show that."""
+        return (self.end_model if self.learned else None) or self.header.model
 
 
 def load_run(path: Path) -> Run | LeftOut:
@@ -86,7 +100,7 @@ def load_run(path: Path) -> Run | LeftOut:
         if (journal := find_journal(path)) is None:
             return LeftOut(name=name, reason="It has no journal, so what was decided is unknown.")
         entries = list(journal.entries())
-        remarks += _operator_remarks(entries, journal.header.signal.rate_hz)
+        remarks += operator_remarks(entries, journal.header.signal.rate_hz)
         if (reason := why_left_out(path, journal, entries)) is None:
             excluded = exclusions(path).items()
             remarks += [Remark(f"Trial {n} is excluded: {why}") for n, why in excluded]
@@ -115,12 +129,11 @@ def _measure(
     timeline = Timeline.of(events, header.signal.rate_hz)
     check = check_channels([recording], task=_active_labels(header.protocol, recording))
 
-    kind, performance = _kind(header.protocol), None
-    if kind == "feedback":
-        moves, rests = ([c for c in timeline.cues if c.label == label] for label in (MOVE, REST))
-        performance = score(timeline, moves, rests, recording.spoilt)
-    if scores := score_trials(header.protocol, events, timeline, recording.spoilt):
-        remarks.insert(0, Remark(scores.words))
+    kind, result = _kind(header.protocol), result_of(header, events, recording.spoilt)
+    given = result.performance
+    performance = given if kind == "feedback" else None
+    if result.words:
+        remarks.insert(0, Remark(result.words))
     faults = [(e.reason or "").startswith("fault:") for e in events if isinstance(e, Update)]
     figures = RunFigures(
         name=name,
@@ -134,18 +147,32 @@ def _measure(
         mains_hz=check.mains_hz,
         gaps=len(recording.gaps),
         fault_time=sum(faults) / len(faults) if faults else None,
-        remarks=[*map(Remark, _cautions(header, entries, recording, performance)), *remarks],
+        remarks=[*map(Remark, cautions(header, entries, recording, performance)), *remarks],
+        paradigm=paradigm_name(header.protocol.task),
+        figures=result.figures,
+        false_openings_per_min=given.false_openings_per_min if given else None,
+        holds=find_holds(events, header.signal.rate_hz) if given else None,
+        rhythmic=count_rhythmic(events, header.signal.rate_hz),
+        model=model_id(header.model) if header.model else None,
     )
-    model = _last_model(path, events) or header.model
+    last = {each.channel: each for each in events if isinstance(each, Dropped | Restored)}
     return Run(
-        figures, header, started, recording, check, timeline.cues, _thresholds(events), model
+        figures=figures,
+        header=header,
+        started=started,
+        recording=recording,
+        check=check,
+        cues=timeline.cues,
+        thresholds=_thresholds(events),
+        result=result,
+        end_model=_end_model(path),
+        learned=[each for each in events if isinstance(each, Learned)],
+        dropped={name: each.reason for name, each in last.items() if isinstance(each, Dropped)},
     )
 
 
-def _last_model(path: Path, events: Sequence[Event]) -> Model | None:
-    """Learned weights may open a resting hand more often, and a baseline must show that."""
-    file = end_model_path(path)
-    if any(isinstance(each, Learned) for each in events) and file.is_file():
+def _end_model(path: Path) -> Model | None:
+    if (file := end_model_path(path)).is_file():
         with suppress(InputError):
             return read_model(file)
     return None
@@ -162,37 +189,6 @@ def _kind(protocol: Protocol) -> Kind:
 def _active_labels(protocol: Protocol, recording: Recording) -> list[str]:
     labels = {phase.label for phase in protocol.phases} or set(recording.event_counts())
     return sorted(labels - {REST})
-
-
-def _operator_remarks(entries: Sequence[Entry], rate_hz: float) -> Iterator[Remark]:
-    for entry in entries:
-        match entry:
-            case Note(text=text):
-                yield Remark(f"Note: {text}", entry.sample / rate_hz)
-            case Pause(cause=cause):
-                text = "Paused" if cause == PAUSED else f"Paused: {cause}"
-                yield Remark(text, entry.sample / rate_hz)
-            case Threshold(value=value):
-                yield Remark(f"Threshold set to {value:g}", entry.sample / rate_hz)
-
-
-def _cautions(
-    header: Header, entries: Sequence[Entry], recording: Recording, performance: Performance | None
-) -> Iterator[str]:
-    end = next((entry for entry in entries if isinstance(entry, End)), None)
-    planned_s = header.protocol.duration_s
-    if end is None:
-        yield f"Cut off by a crash after {recording.duration_s:.0f} s. It counts as far as it got."
-    elif recording.samples < end.sample:
-        yield f"Only {recording.duration_s:.0f} s of its signal are left on disk."
-    elif planned_s and end.reason != COMPLETE and recording.duration_s < planned_s - 1:
-        yield f"Ended after {recording.duration_s:.0f} of {planned_s:.0f} s: {end.reason}."
-    if performance and performance.movement_time is None:
-        yield "No move trial could be scored, so it has no part in the movement figures."
-    if header.model and not header.model.usable:
-        yield "Screening marked its model unusable."
-    if header.model and header.model.simulated and header.signal.origin != "simulated":
-        yield "Its model was trained on a simulated signal."
 
 
 def _thresholds(events: Sequence[Event]) -> list[Threshold]:

@@ -1,0 +1,1 @@
+"""The report of a subject's progress over the days."""
