@@ -13,9 +13,9 @@ LEFT = Qt.MouseButton.LeftButton
 
 
 class Clinician:
-    def __init__(self, qtbot, data, **options):
-        self.qtbot, self.pages = qtbot, []
-        self.session = Session(data, simulator=f"sim:{SMALL}", publish=PRIVATE_ADDRESS, **options)
+    def __init__(self, qtbot, data, simulator=f"sim:{SMALL}", **options):
+        self.qtbot, self.pages, self.clicks = qtbot, [], 0
+        self.session = Session(data, simulator=simulator, publish=PRIVATE_ADDRESS, **options)
         self.session.open_page = self.pages.append
         self.window = ConsoleWindow(self.session)
         with qtbot.waitActive(self.window):
@@ -30,6 +30,7 @@ class Clinician:
         self.window.tick()
         assert widget.isVisible()
         assert widget.isEnabled()
+        self.clicks += 1
         QTest.mouseClick(widget, LEFT, pos=at or widget.rect().center())
 
     def do(self, button):
@@ -42,6 +43,14 @@ class Clinician:
         self.do(self.window.tabs[step])
         assert step.isVisible()
         return step
+
+    def add_subject(self, name="P01"):
+        self.window.today.subjects.new_name.setText(name)
+        self.do(self.window.today.subjects.add)
+
+    def pick(self, items, text):
+        (item,) = items.findItems(text, Qt.MatchFlag.MatchExactly)
+        self.click(items.viewport(), items.visualItemRect(item).center())
 
     def click_contact(self, grid, name):
         self.click(grid, grid.centres()[name].toPoint())

@@ -10,7 +10,7 @@ from bci.recording.bids import subject_label
 from bci.recording.models.lineage import Member, lineage
 from bci.workflows.subjects import list_subjects
 
-_MADE: dict[Making | None, str] = {
+MADE: dict[Making | None, str] = {
     "screening": "screened",
     "adaptation": "adapted",
     "learning": "learned",
@@ -56,7 +56,7 @@ def _lines(member: Member, has_parent: bool) -> Iterator[str]:
         yield f"Damaged  {when}"
         yield str(member.problem)
         return
-    facts = [f"{member.paradigm}, {_MADE[member.made_by]}"]
+    facts = [f"{member.paradigm}, {MADE[member.made_by]}"]
     if member.accuracy is not None:
         inherited = member.made_by in ("adaptation", "refit")
         facts.append(f"held-out accuracy {member.accuracy:.1%}" + " (its parent's)" * inherited)

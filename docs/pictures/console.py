@@ -1,6 +1,7 @@
-"""Draw `docs/images/console-*.png`: `python docs/pictures/console.py [SIZE [FOLDER]]`.
+"""Draw `docs/images/console-*.png`: `python docs/pictures/console.py [FOLDER [SIZE...]]`.
 
-It takes the real console through a day with the simulated patient, in about three minutes.
+It takes the real console through two days with a simulated patient, in about five minutes. It gets
+from one day to the next by changing the time zone, which Windows cannot do.
 """
 
 import os
@@ -10,19 +11,28 @@ from collections.abc import Callable
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from PySide6.QtWidgets import QApplication
+from PySide6.QtCore import QSize
+from PySide6.QtWidgets import QApplication, QWidget
 from threadpoolctl import threadpool_limits
 
 from bci.gui.console.session import Session
 from bci.gui.console.style import use_style
 from bci.gui.console.window import ConsoleWindow
 from bci.server.loopback import keep_lsl_on_loopback
+from bci.server.publisher import PRIVATE_ADDRESS
+
+PATIENT = "sim:ward=spikes"
 
 
 def wait(until: Callable[[], object]) -> None:
     while not until():
         QApplication.processEvents()
-        time.sleep(0.01)
+        time.sleep(0.005)
+
+
+def pause(seconds: float) -> None:
+    at = time.monotonic() + seconds
+    wait(lambda: time.monotonic() > at)
 
 
 def hide_other_streams(scratch: Path) -> None:
@@ -33,34 +43,56 @@ def hide_other_streams(scratch: Path) -> None:
     os.environ["LSLAPICFG"] = str(own)
 
 
-def go_through(window: ConsoleWindow, folder: Path) -> None:
-    session = window.session
+class Photographer:
+    def __init__(self, window: ConsoleWindow, folder: Path, sizes: list[str]) -> None:
+        self.window, self.session, self.folder, self.sizes = window, window.session, folder, sizes
+        self.resize(sizes[0])
 
-    def finish() -> None:
-        wait(lambda: not session.busy)
-        if session.failed:
-            raise SystemExit(session.message)
-        window.tick()
+    def resize(self, size: str) -> None:
+        self.window.resize(QSize(*map(int, size.split("x"))))
 
-    def shoot(name: str, after_s: float = 0.3) -> None:
-        at = time.monotonic() + after_s
-        wait(lambda: time.monotonic() > at)
-        if not window.grab().save(str(folder / f"console-{name}.png")):
-            raise SystemExit(f"Cannot write to {folder}.")
+    def finish(self) -> None:
+        pause(0.1)
+        wait(lambda: not self.session.jobs.active)
+        if self.session.failed:
+            raise SystemExit(self.session.message)
 
-    window.setup.electrodes.add.click()
-    wait(lambda: not session.jobs.active)
-    shoot("setup")
+    def run_until(self, time_s: float) -> None:
+        wait(lambda: self.session.conductor)
+        run = self.session.conductor
+        wait(lambda: not self.session.busy or (run.state and run.state.time_s > time_s))
+
+    def shoot(self, name: str, after_s: float = 0.5, dialog: QWidget | None = None) -> None:
+        for index, size in enumerate(self.sizes[: 1 if dialog else None]):
+            self.resize(size)
+            pause(max(after_s, 0.5) if index else after_s)
+            file = self.folder / f"console-{name}{f'-{size}' * bool(index)}.png"
+            if not (dialog or self.window).grab().save(str(file)):
+                raise SystemExit(f"Cannot write to {self.folder}.")
+        self.resize(self.sizes[0])
+
+
+def first_day(camera: Photographer) -> None:
+    window, session = camera.window, camera.session
+    window.today.subjects.new_name.setText("P01")
+    window.today.subjects.add.click()
+    camera.finish()
+    camera.shoot("new-subject")
+    window.today.main.click()
+    window.setup.sources.names.setCurrentRow(0)
+    camera.finish()
+    camera.shoot("setup")
     session.change(patient_window=False)
 
     window.go_to(window.signal)
     wait(lambda: window.signal.monitor.quality)
     window.signal.grid.clicked.emit("G57")
-    shoot("signal", 4)
+    camera.shoot("signal", 10)
 
     window.go_to(window.mapping)
+    window.mapping.fast.setChecked(True)
     window.mapping.start.click()
-    finish()
+    camera.finish()
     editor = window.mapping.sensations
     strongest = window.mapping.mapping.maps[0].significant
     for contact, body_part in zip(strongest, ("thumb", "index finger"), strict=False):
@@ -69,55 +101,80 @@ def go_through(window: ConsoleWindow, folder: Path) -> None:
         editor.quality.setText("tingling")
         editor.current.setValue(3.5)
         editor.add.click()
-    shoot("map")
+    camera.shoot("map", 2)
 
     window.go_to(window.screening)
+    window.screening.fast.setChecked(True)
     window.screening.start.click()
-    finish()
-    shoot("screen")
+    camera.finish()
+    camera.shoot("screen", 2)
 
     window.go_to(window.feedback)
-    finish()
+    camera.finish()
     window.feedback.start.click()
-    conductor = session.conductor
-    wait(lambda: not session.busy or (conductor.state and conductor.state.time_s > 28.4))
-    shoot("feedback", 0)
-    wait(lambda: not session.busy or conductor.state.time_s > 34)
+    camera.run_until(22)
+    window.run_bar.note.setText("The patient coughed")
+    window.run_bar.note.returnPressed.emit()
+    camera.run_until(28.4)
+    camera.shoot("feedback", 0)
+    camera.run_until(44)
     window.run_bar.stop.click()
-    finish()
+    camera.finish()
+    camera.shoot("between-runs")
 
     window.go_to(review := window.review)
-    finish()
-    review.part.setCurrentIndex(2)
-    review.reason.setText("The patient coughed")
-    review.exclude.click()
-    finish()
+    camera.finish()
     review.replay.click()
-    finish()
+    camera.finish()
     review.player.scrub.setValue(530)
-    shoot("review")
+    camera.shoot("review", 2)
+
+
+def second_day(camera: Photographer) -> None:
+    window, session = camera.window, camera.session
+    lost = session.screening.channels[0]
+    excluded = session.setup.exclude
+    session.change(source=f"{PATIENT}+dead,dead_at={lost},day=2")
+    session.change(exclude=excluded)
+    window.go_to(today := window.today)
+    camera.finish()
+    camera.shoot("today")
+    today.fast.setChecked(True)
+    today.main.click()
+    camera.finish()
+    camera.shoot("checked")
+    today.main.click()
+    camera.run_until(12)
+    camera.shoot("second-feedback", 0)
+    window.run_bar.stop.click()
+    camera.finish()
 
     window.go_to(window.setup)
     window.setup.paradigm.setCurrentIndex(window.setup.paradigm.findData("force"))
     window.setup.paradigm.activated.emit(0)
     window.go_to(window.study)
+    window.study.fast.setChecked(True)
     window.study.start.click()
-    finish()
-    shoot("study")
+    camera.finish()
+    camera.shoot("study", 2)
 
 
-def main(size: str = "1366x768", folder: str | Path = Path(__file__).parents[1] / "images") -> None:
+def main(folder: str | Path = Path(__file__).parents[1] / "images", *sizes: str) -> None:
     threadpool_limits(1)
     application = QApplication(["screenshots"])
     use_style(application)
     with TemporaryDirectory() as scratch:
         hide_other_streams(Path(scratch))
-        window = ConsoleWindow(Session(Path(scratch) / "data", demo=True))
-        window.resize(*map(int, size.split("x")))
+        session = Session(Path(scratch) / "data", simulator=PATIENT, publish=PRIVATE_ADDRESS)
+        window = ConsoleWindow(session)
+        camera = Photographer(window, Path(folder), list(sizes or ["1366x768"]))
         window.show()
         window.activateWindow()
         try:
-            go_through(window, Path(folder))
+            for zone, day in (("WEST+12", first_day), ("EAST-12", second_day)):
+                os.environ["TZ"] = zone
+                time.tzset()
+                day(camera)
         finally:
             window.shut_down()
             wait(lambda: not window.isVisible())

@@ -12,6 +12,8 @@ from bci.errors import InputError, RunError, summary
 from bci.progress_bar import Progress
 from bci.registry.blame import blame
 
+from .wording import for_the_console
+
 Result = TypeVar("Result")
 Kind = Literal["foreground", "background", "essential"]
 """The user waits for foreground work, and may cancel it. Essential work is never cut short."""
@@ -52,7 +54,9 @@ class Jobs:
         work: Callable[[Progress], Result],
         done: Callable[[Result], None],
         kind: Kind = "foreground",
+        failed: Callable[[str], None] | None = None,
     ) -> Job:
+        """A failure is told at the foot of the window, unless `failed` is there to tell it."""
         job = Job(stage, kind)
         self.active.append(job)
 
@@ -67,7 +71,7 @@ class Jobs:
             try:
                 then: Callable[[], None] = partial(done, work(job.report))
             except Exception as error:
-                then = partial(self._complain, explain(error))
+                then = partial(failed or self._complain, explain(error))
             self.post(partial(finish, then))
 
         threading.Thread(target=carry_out, daemon=True).start()
@@ -88,7 +92,7 @@ class Jobs:
 
 def explain(error: Exception) -> str:
     if isinstance(error, InputError | RunError | CancelledError):
-        return str(error)
+        return for_the_console(str(error))
     if isinstance(error, OSError):
         return f"{error}. Check the path, its permissions and the free space."
     traceback.print_exception(error)

@@ -18,15 +18,18 @@ from bci.server.messages import DEFAULT_ADDRESS
 from bci.server.publisher import PRIVATE_ADDRESS
 from bci.studies.screening.study import Screening
 from bci.workflows.arguments import as_protocol
+from bci.workflows.days.standing import Standing, find_standing
 from bci.workflows.live import conduct, plan_run
 from bci.workflows.plugins import check_for_feedback
-from bci.workflows.setup import Setup
-from bci.workflows.subjects import Subject
+from bci.workflows.setup import CueSource, Setup
+from bci.workflows.subjects import BASELINE, MAPPING, Subject
 
 from .conductor import Conductor
-from .jobs import Jobs, explain
+from .jobs import Job, Jobs, Kind, explain
+from .wording import for_the_console
 
 DEMO_SUBJECT = "demo"
+_ORIGINS = {"sim": "simulated", "file": "playback"}
 
 
 class Session:
@@ -50,6 +53,9 @@ class Session:
         self.origin: str | None = None
         """The origin of the source's signal (live, simulated or playback), once it is known."""
         self.screening: Screening | None = None
+        self.standing: Standing | None = None
+        """None until `recall` has found it."""
+        self._recalling: Job | None = None
         self.conductor: Conductor | None = None
         self.message, self.failed = "", False
         for name in paradigm_names():
@@ -65,6 +71,15 @@ class Session:
     @property
     def simulated(self) -> bool:
         return self.setup.source.partition(":")[0] == "sim"
+
+    @property
+    def can_fast_forward(self) -> bool:
+        """Another program's cues and markers come in real time."""
+        return self.simulated and not (self.setup.cues or self.setup.markers)
+
+    @property
+    def known_origin(self) -> str | None:
+        return self.origin or _ORIGINS.get(self.setup.source.partition(":")[0])
 
     @property
     def is_amplifier(self) -> bool:
@@ -106,15 +121,35 @@ class Session:
 
     def choose(self, subject: Subject) -> None:
         self.subject, self.setup, self.origin, self.screening = subject, Setup(), None, None
+        self._forget_standing()
         self.attempt(lambda: setattr(self, "setup", subject.setup()))
         self.attempt(partial(self._load_paradigm, self.setup.paradigm))
+
+    def recall(self, then: Callable[[], None], kind: Kind = "foreground") -> None:
+        """Find where the subject stands, from their files."""
+        assert self.subject is not None
+        self._forget_standing()
+        origin = "simulated" if self.simulated else self.origin
+        find = partial(find_standing, self.subject, self.paradigm, self.setup.source, origin)
+
+        def done(standing: Standing) -> None:
+            self.standing = standing
+            then()
+
+        self._recalling = self.jobs.start("Finding the models", lambda _: find(), done, kind)
+
+    def _forget_standing(self) -> None:
+        self.standing = None
+        if self._recalling:
+            self._recalling.cancelled = True
 
     def change(self, **changes: Any) -> None:
         if changes.get("source", self.setup.source) != self.setup.source:
             # Another source has other contacts.
             self.origin, changes = None, changes | {"exclude": ()}
-        if self.simulated and changes.get("paradigm", self.setup.paradigm) != self.setup.paradigm:
-            changes |= {"exclude": (), "layout": None}
+        if changes.get("paradigm", self.setup.paradigm) != self.setup.paradigm:
+            # Another task has other cues, and the simulated patient another implant for it.
+            changes |= {"cues": None} | ({"exclude": (), "layout": None} if self.simulated else {})
         self.setup = msgspec.structs.replace(self.setup, **changes)
         if subject := self.subject:
             self.attempt(lambda: subject.remember(self.setup))
@@ -135,7 +170,11 @@ class Session:
         assert self.subject is not None
         setup, subject, protocol = self.setup, self.subject, as_protocol(protocol)
         source, is_amplifier = self.source, self.is_amplifier
-        conductor = self.conductor = Conductor(self._hear, protocol, model)
+        fast = fast and self.can_fast_forward
+        cues = setup.cues if protocol.phases and protocol.name not in (MAPPING, BASELINE) else None
+        conductor = self.conductor = Conductor(
+            self._hear, msgspec.structs.replace(protocol, cued_from_outside=bool(cues)), model
+        )
 
         def work(_: object) -> Outcome:
             try:
@@ -151,6 +190,8 @@ class Session:
                     publish=PRIVATE_ADDRESS if fast else self._publish,
                     layout=setup.layout,
                     exclude=setup.exclude,
+                    markers=setup.markers,
+                    **(_cue_options(cues) if cues else {}),
                 )
                 window = setup.window_options() if setup.patient_window and not fast else None
                 return conduct(plan, conductor, window=window, window_optional=self.demo)
@@ -173,4 +214,9 @@ class Session:
         # The run bar already says that it is recording; addresses are no use to a clinician.
         if not text.startswith("Recording "):
             show = self.complain if text.startswith("Warning:") else self.say
-            self.jobs.post(lambda: show(text))
+            self.jobs.post(lambda: show(for_the_console(text)))
+
+
+def _cue_options(cues: CueSource) -> dict[str, Any]:
+    reading = {"duration": cues.move_s} if cues.move_s else {}
+    return {"cues": cues.origin, "move": cues.move, "rest": cues.rest, "reading": reading}

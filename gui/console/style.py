@@ -13,6 +13,7 @@ QPushButton {{
 QPushButton:hover, QPushButton:focus {{ border-color: {BLUE} }}
 QPushButton:pressed {{ background: {PALE} }}
 QPushButton[role=main] {{ background: {BLUE}; color: white; font-weight: 600 }}
+QPushButton[role=small] {{ padding: 3px 8px; margin: 2px }}
 QPushButton[role=hold] {{
     background: #B84A00; border: none; color: white; font-size: 22px; font-weight: 700
 }}

@@ -64,7 +64,7 @@ class Tour(QObject):
         _say("2/3 Feedback: the patient moves the hand. Ctrl-C ends it early.")
         window.go_to(window.feedback)
         yield
-        if not window.feedback.saved:
+        if window.feedback.model is None:
             session.complain("Screening gave no usable model.")
             yield
         window.feedback.record()

@@ -1,10 +1,17 @@
-"""The clinician's console: six steps, which read from left to right."""
+"""The clinician's console: an opening page, and six steps that read from left to right."""
 
 from functools import partial
 
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QCloseEvent
-from PySide6.QtWidgets import QMessageBox, QProgressBar, QSizePolicy, QStackedWidget, QWidget
+from PySide6.QtWidgets import (
+    QMessageBox,
+    QProgressBar,
+    QPushButton,
+    QSizePolicy,
+    QStackedWidget,
+    QWidget,
+)
 
 from .feedback.step import FeedbackStep
 from .live.panel import LiveSignal
@@ -16,14 +23,14 @@ from .screening.study import StudyStep
 from .session import Session
 from .setup.step import SetupStep
 from .signal import SignalStep
-from .widgets.basic import Step, button, column, label, row, show_text
+from .today.step import TodayStep
+from .widgets.basic import Step, button, column, emphasise, label, row, show_text
 
 TITLE = "bci: console"
 _TICK_MS = 40
 _ASIDE_PX = 290
 _LONGEST_MESSAGE = 450
 _BADGES = {"simulated": "SIMULATED", "playback": "PLAYBACK"}
-_ORIGINS = {"sim": "simulated", "file": "playback"}
 
 
 class ConsoleWindow(QWidget):
@@ -31,23 +38,33 @@ class ConsoleWindow(QWidget):
         super().__init__()
         self.setWindowTitle(TITLE)
         self.session, self._subject = session, session.subject
-        self.signal, self.mapping = SignalStep(session), MappingStep(session)
-        self.setup = SetupStep(session, lambda: self.go_to(self.signal))
-        self.screening, self.feedback = ScreeningStep(session), FeedbackStep(session)
-        self.review = ReviewStep(session)
-        self.study = StudyStep(session)
-        steps: list[list[Step]] = [
+        self.setup, self.signal = SetupStep(session), SignalStep(session)
+        self.mapping, self.review = MappingStep(session), ReviewStep(session)
+        self.screening, self.study = ScreeningStep(session), StudyStep(session)
+        self.feedback = FeedbackStep(session)
+        self.today = TodayStep(
+            session,
+            {
+                "setup": partial(self.go_to, self.setup),
+                "signal": partial(self.go_to, self.signal),
+                "screen": lambda: self.go_to(self._screening_page),
+                "screen again": self._screen_again,
+                "feedback": self._give_feedback,
+            },
+        )
+        numbered: list[list[Step]] = [
             [self.setup],
             [self.signal],
             [self.mapping],
             [self.screening, self.study],
+            [self.feedback],
+            [self.review],
         ]
-        steps += [[self.feedback], [self.review]]
-        self.step: Step = self.setup
+        titles = {s: f"{n}  {s.title}" for n, steps in enumerate(numbered, 1) for s in steps}
+        self.step: Step = self.today
         self.tabs = {
-            step: button(f"{number}  {step.title}", partial(self.go_to, step), "step")
-            for number, alternatives in enumerate(steps, 1)
-            for step in alternatives
+            step: button(title, partial(self.go_to, step), "step")
+            for step, title in {self.today: self.today.title, **titles}.items()
         }
         self._pages = QStackedWidget()
         # A page that is out of view must not claim the room that the run bar needs.
@@ -58,22 +75,23 @@ class ConsoleWindow(QWidget):
         self.live = LiveSignal(session)
         self._asides = QStackedWidget()
         self._asides.setFixedWidth(_ASIDE_PX)
-        self._run_page = QWidget()
-        self._run_page.setLayout(row((self.live, 1), self._asides))
-        self._pages.addWidget(self._run_page)
+        self._asides.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Ignored)
+        self._pages.addWidget(self.live)
         self._who, self.badge = label("", "heading", wrap=False), label("", "badge", wrap=False)
         self.run_bar = RunBar(session, self)
         self.message = label()
         self._progress = QProgressBar()
         self._progress.setFixedWidth(200)
         self.cancel = button("Cancel", lambda: session.jobs.cancel("foreground"))
+        self.next = button("", lambda: self.go_to(self._following() or self.step))
         self.question = self._make_question()
         self.closing = False
 
         header = row(*self.tabs.values(), None, self._who, self.badge)
-        footer = row((self.message, 1), self._progress, self.cancel)
+        footer = row((self.message, 1), self._progress, self.cancel, self.next)
         footer.addStrut(self.cancel.sizeHint().height())
-        self.setLayout(layout := column(header, (self._pages, 1), self.run_bar, footer))
+        body = row((self._pages, 1), self._asides)
+        self.setLayout(layout := column(header, (body, 1), self.run_bar, footer))
         layout.setContentsMargins(12, 6, 12, 6)
         self.setMinimumSize(1180, 640)
         self.resize(1366, 740)
@@ -103,7 +121,7 @@ class ConsoleWindow(QWidget):
                 return
         for step, tab in self.tabs.items():
             has_source = bool(session.setup.source) or not step.needs_source
-            ready = step is self.setup or (session.subject is not None and has_source)
+            ready = step is self.today or (session.subject is not None and has_source)
             tab.setEnabled(step is self.step or (ready and not session.busy))
             tab.setVisible(step.applies)
             tab.setChecked(step is self.step)
@@ -113,6 +131,7 @@ class ConsoleWindow(QWidget):
         self.live.tick()
         self.run_bar.tick()
         self.step.tick()
+        self._show_next()
 
     def shut_down(self) -> None:
         """Close without asking, as soon as any run is safely on disk."""
@@ -154,16 +173,46 @@ class ConsoleWindow(QWidget):
 
     def _show_page(self) -> None:
         running, aside = self.session.conductor is not None, self.step.aside
-        self._pages.setCurrentWidget(self._run_page if running else self.step)
-        self._asides.setVisible(aside is not None)
+        self._pages.setCurrentWidget(self.live if running else self.step)
+        self._asides.setVisible(aside is not None and (running or self.step.keeps_aside))
         if aside and aside is not self._asides.currentWidget():
             self._asides.setCurrentIndex(self._asides.addWidget(aside))
+
+    @property
+    def _screening_page(self) -> ScreeningStep | StudyStep:
+        return self.study if self.study.applies else self.screening
+
+    def _screen_again(self) -> None:
+        self.go_to(page := self._screening_page)
+        page.fast.setChecked(self.today.fast.isChecked())
+        page.record()
+
+    def _give_feedback(self) -> None:
+        let_it_learn = self.today.must_learn
+        self.go_to(self.feedback)
+        self.feedback.start_when_ready(let_it_learn)
+
+    def _following(self) -> Step | None:
+        """The numbered step after this one."""
+        steps = [step for step in self.tabs if step.applies or step is self.step]
+        later = steps[steps.index(self.step) + 1 :]
+        return later[0] if later and self.step is not self.today else None
+
+    def _show_next(self) -> None:
+        following = self._following()
+        self.next.setVisible(following is not None and not self.session.busy)
+        if following:
+            self.next.setText(f"Next: {following.title.lower()}")
+            self.next.setEnabled(self.tabs[following].isEnabled())
+            own = (each for each in self.step.findChildren(QPushButton) if each.isEnabled())
+            leads = any(each.isVisible() and each.property("role") == "main" for each in own)
+            emphasise(self.next, not leads)
 
     def _show_identity(self) -> None:
         session = self.session
         if session.conductor and session.conductor.state:
             session.origin = session.conductor.state.origin
-        origin = session.origin or _ORIGINS.get(session.setup.source.partition(":")[0], "")
+        origin = session.known_origin or ""
         self._who.setText(f"Subject {session.subject.label}" if session.subject else "")
         self.badge.setText(_BADGES.get(origin, ""))
         self.badge.setVisible(origin in _BADGES)

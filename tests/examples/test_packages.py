@@ -107,7 +107,7 @@ def test_the_console_screens_for_the_cursor_and_gives_its_feedback(arrive, monke
     short = protocol("cursor-feedback", trials=2)
     monkeypatch.setattr("bci.gui.console.feedback.step.read_protocol", lambda _: short)
     user = arrive(demo=True)
-    window, menu = user.window, user.window.setup.paradigm
+    window, menu = user.window, user.open(user.window.setup).paradigm
     menu.setCurrentIndex(menu.findText("Cursor, up and down"))
     menu.activated.emit(menu.currentIndex())
     assert user.session.source == f"sim:paradigm=cursor,{SMALL}"
@@ -116,7 +116,7 @@ def test_the_console_screens_for_the_cursor_and_gives_its_feedback(arrive, monke
     assert step.protocol.currentData() == "cursor-feedback"
     user.click(step.start)
     user.until_run(lambda state: state.target and abs(state.pose[0]) > 0.3)
-    picture = step.hand.grab().toImage()
+    picture = step.watch.hand.grab().toImage()
     colours = {picture.pixelColor(picture.width() // 2, y).name() for y in range(picture.height())}
     assert "#e68214" in colours
     user.until(lambda: not user.session.busy)
@@ -126,5 +126,5 @@ def test_the_console_screens_for_the_cursor_and_gives_its_feedback(arrive, monke
     site.uninstall_all()
     later = arrive(demo=True)
     assert "The paradigm 'cursor' is needed" in later.window.message.text()
-    assert later.window.setup.paradigm.currentText() == "Opening the hand"
+    assert later.open(later.window.setup).paradigm.currentText() == "Opening the hand"
     assert later.session.subject.setup().paradigm == "cursor"

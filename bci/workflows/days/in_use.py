@@ -32,14 +32,9 @@ def model_in_use(
 
     A simulated patient's model is never what a real one gets by default.
     """
-    offered = [
-        each
-        for each in on_offer(copies)
-        if trained_for(each.model, paradigm) and each.model.simulated == simulated
-    ]
-    choices = [
-        c for c in _choices(subject) if (c.paradigm, c.simulated) == (paradigm.name, simulated)
-    ]
+    offered = _offered(copies, paradigm, simulated)
+    setting = paradigm.name, simulated
+    choices = [each for each in _choices(subject) if (each.paradigm, each.simulated) == setting]
     if choices and not (offered and offered[0].made_at > choices[-1].newest):
         for copy in copies:
             if copy.model and model_id(copy.model) == choices[-1].model:
@@ -58,11 +53,18 @@ def go_back(
         model=model,
         paradigm=paradigm.name,
         simulated=simulated,
-        newest=max(copy.at for copy in copies),
+        newest=max(
+            (m.made_at for m in _offered(copies, paradigm, simulated)), default=datetime.min
+        ),
     )
     make_folder(subject.results)
     lines = msgspec.json.Encoder().encode_lines([*_choices(subject), choice])
     write_atomically(_path(subject), lines)
+
+
+def _offered(copies: Sequence[Copy], paradigm: Paradigm, simulated: bool) -> list[SavedModel]:
+    suited = (each for each in on_offer(copies) if trained_for(each.model, paradigm))
+    return [each for each in suited if each.model.simulated == simulated]
 
 
 def _path(subject: Subject) -> Path:

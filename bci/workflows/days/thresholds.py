@@ -61,8 +61,8 @@ def evidence_for(ancestry: Sequence[Member], runs: Sequence[Run]) -> Evidence | 
 def _kept(file: Path) -> Evidence:
     values = msgspec.json.decode(read_text(file), type=dict)
     runs = values.pop("runs")
-    arrays = {name: np.array(values[name], dtype=kind) for name, kind in _ARRAYS.items()}
-    return Evidence(Trade(**(values | arrays)), runs, "the screening")
+    values |= {name: np.array(values[name], dtype=kind) for name, kind in _ARRAYS.items()}
+    return Evidence(Trade(**values), runs, "the screening")
 
 
 def _of_run(run: Run) -> Evidence | None:

@@ -1,141 +1,142 @@
 """Step 4: record cued trials, and make the model that tells movement from rest."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import numpy as np
-from PySide6.QtWidgets import QCheckBox, QDoubleSpinBox
 from scipy.ndimage import uniform_filter1d
 
+from bci.decoding.adaptation import MOVE, REST
 from bci.dsp.burg import Band
 from bci.errors import listing
 from bci.progress_bar import Progress
 from bci.studies.screening.study import Screening
+from bci.workflows.days.thresholds import keep_thresholds
+from bci.workflows.exports import Material
 from bci.workflows.screen import screen
 from bci.workflows.subjects import SCREENING
 
+from ..brain.view import BrainMap
 from ..session import Session
-from ..widgets.basic import Step, button, card, column, label, row, show_text
-from ..widgets.contacts import ContactMap, Disc
+from ..widgets.basic import button, card, column, label, row, show_text
+from ..widgets.contacts import Disc
+from .forecast import AskedRate, Figures
 from .heat_map import HeatMap
+from .page import TrainingPage
 
 _ADVICE = "The patient tries to open the hand on cue, without feedback. The day's runs are pooled."
+_FORECAST = "The figures are for the next run, with 90% intervals."
 _SMOOTHED_BINS = 7
 _MOST_BANDS_LISTED = 5
 _HOW = "To override: click contacts on the grid, and frequencies on the heat map."
 
 
-class ScreeningStep(Step):
-    title = "Screen"
-
+class ScreeningStep(TrainingPage[Screening]):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        self._page: Path | None = None
         self.channels: list[str] = []
         self.bands: list[Band] = []
-        self._edited = False
-        self.start = button("Start screening", self.record, "main")
-        self.fast = QCheckBox("Fast-forward the simulation")
-        self.fast.setChecked(session.demo)
-        self.false_openings = QDoubleSpinBox(minimum=0, maximum=60, singleStep=0.5, decimals=1)
-        self.false_openings.setSpecialValueText("Automatic threshold")
-        self.false_openings.setSuffix(" false openings a minute")
-        self.false_openings.setToolTip("The most that you accept. It applies to the next training.")
-        self.automatic = button("Train on the latest runs", self._train)
+        self._edited = self._overridden = self._as_chosen = False
+        self._asked_for: tuple[list[str], list[Band]] = [], []
+        """The contacts and bands that the latest training was told to use."""
         self.override = button("Train with my choice", self._train_as_chosen, "main")
-        self.report = button("Open the report", self._open_report)
+        self.figures, self.asked = Figures(), AskedRate()
         self.verdict, self.features = label(_ADVICE, "verdict"), label()
-        self.outlook = label()
+        self.limits, self._choice = label(role="hint"), label(role="hint")
         self.heat_map = HeatMap(self._toggle_band)
-        self.grid = ContactMap("No trials yet")
+        self.grid = BrainMap(session, "No trials yet")
         self.grid.clicked.connect(self._toggle_channel)
-        self._choice = label(role="hint")
-        figures = row(
-            (
-                card(
-                    "Movement against rest: red is more power, blue less", (self.heat_map.view, 1)
-                ),
-                3,
-            ),
-            (card("Each contact's best band; a ring marks those used", (self.grid, 1)), 2),
+        heading = "Movement against rest: red is more power, blue less"
+        pictures = row(
+            (card(heading, (self.heat_map.view, 1)), 1),
+            (card("Each contact's best band; a ring marks those used", (self.grid, 1)), 1),
         )
         self.setLayout(
             column(
-                row(self.start, self.fast, None, self.false_openings, self.automatic, self.report),
+                row(self.start, self.fast, None, self.latest, self.from_file, self.report),
+                self.figures,
                 self.verdict,
-                self.outlook,
-                (figures, 1),
-                row((column(self.features, self._choice), 1), self.override),
+                self.limits,
+                (pictures, 1),
+                row((self.features, 1), (self._choice, 1)),
+                row((self.asked, 1), self.override),
             )
         )
+        self.forget()
 
     @property
     def applies(self) -> bool:
         return self.session.paradigm.study is None
 
+    @property
+    def protocol_name(self) -> str:
+        return SCREENING
+
+    @property
+    def succeeded(self) -> bool:
+        return self.session.screening is not None and self.session.screening.usable
+
     def forget(self) -> None:
-        self._page, self._edited = None, False
+        super().forget()
+        self._edited = self._overridden = False
         show_text(self.verdict, _ADVICE, "verdict")
-        self.outlook.clear()
-        self.false_openings.setValue(0)
-        self.features.clear()
-        self._choice.clear()
+        self.figures.show_screening(None)
+        self.asked.show_screening(None)
+        self.asked.per_min.setValue(0)
+        for each in (self.limits, self.features, self._choice):
+            each.clear()
         self.heat_map.clear()
         self.grid.show_discs(None, {})
 
     def tick(self) -> None:
+        super().tick()
         idle = not self.session.busy
-        self.fast.setVisible(self.session.simulated)
-        for each in (self.start, self.fast, self.false_openings, self.automatic):
-            each.setEnabled(idle)
-        self.report.setEnabled(idle and self._page is not None)
-        self.override.setEnabled(idle and self._edited)
-
-    def record(self) -> None:
-        fast = self.session.simulated and self.fast.isChecked()
-        self.session.record(SCREENING, lambda _: self._train(), fast=fast)
-
-    def _open_report(self) -> None:
-        if self._page:
-            self.session.open_page(self._page)
+        self.asked.setEnabled(idle)
+        self.override.setEnabled(idle and (self._edited or self.asked.changed))
 
     def _train_as_chosen(self) -> None:
-        self._train(list(self.channels), list(self.bands))
+        self._as_chosen = self._edited or self._overridden
+        self.train(self._material)
 
-    def _train(self, channels: Sequence[str] = (), bands: Sequence[Band] = ()) -> None:
-        subject, setup = self.session.subject, self.session.setup
-        assert subject is not None
-        out, per_min = subject.new_model_folder(), self.false_openings.value() or None
+    def trainer(self, out: Path) -> Callable[[Material, Progress], Screening]:
+        per_min, anatomy = self.asked.value, self.session.setup.anatomy
+        channels, bands = (list(self.channels), list(self.bands)) if self._as_chosen else ([], [])
+        self._asked_for, self._as_chosen = (channels, bands), False
 
-        def work(progress: Progress) -> Screening:
-            return screen(
-                subject.latest_runs(SCREENING)[::-1],
+        def train(material: Material, progress: Progress) -> Screening:
+            screening = screen(
+                material.recordings,
+                move=material.labels.get(MOVE, ()),
+                rest=material.labels.get(REST, ()),
                 out=out,
-                layout=setup.layout,
-                exclude=setup.exclude,
+                layout=material.layout,
+                anatomy=anatomy,
+                exclude=material.exclude,
                 channels=channels,
                 bands=bands,
                 false_openings=per_min,
                 progress=progress,
             )
+            keep_thresholds(out, screening)
+            return screening
 
-        def done(screening: Screening) -> None:
-            self.session.screening, self._page = screening, out / "report.html"
-            self.channels, self.bands, self._edited = list(screening.channels), list(bands), False
-            self._show(screening, overridden=bool(channels or bands))
+        return train
 
-        self.session.jobs.start("Screening", work, done)
-
-    def _show(self, screening: Screening, overridden: bool) -> None:
-        whose = "Your features" if overridden else "Proposed features"
-        caution = " That is optimistic if you chose by looking at these trials." * overridden
+    def show_result(self, result: Screening) -> None:
+        screening = self.session.screening = result
+        self._overridden, self._edited = any(self._asked_for), False
+        self.channels, self.bands = list(screening.channels), list(self._asked_for[1])
+        whose = "Your features" if self._overridden else "Proposed features"
+        caution = " That is optimistic if you chose by looking at these trials." * self._overridden
         mark = "Simulated signal. " if screening.model.simulated else ""
         show_text(
             self.verdict,
             mark + screening.verdict + caution * screening.usable,
             "verdict" if screening.grade == "free" else "problem",
         )
-        self.outlook.setText(screening.outlook)
+        self.figures.show_screening(screening)
+        self.asked.show_screening(screening)
+        self.limits.setText(f"{_FORECAST} {screening.forecast_limits}" * screening.usable)
         self.features.setText(
             f"{whose}, from {screening.move_trials} trials: {listing(screening.channels, 8)}; "
             f"{_in_words(screening.bands_hz)}."

@@ -1,52 +1,53 @@
 """Step 4 for a paradigm with a study: record trials, run the study, and get its model."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from PySide6.QtGui import QColor
-from PySide6.QtWidgets import QCheckBox
 
 from bci.errors import listing
 from bci.progress_bar import Progress
-from bci.recording.reading.opening import read
 from bci.registry.paradigms import Study
 from bci.studies.analysis.dataset import Request
 from bci.studies.analysis.outcome import Outcome, strongest
 from bci.workflows.analyze import analyze
+from bci.workflows.exports import Material
 
+from ..brain.view import BrainMap
 from ..session import Session
 from ..style import ORANGE
-from ..widgets.basic import Step, button, card, column, label, menu, refill, row, show_text
-from ..widgets.contacts import ContactMap, Disc
+from ..widgets.basic import card, column, label, menu, refill, row, show_text
+from ..widgets.contacts import Disc
+from .page import TrainingPage
 
 _ADVICE = "The patient follows the cues, without feedback. The day's runs of one kind are pooled."
 
 
-class StudyStep(Step):
-    title = "Screen"
-
+class StudyStep(TrainingPage[Outcome[Any]]):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self.outcome: Outcome[Any] | None = None
-        self._page: Path | None = None
-        self.start, self.protocol = (
-            button("Start screening", self._record, "main"),
-            menu(letters=22),
-        )
-        self.fast = QCheckBox("Fast-forward the simulation")
-        self.fast.setChecked(session.demo)
-        self.latest = button("Train on the latest runs", self._analyze)
-        self.report = button("Open the report", self._open_report)
+        self.protocol = menu(letters=18)
         self.verdict, self.details = label(_ADVICE, "verdict"), label()
-        self.grid = ContactMap("No trials yet")
+        self.grid = BrainMap(session, "No trials yet")
         found = card("The larger a disc, the more its contact tells", (self.grid, 1))
-        controls = row(self.start, self.protocol, self.fast, None, self.latest, self.report)
+        training = self.latest, self.from_file, self.report
+        controls = row(self.start, self.protocol, self.fast, None, *training)
         body = row((found, 3), (card("", self.details, None), 2))
         self.setLayout(column(controls, self.verdict, (body, 1)))
 
     @property
     def applies(self) -> bool:
         return self.session.paradigm.study is not None
+
+    @property
+    def protocol_name(self) -> str:
+        return str(self.protocol.currentData())
+
+    @property
+    def succeeded(self) -> bool:
+        return bool(self.outcome and self.outcome.model and self.outcome.model.usable)
 
     @property
     def _study(self) -> Study:
@@ -58,49 +59,38 @@ class StudyStep(Step):
         if self.protocol.currentData() not in offered.values():
             self.forget()
             refill(self.protocol, offered)
+            # The subject's own kind of trials, such as a pinch, is the one to repeat.
+            for run in reversed(self.session.standing.runs if self.session.standing else ()):
+                if (index := self.protocol.findData(run.protocol)) >= 0:
+                    self.protocol.setCurrentIndex(index)
 
     def forget(self) -> None:
-        self.outcome = self._page = None
+        super().forget()
+        self.outcome = None
+        self.protocol.clear()
         show_text(self.verdict, _ADVICE, "verdict")
         self.details.clear()
         self.grid.show_discs(None, {})
 
     def tick(self) -> None:
-        idle = not self.session.busy
-        self.fast.setVisible(self.session.simulated)
-        for each in (self.start, self.protocol, self.fast, self.latest):
-            each.setEnabled(idle)
-        self.report.setEnabled(idle and self._page is not None)
+        super().tick()
+        self.protocol.setEnabled(not self.session.busy)
 
-    def _record(self) -> None:
-        fast = self.session.simulated and self.fast.isChecked()
-        self.session.record(self.protocol.currentData(), lambda _: self._analyze(), fast=fast)
+    def trainer(self, out: Path) -> Callable[[Material, Progress], Outcome[Any]]:
+        name, bedside = self.session.paradigm.name, self._study.bedside
 
-    def _open_report(self) -> None:
-        if self._page:
-            self.session.open_page(self._page)
+        def train(material: Material, progress: Progress) -> Outcome[Any]:
+            runs = [(None, each) for each in material.recordings]
+            request = Request(runs, material.layout, material.exclude)
+            return analyze(name, request, bedside, out, progress=progress)
 
-    def _analyze(self) -> None:
-        subject, setup, name = self.session.subject, self.session.setup, self.protocol.currentData()
-        assert subject is not None
-        out, settings = subject.new_model_folder(), self._study.bedside
+        return train
 
-        def work(progress: Progress) -> Outcome[Any]:
-            runs = [(None, read(path)) for path in subject.latest_runs(name)[::-1]]
-            request = Request(runs, setup.layout, setup.exclude)
-            return analyze(setup.paradigm, request, settings, out, progress=progress)
-
-        def done(outcome: Outcome[Any]) -> None:
-            self.outcome, self._page = outcome, out / "report.html"
-            self._show(outcome)
-
-        self.session.jobs.start("Analysing", work, done)
-
-    def _show(self, outcome: Outcome[Any]) -> None:
+    def show_result(self, result: Outcome[Any]) -> None:
+        outcome = self.outcome = result
         dataset, importance = outcome.dataset, outcome.importance
-        usable = outcome.model is not None and outcome.model.usable
         mark = "Simulated signal. " if dataset.simulated else ""
-        show_text(self.verdict, mark + outcome.verdict, "verdict" if usable else "problem")
+        show_text(self.verdict, mark + outcome.verdict, "verdict" if self.succeeded else "problem")
         best = strongest(importance) if outcome.found else []
         contacts = f"Most telling contacts: {listing(best)}."
         self.details.setText("\n\n".join([outcome.about_model, contacts, *dataset.notes[:4]]))

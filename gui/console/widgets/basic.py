@@ -32,6 +32,8 @@ class Step(QWidget):
     needs_source = True
     aside: QWidget | None = None
     """While a run is under way the page gives way to the signal, and this stands beside it."""
+    keeps_aside = False
+    """Whether it also stands beside the page itself."""
 
     def __init__(self, session: Session) -> None:
         super().__init__()
@@ -66,6 +68,10 @@ def label(text: str = "", role: str = "", *, wrap: bool = True) -> QLabel:
 
 def show_text(target: QLabel, text: str, role: str) -> None:
     target.setText(text)
+    _give_role(target, role)
+
+
+def _give_role(target: QWidget, role: str) -> None:
     if target.property("role") != role:
         target.setProperty("role", role)
         target.style().unpolish(target)
@@ -77,6 +83,11 @@ def button(text: str, action: Callable[[], object], role: str = "") -> QPushButt
     made.setProperty("role", role)
     made.clicked.connect(lambda: action())
     return made
+
+
+def emphasise(target: QPushButton, is_main: bool) -> None:
+    """A page has one main button, which is whatever should be pressed next."""
+    _give_role(target, "main" if is_main else "")
 
 
 def field(hint: str) -> QLineEdit:

@@ -1,17 +1,22 @@
 """The console, clicked through against the real server and the simulator."""
 
+import time
+
+import msgspec
 import pytest
 from PySide6.QtCore import QPointF, Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QLabel
 
 import bci
+from bci.decoding.history import model_id
 from bci.loop.events import Pause, Threshold
 from bci.recording.annotations.exclusions import exclusions
 from bci.recording.annotations.sensations import Sensation, read_sensations
-from bci.recording.journal import End, Note
+from bci.recording.journal import End, Note, find_journal
+from bci.recording.models.provenance import end_model_path
 
-from support import journal_entries
+from support import SMALL, journal_entries
 
 pytestmark = pytest.mark.slow
 
@@ -19,27 +24,25 @@ MARKUP = "<b>thumb</b> & <img src=x>"
 
 
 def set_up(user):
-    step = user.window.setup
-    assert not user.window.tabs[user.window.signal].isEnabled()
-    QTest.keyClicks(step.new_subject, MARKUP)
-    user.click(step.add)
-    user.window.tick()
-    assert MARKUP in user.window.message.text()
-    step.new_subject.setText("P01")
-    user.do(step.add)
-    user.click(step.sources.viewport(), simulator_row(step.sources))
+    window = user.window
+    subjects = window.today.subjects
+    assert not window.tabs[window.setup].isEnabled()
+    QTest.keyClicks(subjects.new_name, MARKUP)
+    user.click(subjects.add)
+    window.tick()
+    assert MARKUP in window.message.text()
+    user.add_subject("P01")
+    user.until(lambda: window.today.main.text() == "Set up")
+    user.do(window.today.main)
+    step = window.setup
+    user.pick(step.sources.names, "Simulated patient")
     step.electrodes.rows.setValue(5)
     step.electrodes.columns.setValue(5)
     user.click(step.electrodes.add)
-    step.switches["patient_window"].click()
+    step.patient_screen.switches["patient_window"].click()
     assert len(step.electrodes.preview.centres()) == 25
-    assert user.window.badge.text() == "SIMULATED"
-    user.click(step.next)
-
-
-def simulator_row(sources):
-    (item,) = sources.findItems("Simulated patient", Qt.MatchFlag.MatchExactly)
-    return sources.visualItemRect(item).center()
+    assert window.badge.text() == "SIMULATED"
+    user.click(window.next)
 
 
 def check_the_signal(user):
@@ -99,7 +102,7 @@ def screen(user):
 def give_feedback(user):
     window, bar = user.window, user.window.run_bar
     step = user.open(window.feedback)
-    assert step.saved[step.models.currentIndex()].model == user.session.screening.model
+    assert step.model == user.session.screening.model
     user.click(step.start)
     user.until_run(lambda state: state.command == "open")
     assert not window.tabs[window.setup].isEnabled()
@@ -107,14 +110,16 @@ def give_feedback(user):
     assert user.until_run(lambda state: state.reason == "operator: hold").command == "hold"
     user.click(bar.resume)
     user.until_run(lambda state: state.phase == "move")
-    QTest.keyClick(step.threshold, Qt.Key.Key_Up)
+    assert "Learning is on" in step.watch.learning.text()
+    assert "false openings a minute" in step.watch.threshold.effect.text()
+    QTest.keyClick(step.watch.threshold.value, Qt.Key.Key_Up)
     user.until_run(lambda state: state.threshold == 0.1)
     QTest.keyClicks(window.focusWidget(), MARKUP)
     QTest.keyClick(bar.note, Qt.Key.Key_Return)
     QTest.keyClick(bar.note, Qt.Key.Key_F5)
     user.until_run(lambda state: state.reason == "operator: seizure")
-    assert step.plots.opened[1] > 0
-    assert step.hand.state.aperture == pytest.approx(
+    assert step.watch.trials.opened[1] > 0
+    assert step.watch.hand.state.aperture == pytest.approx(
         user.session.conductor.state.aperture, abs=0.03
     )
 
@@ -122,7 +127,7 @@ def give_feedback(user):
     user.click(window.carry_on)
     run = user.session.conductor.path
     user.do(bar.stop)
-    assert step.cue.text().startswith("Break")
+    assert step.watch.cue.text().startswith("Break")
     assert [each.cause for each in journal_entries(run, Pause)] == ["hold", "seizure"]
     assert [each.value for each in journal_entries(run, Threshold)] == [0.1]
     assert [each.text for each in journal_entries(run, Note)] == [MARKUP]
@@ -152,8 +157,22 @@ def review(user, run):
     assert files <= set(run.parent.iterdir())
 
 
-def test_a_day_from_set_up_to_review_and_the_morning_after(arrive):
-    user = arrive()
+@pytest.fixture
+def go_to_day(monkeypatch):
+    """The two time zones lie 26 hours apart, so no clock needs to be faked."""
+    if not hasattr(time, "tzset"):
+        pytest.skip("This system cannot change its time zone in a running process")
+
+    def go(day):
+        monkeypatch.setenv("TZ", {1: "WEST+12", 2: "EAST-14"}[day])
+        time.tzset()
+
+    yield go
+    monkeypatch.undo()
+    time.tzset()
+
+
+def first_day(user):
     set_up(user)
     check_the_signal(user)
     map_the_cortex(user)
@@ -162,26 +181,68 @@ def test_a_day_from_set_up_to_review_and_the_morning_after(arrive):
     review(user, run)
     labels = [each for each in user.window.findChildren(QLabel) if each.text()]
     assert {each.textFormat() for each in labels} == {Qt.TextFormat.PlainText}
+    return run
+
+
+def reach_feedback(user, first_run, lost):
+    today = user.window.today
+    today.subjects.names.setFocus(Qt.FocusReason.TabFocusReason)
+    assert user.session.subject is None
+    user.pick(today.subjects.names, "P01")
+    user.until(lambda: user.session.standing and not user.session.jobs.active)
+    assert (user.session.setup.layout, user.session.setup.exclude) == ("5x5:5mm", ("G01",))
+    assert "hand-feedback" in today.facts["Last run"].text()
+    assert user.session.standing.in_use.path == end_model_path(first_run)
+    assert today.trend.words.text()
+    assert today.main.text() == "Check the model"
+
+    today.fast.setChecked(True)
+    user.do(today.main)
+    assert today.headline.text() == f"Go on without {lost}."
+    assert f"{lost} has failed" in today.changes.text()
+    assert "G01" not in today.changes.text()
+    assert user.session.subject.setup().exclude == ("G01", lost)
+
+    assert today.main.text() == "Start feedback"
+    user.click(today.main)
+    user.until(lambda: user.session.conductor)
+    assert lost in user.until_run(lambda state: state.command == "open").left_out
+
+
+def test_two_days_on_the_ward_with_a_contact_lost_overnight(arrive, go_to_day):
+    go_to_day(1)
+    user = arrive(simulator=f"sim:{SMALL},ward=spikes")
+    run = first_day(user)
+    subject, lost = user.session.subject, user.session.screening.channels[0]
     user.leave()
 
+    go_to_day(2)
+    overnight = f"sim:{SMALL},day=2,ward=spikes+dead,dead_at={lost}"
+    subject.remember(msgspec.structs.replace(subject.setup(), source=overnight))
     user = arrive()
-    subjects = user.window.setup.subjects
-    subjects.setFocus(Qt.FocusReason.TabFocusReason)
-    assert user.session.subject is None
-    user.click(subjects.viewport(), subjects.visualItemRect(subjects.item(0)).center())
-    user.until(lambda: "A model is ready" in user.window.setup.history.text())
-    assert (user.session.setup.layout, user.session.setup.exclude) == ("5x5:5mm", ("G01",))
-    step = user.open(user.window.feedback)
-    offered = step.saved[step.models.currentIndex()].path
-    assert offered.name == run.name.replace("ieeg.vhdr", "endmodel.json")
+    reach_feedback(user, run, lost)
+    assert user.clicks == 3
+    user.do(user.window.run_bar.stop)
 
+    today = user.open(user.window.today)
+    user.until(lambda: user.session.standing)
+    assert today.headline.text() != "Begin today with a check of the model."
+    files, screened = set(subject.data.rglob("*")), user.session.standing.models[-1].id
+    user.do(today.models.buttons[screened])
+    assert files <= set(subject.data.rglob("*"))
+    step = user.open(user.window.feedback)
+    step.learn.click()
+    step.quicker.click()
     user.click(step.start)
     # Pressed before the run has even begun.
     user.click(user.window.run_bar.hold)
     seen = user.until_run(lambda state: state.reason == "operator: hold" and state.sample)
-    second = user.session.conductor.path
+    last = user.session.conductor.path
     assert not user.window.close()
     user.click(user.window.stop_and_close)
     user.qtbot.waitUntil(user.window.isHidden, timeout=90_000)
-    (end,) = journal_entries(second, End)
-    assert bci.read(second).samples == end.sample >= seen.sample
+    (end,) = journal_entries(last, End)
+    assert bci.read(last).samples == end.sample >= seen.sample
+    header = find_journal(last).header
+    assert (model_id(header.model), header.protocol.adaptation) == (screened, "guarded")
+    assert header.protocol.rule == "evidence"

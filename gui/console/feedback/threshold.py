@@ -1,0 +1,81 @@
+"""The threshold, and what changing it will do."""
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QSignalBlocker, Qt
+from PySide6.QtWidgets import QDoubleSpinBox, QWidget
+
+from bci.studies.forecast.what_if import at_threshold
+from bci.workflows.days.thresholds import Evidence
+
+from ..session import Session
+from ..style import BLUE, INK
+from ..widgets.basic import column, label, plot, row
+
+_IN_GENERAL = "A higher one gives fewer false openings, and answers fewer attempts."
+
+
+class ThresholdControl(QWidget):
+    """`curves` is a widget of its own, for the page between runs."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session, self._heard = session, 0.0
+        self._evidence: Evidence | None = None
+        self.value = QDoubleSpinBox(prefix="Threshold: ", minimum=-20, maximum=20)
+        self.value.setSingleStep(0.1)
+        # Half-typed numbers must not reach the hand.
+        self.value.setKeyboardTracking(False)
+        self.value.valueChanged.connect(self._changed)
+        self.effect, self._source = label(_IN_GENERAL), label(role="hint")
+        self.setLayout(column(self.value, self.effect))
+
+        titles = "False openings a minute", "Attempts answered (%)"
+        self._plots = [plot("Threshold", title) for title in titles]
+        self._lines = [each.plot(pen=pg.mkPen(BLUE, width=2)) for each in self._plots]
+        dashed = pg.mkPen(INK, style=Qt.PenStyle.DashLine)
+        self._marks = [each.addLine(x=0, pen=dashed) for each in self._plots]
+        self.curves = QWidget()
+        plots = row(*((each, 1) for each in self._plots))
+        self.curves.setLayout(column(self._source, (plots, 100), None))
+
+    def judge_by(self, evidence: Evidence | None) -> None:
+        self._evidence = evidence
+        for each in self._plots:
+            each.setVisible(evidence is not None)
+        if evidence is None:
+            self._source.setText("This shows once the model has given a run of cued feedback.")
+        else:
+            trade = evidence.trade
+            self._source.setText(
+                f"Judged by {evidence.source}: {trade.attempts} attempts, and {trade.rest_s:.0f} s "
+                f"of rest. The dashed line is the threshold that is set on the right."
+            )
+            minutes, attempts = trade.rest_s / 60 or np.nan, trade.attempts or np.nan
+            values = trade.false_openings / minutes, 100 * trade.answered / attempts
+            for view, line, heights in zip(self._plots, self._lines, values, strict=True):
+                line.setData(trade.raises / trade.deviations, heights, connect="finite")
+                view.setYRange(0, np.nanmax([1, *heights]))
+        self._explain()
+
+    def follow(self, threshold: float) -> None:
+        """It may have been changed from outside the console."""
+        if threshold != self._heard:
+            self._heard = threshold
+            if not self.value.hasFocus():
+                with QSignalBlocker(self.value):
+                    self.value.setValue(threshold)
+                self._explain()
+
+    def _changed(self, value: float) -> None:
+        if conductor := self._session.conductor:
+            conductor.order(lambda run: run.set_threshold(value))
+        self._explain()
+
+    def _explain(self) -> None:
+        value, evidence = self.value.value(), self._evidence
+        self.effect.setText(
+            at_threshold(evidence.trade, evidence.runs, value) if evidence else _IN_GENERAL
+        )
+        for mark in self._marks:
+            mark.setValue(value)

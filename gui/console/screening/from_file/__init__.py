@@ -1,0 +1,1 @@
+"""Training on a recording that another system has exported."""

@@ -1,0 +1,1 @@
+"""The opening page: where a subject stands, and the one thing to do next."""

@@ -1,0 +1,31 @@
+"""Messages name the options of commands. In the console, they name its controls instead."""
+
+import re
+
+_CONTROLS = {
+    "`bci run hand-check`": "the check",
+    "`bci screen`": "step 4",
+    "`bci models`": "the page Today",
+    "--move and --rest": "Movement and Rest",
+    "--move": "Movement",
+    "--rest": "Rest",
+    "--duration": "“Cue length”",
+    "--events": "“Table of cues”",
+    "--rename": "“Table of names”",
+    "--stream": "“Stream”",
+    "--unit": "“Unit”",
+    "--rate": "“Rate”",
+    "--from": "“From”",
+    "--to": "“To”",
+    "--layout": "the electrodes in step 1",
+    "--exclude": "the list of excluded contacts",
+    "--cues": "“Cues and markers”",
+    "--markers": "“Cues and markers”",
+    "--source": "the source in step 1",
+    "--sensor": "the sensor in step 1",
+}
+_PATTERN = re.compile(rf"(?<!\S)({'|'.join(map(re.escape, _CONTROLS))})(?![\w-])")
+
+
+def for_the_console(message: str) -> str:
+    return _PATTERN.sub(lambda found: _CONTROLS[found[1]], message)
