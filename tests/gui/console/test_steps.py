@@ -118,7 +118,7 @@ def give_feedback(user):
     QTest.keyClick(bar.note, Qt.Key.Key_Return)
     QTest.keyClick(bar.note, Qt.Key.Key_F5)
     user.until_run(lambda state: state.reason == "operator: seizure")
-    assert step.watch.trials.opened[1] > 0
+    user.until(lambda: step.watch.trials.opened.get(1, 0) > 0)
     assert step.watch.hand.state.aperture == pytest.approx(
         user.session.conductor.state.aperture, abs=0.03
     )
