@@ -20,7 +20,7 @@ MODEL_LETTERS: dict[How, str] = {
     "learned": "L",
     "refitted": "R",
     "gone back": "B",
-    "other": "O",
+    "unknown": "?",
 }
 _MOST_UPRIGHT_DATES = 4
 _MOST_DATES = 12
@@ -88,11 +88,15 @@ def from_zero(axes: Axes) -> None:
     axes.set_ylim(-0.04 * top, top)
 
 
+def has_turned_dates(dates: Sequence[str]) -> bool:
+    return len(dates) > _MOST_UPRIGHT_DATES
+
+
 def date_axis(axes: Axes, dates: Sequence[str]) -> None:
     """The latest day is always named."""
     shown = range(len(dates) - 1, -1, -math.ceil(len(dates) / _MOST_DATES))
-    upright = len(dates) <= _MOST_UPRIGHT_DATES
-    axes.set_xticks(shown, [short_date(dates[i]) for i in shown], rotation=0 if upright else 90)
+    rotation = 90 if has_turned_dates(dates) else 0
+    axes.set_xticks(shown, [short_date(dates[i]) for i in shown], rotation=rotation)
     axes.set_xticks(range(len(dates)), minor=True)
     axes.set_xlim(-0.6, len(dates) - 0.4)
     axes.grid(axis="y", color="#e4e4e4")

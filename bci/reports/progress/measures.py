@@ -15,6 +15,7 @@ from bci.reports.progress.days import (
     date_axis,
     draw_days,
     from_zero,
+    has_turned_dates,
     mark_models,
 )
 from bci.studies.progress.course import Course
@@ -29,7 +30,7 @@ def draw_course(course: Course, days: Sequence[Day]) -> Figure:
     count = len(measures) + 1
     columns = 3 if count == 3 else 2
     rows = math.ceil(count / columns)
-    figure = new_figure(0.6 + 2.3 * rows)
+    figure = new_figure(0.6 + rows * (2.7 if has_turned_dates(dates) else 2.3))
     panels = [figure.add_subplot(rows, columns, index + 1) for index in range(count)]
     for axes, measure in zip(panels, measures, strict=False):
         _draw_measure(axes, course, measure)
@@ -45,9 +46,10 @@ def _draw_measure(axes: Axes, course: Course, measure: Measure) -> None:
     spreads = [day.figures.get(measure.figure) for day in course.days]
     runs = [[measure.scale * x for x in each.values] if each else [] for each in spreads]
     draw_days(axes, runs, [measure.scale * each.mean if each else math.nan for each in spreads])
-    axes.set_title(textwrap.fill(measure.title, 30, max_lines=2))
-    better = f"{measure.better} is better" if measure.better else ""
-    axes.set_ylabel("\n".join(filter(None, (measure.unit, better))))
+    axes.set_title(textwrap.fill(measure.label, 32, max_lines=2))
+    axes.set_ylabel(f"{measure.better.capitalize()} is better" if measure.better else "")
+    if not any(spreads):
+        axes.text(0.5, 0.5, "No run has a value", ha="center", transform=axes.transAxes)
     if measure.unit == "%":
         axes.set(ylim=(-4, 106), yticks=range(0, 101, 20))
     elif all(x >= 0 for values in runs for x in values):

@@ -58,5 +58,5 @@ def follow_contacts(runs: Sequence[Run]) -> tuple[list[Loss], dict[str, list[str
                 name in guarded or name not in only_guards_saw
             ):
                 lasting.pop(name).back = figures.started_at
-        lost_in[figures.name] = [name for name in lasting if name in known or name in lost]
+        lost_in[figures.name] = [name for name in known | lost if name in lasting]
     return losses, lost_in

@@ -45,9 +45,13 @@ def why_left_out(path: Path, journal: Journal, entries: Sequence[Entry]) -> str 
     if reason := exclusions(path).get(None):
         return f"Excluded: {reason}"
     closed = any(isinstance(entry, End) for entry in reversed(entries))
-    if not closed and abs(time.time() - journal.path.stat().st_mtime) < _STILL_WRITING_S:
+    if not closed and just_written(journal.path):
         return "It is still being written. Make the report again when it has ended."
     return None
+
+
+def just_written(file: Path) -> bool:
+    return abs(time.time() - file.stat().st_mtime) < _STILL_WRITING_S
 
 
 def start_of(header: Header) -> datetime:

@@ -14,13 +14,16 @@ from bci.recording.models.lineage import Member
 from bci.registry.paradigms import DEFAULT_PARADIGM
 from bci.studies.progress.runs import Run
 
-How = Literal["screened", "learned", "refitted", "gone back", "other"]
+How = Literal["screened", "learned", "refitted", "gone back", "unknown"]
 _MADE: dict[str | None, tuple[How, str]] = {
     "screening": ("screened", "A model from screening was put to use."),
     "refit": ("refitted", "A model with a refitted readout was put to use."),
     "learning": ("learned", "Weights that were learned in a run not shown here were put to use."),
 }
-_OTHER: tuple[How, str] = "other", "A model was put to use whose origin is not in this data set."
+_UNKNOWN: tuple[How, str] = (
+    "unknown",
+    "A model was put to use whose origin is not in this data set.",
+)
 
 
 class ModelChange(msgspec.Struct, frozen=True, kw_only=True):
@@ -58,7 +61,7 @@ def _changes(
         start, end = model_id(model), model_id(run.end_model) if run.end_model else None
         source, day = _source_of_weights(start, members), run.started.date().isoformat()
         if source not in first_seen:
-            how, words = _MADE.get(members[source].made_by if source in members else None, _OTHER)
+            how, words = _MADE.get(members[source].made_by if source in members else None, _UNKNOWN)
             if how == "screened" and model.accuracy is not None:
                 words += f" Its accuracy at screening was {model.accuracy:.0%}."
             yield _change(run, how, start, words)
