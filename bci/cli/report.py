@@ -20,7 +20,7 @@ def report(
         ),
     ] = None,
 ) -> None:
-    """Report a subject's progress over all days, against their rest baseline."""
+    """Report a subject's progress over all days: results, contacts, holds and models."""
     from bci.cli.terminal import say, tracking
     from bci.workflows.progress_report import report
 

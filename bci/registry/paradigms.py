@@ -69,6 +69,9 @@ class Measure:
         return 100 if self.unit.startswith("%") else 1
 
     def number(self, value: float) -> str:
+        # A lab's figure may be in any unit, and so of any size.
+        if self.better is None and 0 < abs(value) < 0.1:
+            return f"{value:.2g}"
         return f"{self.scale * value:.{2 if self.scale == 1 else 1}f}"
 
 

@@ -1,75 +1,34 @@
 """The report of a subject's progress over the days."""
 
-import csv
 import json
 import os
 import shutil
-from itertools import count
 
-import msgspec
 import numpy as np
 import pytest
 from scipy import stats
+from stored_runs import FEEDBACK, record, rows_of
 
 import bci
 from bci.errors import InputError
-from bci.loop.core import Loop
 from bci.loop.events import Gap, Pause, Resume, Threshold
 from bci.loop.protocol import Phase
 from bci.recording.annotations.exclusions import exclude
-from bci.recording.bids import Montage
-from bci.recording.journal import Header, Note, journal_path
-from bci.recording.layout import grid_positions
-from bci.recording.writing.run import RunWriter
-from bci.server.source import open_source
+from bci.recording.journal import Note, journal_path
 from bci.studies.progress.comparison import compare, rank_sum_p_value
 from bci.studies.progress.finding import find_runs
 from bci.studies.progress.history import read_history
 from bci.studies.progress.runs import load_run
 from bci.workflows.progress_report import report
-from bci.workflows.simulate import simulate_blocks
 
-from support import RATE_HZ, SMALL, protocol
+from support import RATE_HZ, protocol
 
-FEEDBACK = protocol("hand-feedback", trials=2)
-"""18 s long."""
 SCREENING = protocol("hand-screening", trials=6)
 NOTE = "=1+1 <script>alert(1)</script>\n@tired"
-_seeds = count(10)
 
 
 def rest(seconds):
     return protocol("rest-baseline", phases=[Phase(label="rest", duration_s=seconds)])
-
-
-def record(root, when, plan, model=None, *, effect=1, origin="simulated", requests=(), alter=None):
-    """One run of the simulated patient, written as the server writes it."""
-    source = open_source(f"sim:{SMALL},effect={effect},seed={next(_seeds)}", fast=True)
-    signal = msgspec.structs.replace(source.signal, origin=origin)
-    samples = np.hstack([block for block, _ in simulate_blocks(source, plan, None)])
-    samples = alter(samples) if alter else samples
-    header = Header(
-        software=bci.__version__,
-        run_id=when,
-        subject="P01",
-        started_at=f"{when}:00-08:00",
-        source="sim",
-        signal=signal,
-        protocol=plan,
-        model=model,
-    )
-    writer = RunWriter(root, header, Montage(grid_positions(signal.names, 5, 5.0)))
-    loop = Loop(plan, model, signal.names, RATE_HZ)
-    for request in [*requests, None]:
-        block = samples[:, loop.sample : request.sample if request else None]
-        writer.write_samples(block)
-        writer.write_entries(loop.push(block))
-        if isinstance(request, Gap):
-            writer.write_gap()
-        if request:
-            writer.write_entries([request] if isinstance(request, Note) else loop.request(request))
-    writer.close("the protocol is complete", loop.sample, loop.model)
-    return writer.path
 
 
 def course_of(root):
@@ -80,11 +39,6 @@ def only_day(root):
     (section,) = course_of(root).sections
     (day,) = section.days
     return day
-
-
-def rows_of(made, kind):
-    with made.table.open(encoding="utf-8", newline="") as file:
-        return [row for row in csv.DictReader(file, delimiter="\t") if row["row"] == kind]
 
 
 @pytest.fixture(scope="module")
