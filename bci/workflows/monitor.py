@@ -18,8 +18,8 @@ from bci.recording.signal import Signal
 from bci.registry.entries import DISCOVERY, load_driver
 from bci.server.source import Source, open_source, read_block
 
-SHOWN_S = 4
-_BINS_PER_S = 50
+_ASSESSED_S = 4
+_KEPT_S = 10
 _TOP_HZ = 220.0
 _SILENT_S = 1.0
 _POLL_S = 0.05
@@ -73,12 +73,10 @@ class Monitor:
 
     def __init__(self, source: str, layout: str | None = None) -> None:
         self.contacts: Contacts | None = None
-        self.traces: Samples | None = None
-        """(contacts, points) in µV about each contact's mean: the lowest and the highest value of
-        each bin in turn, so that no spike is lost. The newest is last."""
-        self.points_per_s = 2.0 * _BINS_PER_S
         self.quality: Quality | None = None
         self.problem: str | None = None
+        self._blocks: deque[tuple[int, Samples, bool]] = deque()
+        self._lock = threading.Lock()
         self._closing = threading.Event()
         self._thread = threading.Thread(target=self._watch, args=(source, layout), daemon=True)
         self._thread.start()
@@ -86,6 +84,13 @@ class Monitor:
     @property
     def running(self) -> bool:
         return self._thread.is_alive()
+
+    def take_blocks(self) -> list[tuple[int, Samples, bool]]:
+        """What has come since the last call: each block's first sample, its samples, and whether a
+        gap lies before it. If nobody asks, only the last seconds are kept."""
+        with self._lock:
+            blocks, self._blocks = self._blocks, deque()
+        return list(blocks)
 
     def close(self) -> None:
         """Ask the thread to stop, without waiting: a search for a missing stream takes seconds."""
@@ -107,12 +112,9 @@ class Monitor:
     def _follow(self, source: Source) -> None:
         signal = source.signal
         rows = [index for index, channel in enumerate(signal.channels) if channel.neural]
-        width = max(round(signal.rate_hz / _BINS_PER_S), 1)
-        second = max(round(signal.rate_hz), 2)
-        self.points_per_s = 2 * signal.rate_hz / width
-        bins: deque[Samples] = deque(maxlen=round(SHOWN_S * signal.rate_hz / width))
-        seconds: deque[Samples] = deque(maxlen=SHOWN_S)
-        unbinned = unassessed = np.empty((len(rows), 0), dtype=np.float32)
+        second, received = max(round(signal.rate_hz), 2), 0
+        seconds: deque[Samples] = deque(maxlen=_ASSESSED_S)
+        unassessed = np.empty((len(rows), 0), dtype=np.float32)
         source.start()
         heard_at = time.monotonic()
         while not self._closing.is_set():
@@ -122,23 +124,18 @@ class Monitor:
                 continue
             heard_at, self.problem = time.monotonic(), None
             fresh = block.samples[rows]
-            unbinned = np.hstack([unbinned, fresh])
+            with self._lock:
+                # A driver may use its buffer again.
+                self._blocks.append((received, block.samples.copy(), block.after_gap))
+                while self._blocks[0][0] < received - _KEPT_S * second:
+                    self._blocks.popleft()
+            received += fresh.shape[1]
             # A step across a gap would pass for noise.
             unassessed = fresh if block.after_gap else np.hstack([unassessed, fresh])
-            if (whole := unbinned.shape[1] // width) >= _BINS_PER_S // 10:
-                cut = unbinned[:, : whole * width].reshape(len(rows), whole, width)
-                bins.extend(np.stack([cut.min(axis=2).T, cut.max(axis=2).T], axis=2))
-                unbinned, self.traces = unbinned[:, whole * width :], _centred(np.hstack(bins))
             if whole := unassessed.shape[1] // second:
                 seconds.extend(np.split(unassessed[:, : whole * second], whole, axis=1))
                 unassessed = unassessed[:, whole * second :]
                 self.quality = _quality(np.stack(seconds, axis=1), source)
-
-
-def _centred(traces: Samples) -> Samples:
-    finite = np.isfinite(traces)
-    level = np.where(finite, traces, 0).sum(axis=1) / np.maximum(finite.sum(axis=1), 1)
-    return np.asarray(traces - level[:, None], dtype=np.float32)
 
 
 def _quality(segments: Samples, source: Source) -> Quality:

@@ -1,24 +1,21 @@
 """Step 2: is every contact alive? Nothing is recorded here."""
 
-import math
-
 import numpy as np
 import pyqtgraph as pg
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QPlainTextEdit
 
-from bci.arrays import Samples
-from bci.workflows.monitor import SHOWN_S, Contacts, Monitor, Quality
+from bci.workflows.monitor import Contacts, Monitor, Quality
 
 from .session import Session
-from .style import BLUE, GREY, INK, ORANGE, PALE, PURPLE, VERMILION, YELLOW
-from .widgets.basic import Step, button, card, column, label, menu, plot, row, show_text
+from .style import BLUE, GREY, ORANGE, PALE, PURPLE, VERMILION, YELLOW
+from .traces.view import TraceView
+from .widgets.basic import Step, button, card, column, label, plot, row, show_text
 from .widgets.contacts import ContactMap, Disc
 
-_PER_PLOT = 32
 _FLOOR_UV2_PER_HZ = 1e-4
 _GOOD = "#CFE8F7"
 _FAULTS = {"flat": GREY, "saturated": VERMILION, "noisy": ORANGE, "mains": PURPLE}
-_SPACINGS_UV = (50, 100, 200, 500, 1000, 5000)
 
 
 class SignalStep(Step):
@@ -28,19 +25,11 @@ class SignalStep(Step):
         super().__init__(session)
         self.monitor: Monitor | None = None
         self._contacts: Contacts | None = None
-        self._traces: Samples | None = None
         self._quality: Quality | None = None
         self.summary = label()
-        self._spacing = menu({f"{uv} µV between traces": uv for uv in _SPACINGS_UV}, 18)
-        self._spacing.setCurrentIndex(_SPACINGS_UV.index(500))
-        self._page = menu(letters=15)
-        self._page.activated.connect(self._label_traces)
         self._again = button("Try again", self.enter)
-        self._plots = [plot("Time (s)", "") for _ in range(2)]
-        self.curves = [
-            [each.plot(pen=pg.mkPen(colour), connect="finite") for colour in (INK, VERMILION)]
-            for each in self._plots
-        ]
+        self.traces = TraceView()
+        self.traces.canvas.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.grid = ContactMap("Waiting for the signal")
         self.grid.clicked.connect(self._toggle)
         self.reasons = QPlainTextEdit(readOnly=True)
@@ -54,11 +43,7 @@ class SignalStep(Step):
             swatch.setStyleSheet(f"color: {colour}; font-size: 18px")
             key.addLayout(row(swatch, label(name, wrap=False), None))
 
-        traces = card(
-            "",
-            row((self.summary, 1), self._again, self._page, self._spacing),
-            (row(*((each, 1) for each in self._plots)), 1),
-        )
+        traces = card("", row((self.summary, 1), self._again), (self.traces, 1))
         heading = "Quality: click a contact to exclude it"
         quality = card(heading, (row((self.grid, 1), self.reasons), 1), key)
         spectrum = card("Spectrum: median in blue, faulty contacts in orange", (self._spectrum, 1))
@@ -66,12 +51,12 @@ class SignalStep(Step):
 
     def enter(self) -> None:
         self.leave()
-        self._contacts = self._traces = self._quality = None
-        for curve in (self._median, self._faulty, *self.curves[0], *self.curves[1]):
+        self._contacts = self._quality = None
+        for curve in (self._median, self._faulty):
             curve.setData([], [])
         self.grid.show_discs(None, {})
         self.reasons.clear()
-        self._page.hide()
+        self.traces.clear()
         self.monitor = Monitor(self.session.source, self.session.setup.layout)
 
     def leave(self) -> None:
@@ -89,11 +74,10 @@ class SignalStep(Step):
             show_text(self.summary, monitor.problem, "problem")
         else:
             show_text(self.summary, self._describe(), "heading")
-        if not self._contacts or self.window().isMinimized():
+        if not self._contacts:
             return
-        if monitor.traces is not None and monitor.traces is not self._traces:
-            self._traces = monitor.traces
-            self._draw_traces(self._traces, monitor.points_per_s)
+        for first, block, after_gap in monitor.take_blocks():
+            self.traces.add_samples(first, block, after_gap)
         if monitor.quality and monitor.quality is not self._quality:
             self._quality = monitor.quality
             self._draw_quality()
@@ -116,39 +100,11 @@ class SignalStep(Step):
 
     def _meet(self, contacts: Contacts) -> None:
         self._contacts, self.session.origin = contacts, contacts.signal.origin
-        self._page.clear()
-        for first in range(0, count := len(self._names), 2 * _PER_PLOT):
-            self._page.addItem(f"Contacts {first + 1}–{min(first + 2 * _PER_PLOT, count)}", first)
-        self._page.setVisible(self._page.count() > 1)
+        self.traces.begin(contacts.signal, contacts.layout)
+        self.traces.canvas.setFocus()
         if contacts.layout.assumed:
             self.session.say("The positions are a guess. If they are wrong, give them in step 1.")
-        self._label_traces()
         self._draw_quality()
-
-    def _halves(self) -> list[range]:
-        shown = range(len(self._names))[self._page.currentData() :][: 2 * _PER_PLOT]
-        half = math.ceil(len(shown) / 2)
-        return [shown[:half], shown[half:]]
-
-    def _label_traces(self) -> None:
-        halves = self._halves()
-        for each, rows in zip(self._plots, halves, strict=True):
-            ticks = [(-place, self._names[index]) for place, index in enumerate(rows)]
-            each.getAxis("left").setTicks([ticks])
-            each.getAxis("bottom").setTickSpacing(1, 1)
-            each.setRange(xRange=(-SHOWN_S, 0), yRange=(-len(halves[0]), 1), padding=0.02)
-
-    def _draw_traces(self, traces: Samples, points_per_s: float) -> None:
-        # All the traces of a colour are one curve, broken by NaN: far cheaper than one each.
-        time_s = np.append(np.arange(-traces.shape[1], 0) / points_per_s, 0)
-        names, flagged = self._names, {*self._bad, *self.session.setup.exclude}
-        for curves, rows in zip(self.curves, self._halves(), strict=True):
-            heights = np.full((len(rows), len(time_s)), np.nan)
-            scaled = traces[list(rows)] / self._spacing.currentData()
-            heights[:, :-1] = scaled.clip(-0.7, 0.7) - np.arange(len(rows))[:, None]
-            faulty = np.array([names[index] in flagged for index in rows], dtype=bool)
-            for curve, chosen in zip(curves, (~faulty, faulty), strict=True):
-                curve.setData(np.tile(time_s, chosen.sum()), heights[chosen].ravel())
 
     def _draw_quality(self) -> None:
         assert self._contacts is not None
@@ -157,6 +113,9 @@ class SignalStep(Step):
         discs |= {n: Disc(_FAULTS.get(why.split(":")[0], YELLOW)) for n, why in self._bad.items()}
         discs |= dict.fromkeys(excluded, Disc(PALE, crossed=True))
         self.grid.show_discs(self._contacts.layout, discs)
+        faults = {name: why.split(":")[0] for name, why in self._bad.items()}
+        words = {name: kind if kind in _FAULTS else "bad" for name, kind in faults.items()}
+        self.traces.set_left_out(words | dict.fromkeys(excluded, "excluded"))
         lines = [f"{name}: excluded by you" for name in excluded]
         lines += [f"{name}: {why}" for name, why in self._bad.items() if name not in excluded]
         text = "\n\n".join(lines) or ("Every contact looks good." if self._quality else "")

@@ -22,11 +22,10 @@ def test_it_finds_the_faults_that_screening_finds(later_file, later):
     assert quality.bad.keys() >= check_channels([later], task=["move"]).bad.keys()
     assert len(quality.bad) <= 4
     assert quality.mains_hz == 50
-    # The traces keep every extreme of the samples that they cover.
-    covered = round(monitor.traces.shape[1] / monitor.points_per_s * later.rate_hz)
-    np.testing.assert_allclose(
-        np.ptp(monitor.traces, axis=1), np.ptp(later.read(0, covered), axis=1), atol=0.01
-    )
+    firsts, blocks, _ = zip(*monitor.take_blocks(), strict=True)
+    samples = np.hstack(blocks)
+    np.testing.assert_array_equal(samples, later.read(firsts[0], firsts[0] + samples.shape[1]))
+    assert not monitor.take_blocks()
 
 
 def test_an_amplifier_is_offered_and_its_silence_is_told(later):

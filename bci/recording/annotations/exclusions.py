@@ -1,10 +1,12 @@
-"""Trials and runs that the clinician has ruled out.
+"""Runs, trials and stretches of time that the clinician has ruled out.
 
 No data is deleted, and an exclusion is undone by adding a later entry.
 """
 
+from collections.abc import Sequence
 from datetime import datetime
 from pathlib import Path
+from typing import NamedTuple
 
 import msgspec
 
@@ -14,47 +16,87 @@ from bci.recording.journal import find_journal
 from bci.recording.recording import BAD, Marker, Recording
 from bci.recording.text.files import read_text, write_atomically
 
+EXCLUDED_LABEL = f"{BAD}excluded"
+_LONGEST_S = 1e9
 
-class _Decision(msgspec.Struct, frozen=True):
+
+class Stretch(NamedTuple):
+    """In seconds from the run's first sample."""
+
+    start_s: float
+    stop_s: float
+
+
+Part = int | Stretch | None
+"""A trial's number, a stretch, or None for the whole run."""
+
+
+class _Decision(msgspec.Struct, frozen=True, omit_defaults=True):
     at: str
     trial: int | None
-    """None for the whole run."""
+    """None for the whole run, unless there is a `stretch`."""
     reason: str | None
     """None takes an earlier exclusion back."""
+    stretch: Stretch | None = None
+
+    def __post_init__(self) -> None:
+        if self.stretch and not 0 <= self.stretch.start_s < self.stretch.stop_s < _LONGEST_S:
+            raise InputError("A stretch must lie in the run, and end after it begins")
 
 
-def exclude(run: Path, reason: str, trial: int | None = None) -> None:
+def exclude(run: Path, reason: str, trial: Part = None) -> None:
+    """Excluding a part again replaces its reason."""
     if not reason.strip():
         raise InputError("An exclusion needs a reason. Say in a few words what was wrong.")
-    if trial is not None and trial not in (known := {cue.trial for cue in _cues(run)}):
+    if isinstance(trial, int) and trial not in (known := {cue.trial for cue in _cues(run)}):
         last = max(filter(None, known), default=0)
         raise InputError(f"{run.name} has no trial {trial}. Its trials are numbered 1 to {last}.")
     _append(run, trial, reason.strip())
 
 
-def restore(run: Path, trial: int | None = None) -> None:
+def restore(run: Path, trial: Part = None) -> None:
     _append(run, trial, None)
+
+
+def excluded_parts(run: Path) -> dict[Part, str]:
+    """The reason for each part that is excluded now."""
+    latest = {each.stretch or each.trial: each.reason for each in _decisions(run)}
+    return {part: reason for part, reason in latest.items() if reason is not None}
 
 
 def exclusions(run: Path) -> dict[int | None, str]:
     """The reason for each trial that is excluded now; None stands for the whole run."""
-    latest = {decision.trial: decision.reason for decision in _decisions(run)}
-    return {trial: reason for trial, reason in latest.items() if reason is not None}
+    parts = excluded_parts(run)
+    return {part: reason for part, reason in parts.items() if not isinstance(part, Stretch)}
+
+
+def name_of(part: Part) -> str:
+    """As it stands in the middle of a sentence."""
+    if isinstance(part, Stretch):
+        start, stop = ("{:.0f}:{:04.1f}".format(*divmod(round(each, 1), 60)) for each in part)
+        return f"{start} to {stop}"
+    return "the whole run" if part is None else f"trial {part}"
+
+
+def samples_of(part: Part, recording: Recording, cues: Sequence[Cue]) -> list[tuple[int, int]]:
+    """(start, stop) for each piece of the part. A pause may split a trial."""
+    if part is None:
+        return [(0, recording.samples)]
+    if isinstance(part, Stretch):
+        start, stop = (round(each * recording.rate_hz) for each in part)
+        stop = min(max(stop, start + 1), recording.samples)
+        return [(start, stop)] if start < stop else []
+    stops = [cue.onset for cue in cues[1:]] + [recording.samples]
+    return [(cue.onset, stop) for cue, stop in zip(cues, stops, strict=False) if cue.trial == part]
 
 
 def excluded_stretches(recording: Recording) -> list[Marker]:
-    if recording.path is None or not (excluded := exclusions(recording.path)):
+    if recording.path is None or not (excluded := excluded_parts(recording.path)):
         return []
-    label = f"{BAD}excluded"
-    if None in excluded:
-        return [Marker(label, 0, recording.samples)]
-    cues = _cues(recording.path)
-    stops = [cue.onset for cue in cues[1:]] + [recording.samples]
-    return [
-        Marker(label, c.onset, stop)
-        for c, stop in zip(cues, stops, strict=False)
-        if c.trial in excluded
-    ]
+    parts = [None] if None in excluded else list(excluded)
+    cues = _cues(recording.path) if any(isinstance(part, int) for part in parts) else []
+    pieces = [piece for part in parts for piece in samples_of(part, recording, cues)]
+    return [Marker(EXCLUDED_LABEL, *piece) for piece in sorted(pieces)]
 
 
 def _cues(run: Path) -> list[Cue]:
@@ -77,6 +119,10 @@ def _decisions(run: Path) -> list[_Decision]:
         ) from error
 
 
-def _append(run: Path, trial: int | None, reason: str | None) -> None:
-    decision = _Decision(datetime.now().astimezone().isoformat(timespec="seconds"), trial, reason)
+def _append(run: Path, part: Part, reason: str | None) -> None:
+    at = datetime.now().astimezone().isoformat(timespec="seconds")
+    if isinstance(part, Stretch):
+        decision = _Decision(at, None, reason, Stretch(*map(float, part)))
+    else:
+        decision = _Decision(at, part, reason)
     write_atomically(_path(run), msgspec.json.Encoder().encode_lines([*_decisions(run), decision]))

@@ -10,7 +10,7 @@ from typing import Literal
 from bci.decoding.model import Model
 from bci.errors import InputError
 from bci.loop.events import Learned
-from bci.recording.annotations.exclusions import exclusions
+from bci.recording.annotations.exclusions import excluded_parts, name_of
 from bci.recording.bids import runs_of
 from bci.recording.documents import read_model
 from bci.recording.journal import Journal, find_journal, journal_path
@@ -72,14 +72,14 @@ def _of_run(run: Path) -> Iterator[Copy]:
 
 
 def _why_distrusted(run: Path, journal: Journal) -> str | None:
-    """One excluded trial spoils the end model only if its weights were learned in the run."""
-    reasons = exclusions(run)
+    """An excluded trial or stretch spoils the end model only if it learned in the run."""
+    reasons = excluded_parts(run)
     if None in reasons or not reasons:
         return reasons.get(None)
     if not any(isinstance(entry, Learned) for entry in journal.entries()):
         return None
-    trial, reason = next(iter(reasons.items()))
-    return f"it learned its weights, and trial {trial} is excluded ({reason})"
+    part, reason = next(iter(reasons.items()))
+    return f"it learned its weights, and {name_of(part)} is excluded ({reason})"
 
 
 def _in_folder(file: Path) -> Copy | None:

@@ -104,8 +104,8 @@ def score(
     spoilt: Callable[[Marker], bool] = lambda trial: False,
 ) -> Performance:
     """`spoilt` picks the trials that the operator has ruled out."""
-    clean_move = [t for t in _whole(timeline, move) if timeline.undisturbed(t) and not spoilt(t)]
-    clean_rest = [t for t in rest if timeline.undisturbed(t) and not spoilt(t)]
+    clean_move = _clean(timeline, _whole(timeline, move), spoilt)
+    clean_rest = _clean(timeline, rest, spoilt)
     in_move = _covering(timeline, clean_move, REACTION_S)
     in_rest = _covering(timeline, clean_rest, REACTION_S)
     feedback = _covering(timeline, clean_move, 0.0)
@@ -120,9 +120,9 @@ def score(
     if in_move.any() and in_rest.any():
         accuracy = float(timeline.moving[in_move].mean() + 1 - timeline.moving[in_rest].mean()) / 2
     if in_rest.any() and len(timeline.sample) > 1:
-        begins = np.diff(timeline.moving.astype(int), prepend=0) == 1
+        count = len(find_false_openings(timeline, rest, spoilt))
         step_s = float(np.median(np.diff(timeline.sample))) / timeline.rate_hz
-        false_openings = float(begins[in_rest].sum() / (in_rest.sum() * step_s / 60))
+        false_openings = float(count / (in_rest.sum() * step_s / 60))
     return Performance(
         move_trials=len(clean_move),
         rest_trials=len(clean_rest),
@@ -134,6 +134,20 @@ def score(
         false_openings_per_min=false_openings,
         moving_at_rest=float(timeline.moving[in_rest].mean()) if in_rest.any() else None,
     )
+
+
+def find_false_openings(
+    timeline: Timeline, rest: Sequence[Marker], spoilt: Callable[[Marker], bool]
+) -> Indices:
+    """The samples at which the intent changed to `move`, in the rest that is scored."""
+    begins = np.diff(timeline.moving.astype(int), prepend=0) == 1
+    return timeline.sample[begins & _covering(timeline, _clean(timeline, rest, spoilt), REACTION_S)]
+
+
+def _clean(
+    timeline: Timeline, trials: Sequence[Marker], spoilt: Callable[[Marker], bool]
+) -> list[Marker]:
+    return [trial for trial in trials if timeline.undisturbed(trial) and not spoilt(trial)]
 
 
 def _whole(timeline: Timeline, trials: Sequence[Marker]) -> Sequence[Marker]:

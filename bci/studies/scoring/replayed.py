@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from bci.decoding.adaptation import MOVE, REST
 from bci.decoding.model import Model
 from bci.decoding.transfer.fitting import fit_to
-from bci.loop.events import Cue, Learned, Learning, Update
+from bci.loop.events import Cue, Event, Learned, Learning, Update
 from bci.loop.protocol import Protocol
 from bci.loop.shortfall import check_shortfall
 from bci.loop.task import paradigm_of, task_of
@@ -47,6 +47,7 @@ class Replay:
     """Each time that the weights changed, or that an artefact was refused."""
     timeline: Timeline = field(repr=False)
     move_trials: list[Marker] = field(repr=False)
+    rest_trials: list[Marker] = field(repr=False, default_factory=list)
     incidents: list[Incident] = field(repr=False)
     """The holds, the contacts that were left out, and any rhythmic activity."""
 
@@ -119,8 +120,7 @@ def replay_and_score(
             excluded += [n for n in recording.bad_channels if model.guards and n in model.channels]
         check_shortfall(model, recording.channels, excluded)
     keep_threshold = changes.threshold is not None
-    read_out = model.readout.outputs if model and model.readout else []
-    moves, rests = recording.labelled(move or [MOVE, *read_out]), recording.labelled(rest or [REST])
+    moves, _ = _labelled(recording, model, move, rest)
     as_recorded = bool(
         journal
         and not excluded
@@ -137,6 +137,29 @@ def replay_and_score(
             recording, journal, protocol, model, progress, keep_threshold, excluded, lessons
         )
     )
+    return score_events(
+        recording, protocol, model, events, as_recorded and lessons is None, move, rest
+    )
+
+
+def _labelled(
+    recording: Recording, model: Model | None, move: Sequence[str], rest: Sequence[str]
+) -> tuple[list[Marker], list[Marker]]:
+    read_out = model.readout.outputs if model and model.readout else []
+    return recording.labelled(move or [MOVE, *read_out]), recording.labelled(rest or [REST])
+
+
+def score_events(
+    recording: Recording,
+    protocol: Protocol,
+    model: Model | None,
+    events: Sequence[Event],
+    as_recorded: bool,
+    move: Sequence[str] = (),
+    rest: Sequence[str] = (),
+) -> Replay:
+    """The events may come from the loop, or straight from a run's journal."""
+    moves, rests = _labelled(recording, model, move, rest)
     task = task_of(protocol)
     timeline = Timeline.of(events, recording.rate_hz, task.acting)
     if protocol.phases and not (move or rest):
@@ -154,9 +177,10 @@ def replay_and_score(
         recording=recording,
         protocol=protocol,
         model=model,
-        as_recorded=as_recorded and lessons is None,
+        as_recorded=as_recorded,
         learning=[event for event in events if isinstance(event, Learning)],
         timeline=timeline,
         move_trials=moves,
+        rest_trials=rests,
         incidents=find_incidents(events, recording.rate_hz),
     )

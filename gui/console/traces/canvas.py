@@ -98,14 +98,15 @@ class Canvas(QWidget):
         if self.selection:
             left, right = map(axis.x, self.selection)
             painter.fillRect(left, area.top(), right - left, bottom - area.top(), _CHOSEN_SHADE)
+        if sheet.cursor is not None:
+            painter.fillRect(axis.x(sheet.cursor), area.top(), 2, bottom - area.top(), QColor(BLUE))
+        # The traces come last, so that no line hides a spike.
         painter.drawImage(area.topLeft(), picture)
         self._paint_names(painter, sheet, area)
         if sheet.scores:
             painter.fillRect(area.left(), area.bottom(), area.width(), 1, QColor(GREY))
             strip = QRect(area.left(), area.bottom() + 1, area.width(), bottom - area.bottom() - 1)
             sheet.scores.draw(painter, axis, strip)
-        if sheet.cursor is not None:
-            painter.fillRect(axis.x(sheet.cursor), area.top(), 2, bottom - area.top(), QColor(BLUE))
         if gain_uv != sheet.gain_uv:
             self.rearranged.emit()
 

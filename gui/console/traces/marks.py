@@ -55,8 +55,8 @@ _LOOKS = {
     # The row of its words, the colour of its edge, and its shade.
     Kind.MOVE: (0, PALE, QColor(*MOVE_SHADE)),
     Kind.CUE: (0, PALE, None),
-    Kind.HOLD: (1, VERMILION, QColor(213, 94, 0, 28)),
-    Kind.EXCLUDED: (2, GREY, QColor(102, 113, 126, 60)),
+    Kind.HOLD: (1, VERMILION, QColor(213, 94, 0, 22)),
+    Kind.EXCLUDED: (2, GREY, QColor(102, 113, 126, 45)),
     Kind.NOTE: (2, BLUE, None),
 }
 

@@ -15,6 +15,7 @@ SPANS_S = (1, 2, 5, 10, 20, 30, 60)
 GAINS_UV = tuple(float(f"{digit}e{power}") for power in range(-7, 12) for digit in (1, 2, 5))
 """From one trace to the next. They reach far enough for a signal whose unit is wrongly stated."""
 USUAL_GAIN_UV = 200.0
+_PIECES = 10
 _UNITS = (("V", 1e6), ("mV", 1e3), ("µV", 1.0), ("nV", 1e-3), ("pV", 1e-6))
 
 
@@ -42,18 +43,15 @@ def stepped(ladder: tuple[float, ...], value: float, steps: int) -> float:
 
 
 def fitting_gain(low: Floats, high: Floats) -> float | None:
-    """The gain at which a typical trace fills half its lane. None if all of them are flat.
+    """The gain at which a quiet stretch of a trace nearly fills its lane. None if all are flat.
 
     `low` and `high` are (traces, columns), and NaN where there is no signal.
     """
-    ranges = [
-        np.percentile(top[known], 95) - np.percentile(bottom[known], 5)
-        for bottom, top in zip(low, high, strict=True)
-        if (known := np.isfinite(top)).any()
-    ]
-    if not (alive := [each for each in ranges if each > 0]):
+    edges = np.linspace(0, low.shape[1], _PIECES, endpoint=False).astype(int)
+    ranges = np.fmax.reduceat(high, edges, axis=1) - np.fmin.reduceat(low, edges, axis=1)
+    if not (alive := ranges[ranges > 0]).size:
         return None
-    wanted = 2 * float(np.median(alive))
+    wanted = 1.5 * float(np.percentile(alive, 30))
     return min(GAINS_UV, key=lambda gain: abs(math.log(gain / wanted)))
 
 

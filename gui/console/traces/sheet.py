@@ -95,6 +95,9 @@ class Sheet:
         self._fit(self._ink.envelope)
         return self._ink.draw(shift, changed, self.gain_uv)
 
+    def keep_gain_of(self, other: "Sheet") -> None:
+        self._fitted_uv, self._fitted_to = other._fitted_uv, other._fitted_to
+
     def refit(self) -> None:
         self.settings.gain_uv = self._fitted_to = None
 

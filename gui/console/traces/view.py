@@ -74,8 +74,11 @@ class TraceView(QWidget):
     ) -> None:
         """Show a recording around the sample that `go_to` names. Only that stretch is read."""
         sheet = Sheet(recording, recording.signal, layout, self.settings)
-        sheet.cursor = 0
+        sheet.cursor, before, page = 0, self.canvas.sheet, self.settings.page
         self._show(sheet, preferred, scored)
+        if before and isinstance(before.source, Recording) and before.source.path == recording.path:
+            sheet.keep_gain_of(before)
+            self.controls.change(page=page)
 
     def go_to(self, sample: int) -> None:
         if sheet := self.canvas.sheet:
