@@ -66,6 +66,16 @@ def run(
     skin: Annotated[
         str, Option(metavar="TONE", help="lightest, light, medium, dark or darkest.")
     ] = "medium",
+    palm: Annotated[str, Option(metavar="up|down", help="Which way its palm faces.")] = "up",
+    clip: Annotated[
+        Path | None,
+        Option(metavar="PATH", help="Show a real hand: a video, or a folder of photographs."),
+    ] = None,
+    mirror: Annotated[bool, Option("--mirror", help="Flip that clip from left to right.")] = False,
+    language: Annotated[
+        str | None,
+        Option(metavar="NAME|FILE", help="The language in the window, such as German."),
+    ] = None,
     full_screen: Annotated[
         bool, Option("--full-screen", help="On the second monitor, if any.")
     ] = False,
@@ -80,7 +90,9 @@ def run(
         from bci.server.processes import WindowOptions
         from bci.workflows.live import conduct, plan_run
 
-        window = WindowOptions(hand, skin, full_screen, mute)
+        window = WindowOptions(
+            hand, skin, full_screen, mute, palm, clip and str(clip.absolute()), mirror, language
+        )
         plan = plan_run(
             protocol,
             source=source,

@@ -89,6 +89,8 @@ class Paradigm:
     """A package whose TOML files can then be run by name."""
     scene: str | None = None
     """The `Scene` that the patient watches. Without one, they see the hand open and close."""
+    words: tuple[str, ...] = ()
+    """The English texts that the scene passes to `look.translate`, so they can be translated."""
     score: str | None = None
     """A function from the protocol and its `Attempt`s to `TrialScores`, or to None."""
 

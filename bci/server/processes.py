@@ -98,13 +98,17 @@ class WindowOptions:
     mute: bool = False
     palm: str = DEFAULT_PALM
     clip: str | None = None
+    """A video, a folder of photographs or a prepared clip. A bare name is the subject's own."""
     mirror: bool = False
     language: str | None = None
+    """A language's name, or its file."""
 
     def __post_init__(self) -> None:
         for name, known in (("hand", HANDS), ("skin", SKINS), ("palm", PALMS)):
             if (value := getattr(self, name)) not in known:
                 raise InputError(f"--{name} cannot be '{value}'. Use one of {listing(known)}.")
+        if self.mirror and not self.clip:
+            raise InputError("--mirror flips a clip. Add --clip, or choose a side with --hand.")
 
     def arguments(self) -> list[str]:
         """Each field that is set, as the flag of the same name."""

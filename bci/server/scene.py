@@ -31,9 +31,8 @@ class Look:
     skin: str = DEFAULT_SKIN
     palm: str = DEFAULT_PALM
     radius_m: float = 0.08
-    # The hand is drawn at one size for every window, so a new pose costs the same on any screen and
-    # resizing costs nothing. This is the size at which it appears on a 1366 × 768 screen.
     height_px: int = 576
+    """A height to prepare pictures at. A scene has this one on a 1366 × 768 screen."""
     clip: str | None = None
     """A prepared clip of a real hand, to show in place of the drawn one where it can be."""
     mirror: bool = False

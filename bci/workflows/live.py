@@ -25,6 +25,7 @@ from bci.server.processes import WindowOptions, has_display
 from bci.server.subscriber import Subscriber
 from bci.studies.forecast.wording import warning_for_free_use
 from bci.workflows.arguments import PathText, as_adaptation, as_model, as_protocol, as_rule
+from bci.workflows.patient_screen import prepare_screen
 from bci.workflows.watching import Watch, Watcher
 
 _POLL_S, _WATCHED_POLL_S = 0.05, 0.01
@@ -138,6 +139,7 @@ def conduct(
             "There is no display, so the patient's window stays closed. The cues show here."
         )
         window = None
+    window = window and prepare_screen(window, plan, observer.notify)
     if warning := _warning(plan):
         observer.notify(warning)
     with LiveRun(plan, observer.notify) as run:

@@ -42,6 +42,5 @@ class Setup(msgspec.Struct, frozen=True, kw_only=True):
     mute: bool = False
 
     def window_options(self) -> WindowOptions:
-        return WindowOptions(
-            **{each.name: getattr(self, each.name) for each in fields(WindowOptions)}
-        )
+        options = {each.name: getattr(self, each.name) for each in fields(WindowOptions)}
+        return WindowOptions(**options | {"mirror": self.mirror and self.clip is not None})

@@ -5,7 +5,7 @@ It exits with 0 when its standard input ends or its window is closed. It prints 
 - `ready`, first, once it is shown and subscribed;
 - `drawn SAMPLE TIME PHASE`, when a new phase or trial has been painted;
 - `hold`, when Esc is pressed or the scene cannot be drawn;
-- `warning SENTENCE`, if the scene cannot be drawn or the cues cannot be sounded.
+- `warning SENTENCE`, if the scene or a translation cannot be drawn, or the cues cannot be sounded.
 """
 
 import argparse
@@ -14,6 +14,7 @@ import sys
 import threading
 import time
 from contextlib import ExitStack, suppress
+from pathlib import Path
 
 from bci.errors import InputError
 from bci.registry.paradigms import DEFAULT_PARADIGM
@@ -45,6 +46,9 @@ def _parser() -> argparse.ArgumentParser:
     add("--hand", choices=HANDS, default="right", help="which hand to draw")
     add("--skin", choices=list(SKIN_TONES), default=DEFAULT_SKIN, help="its skin tone")
     add("--palm", choices=PALMS, default=DEFAULT_PALM, help="which way its palm faces")
+    add("--clip", help="a prepared clip of a real hand, to show in its place")
+    add("--mirror", action="store_true", help="flip the clip from left to right")
+    add("--language", type=Path, help="a file of translations")
     add("--paradigm", default=DEFAULT_PARADIGM, help="which scene to show")
     add("--gesture", default="fingers", help="what the hand in it does")
     add("--radius", type=float, default=0.08, help="of a target, in metres")
@@ -59,8 +63,10 @@ def _show(subscriber: Subscriber, options: argparse.Namespace, pipe: int) -> int
     from PySide6.QtWidgets import QApplication
     from threadpoolctl import threadpool_limits
 
+    from bci.server.language.shelf import open_language
     from bci.server.scene import Look
 
+    from .legibility import legible
     from .rehearsal import Rehearsal
     from .speaker import CueSpeaker
     from .window import PatientWindow
@@ -68,6 +74,7 @@ def _show(subscriber: Subscriber, options: argparse.Namespace, pipe: int) -> int
     # BLAS workers would spin on the decoder's core after each of our small matrix products.
     threadpool_limits(1)
     application = QApplication(sys.argv[:1])
+    language, lacks_font = legible(open_language(options.language))
     window = PatientWindow(
         Look(
             paradigm=options.paradigm,
@@ -75,6 +82,9 @@ def _show(subscriber: Subscriber, options: argparse.Namespace, pipe: int) -> int
             hand=options.hand,
             skin=options.skin,
             palm=options.palm,
+            clip=options.clip,
+            mirror=options.mirror,
+            language=language,
             radius_m=options.radius,
         )
     )
@@ -105,6 +115,8 @@ def _show(subscriber: Subscriber, options: argparse.Namespace, pipe: int) -> int
 
     def begin() -> None:
         _say("ready")
+        if lacks_font:
+            _say(f"warning {lacks_font}")
         if not options.mute:
             speaker = CueSpeaker(warn=lambda sentence: _say(f"warning {sentence}"))
             cleanup.callback(speaker.close)

@@ -23,6 +23,11 @@ def hand_area(size: QSize, aspect: float = ASPECT) -> QRect:
     return QRect((size.width() - width) // 2, size.height() - height, width, height)
 
 
+def badge_area(size: QSize) -> QRectF:
+    height = size.height()
+    return QRectF(0.02 * height, 0.935 * height, 0.19 * height, 0.045 * height)
+
+
 def paint_backdrop(painter: QPainter, size: QSize, captions: Captions) -> None:
     width, height = size.width(), size.height()
     painter.setRenderHint(QPainter.RenderHint.Antialiasing)
@@ -34,10 +39,11 @@ def paint_backdrop(painter: QPainter, size: QSize, captions: Captions) -> None:
         painter.setPen(_BRIGHT)
         FittedText(captions.notice, box, 0.036 * height).draw(painter)
     if captions.badge:
-        box = QRectF(0.02 * height, 0.935 * height, 0.19 * height, 0.045 * height)
+        box = badge_area(size)
         _paint_plate(painter, box, _BADGE, 0.008 * height)
         painter.setPen(BACKGROUND)
-        FittedText(captions.badge, box, 0.023 * height, bold=True).draw(painter)
+        inside = box.adjusted(0.006 * height, 0, -0.006 * height, 0)
+        FittedText(captions.badge, inside, 0.023 * height, bold=True).draw(painter)
 
 
 def _paint_cue(painter: QPainter, width: int, height: int, captions: Captions) -> None:

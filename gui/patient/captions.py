@@ -4,18 +4,22 @@ from dataclasses import dataclass
 
 from bci.loop.events import Cue
 from bci.loop.protocol import MVC, OWN_PHASES, STILL_PHASES, TARGET
+from bci.server.language.notices import (
+    ENDED,
+    FAULT,
+    PAUSED,
+    PLAYBACK,
+    SIGNAL_LOST,
+    SIMULATED,
+    WAITING,
+)
+from bci.server.language.translation import Language
 from bci.server.messages import CommandMessage
-
-WAITING = "Waiting to start."
-ENDED = "The run is over. Thank you."
-PAUSED = "Paused. Please relax."
-FAULT = "One moment, please. The signal is being checked."
-SIGNAL_LOST = "The signal is lost for now. Please relax."
 
 # The details after the colon are for the clinician, and could alarm a patient.
 _NOTICES = {"ended": ENDED, "operator": PAUSED, "fault": FAULT, "silent": SIGNAL_LOST}
 _MOVEMENTS = ("move", "fingers", "wrist", MVC)
-_BADGES = {"simulated": "SIMULATED", "playback": "PLAYBACK"}
+_BADGES = {"simulated": SIMULATED, "playback": PLAYBACK}
 
 
 @dataclass(frozen=True)
@@ -26,6 +30,10 @@ class Captions:
     asks_to_move: bool = False
     notice: str = WAITING
     badge: str = ""
+
+    def translated(self, language: Language) -> "Captions":
+        cue, notice, badge = map(language.translate, (self.cue, self.notice, self.badge))
+        return Captions(cue, self.asks_to_move, notice, badge)
 
 
 def withholds_cue(message: CommandMessage) -> bool:
@@ -60,5 +68,5 @@ def captions_for(message: CommandMessage, before: Captions) -> Captions:
         cue="" if withholds_cue(message) else message.cue,
         asks_to_move=asks_to_move(message) and not notice,
         notice=notice,
-        badge=_BADGES.get(message.origin, "SIMULATED" if message.simulated else ""),
+        badge=_BADGES.get(message.origin, SIMULATED if message.simulated else ""),
     )

@@ -5,14 +5,14 @@ from PySide6.QtGui import QGuiApplication, QKeyEvent, QPainter, QPaintEvent, QPi
 from PySide6.QtWidgets import QWidget
 
 from bci.loop.protocol import OWN_PHASES
+from bci.server.language.notices import TITLE
 from bci.server.messages import CommandMessage
-from bci.server.scene import Look, State, make_scene, why_it_failed
+from bci.server.scene import Look, State, why_it_failed
 
-from .backdrop import hand_area, paint_backdrop
+from .backdrop import badge_area, hand_area, paint_backdrop
 from .captions import Captions, captions_for, withholds_cue
+from .clip_scene import scene_for
 from .motion import HandMotion
-
-TITLE = "bci: patient"
 
 
 class PatientWindow(QWidget):
@@ -29,12 +29,14 @@ class PatientWindow(QWidget):
 
     def __init__(self, look: Look | None = None) -> None:
         super().__init__()
-        self.setWindowTitle(TITLE)
+        look = look or Look()
+        self._language = look.language
+        self.setWindowTitle(look.translate(TITLE))
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self.setMinimumSize(480, 360)
         self.resize(1024, 700)
         self.captions = Captions()
-        self.scene, self.state = make_scene(look or Look()), State()
+        self.scene, self.state = scene_for(look), State()
         self._motion = HandMotion()
         self._backdrop = QPixmap()
         self._cue: tuple[str, str, int | None, str] | None = None
@@ -86,6 +88,10 @@ class PatientWindow(QWidget):
                 if not self._failing:
                     self.scene_failed.emit(why_it_failed(error))
                 self._failing = True
+            if self.captions.badge and box.intersects(badge := badge_area(self.size())):
+                # A wide scene must not hide that the signal is not the patient's.
+                painter.setClipRect(badge)
+                painter.drawPixmap(0, 0, self._backdrop)
         if (message := self._undrawn) is not None:
             self._undrawn = None
             self._unreported += 1
@@ -131,4 +137,4 @@ class PatientWindow(QWidget):
         self._backdrop = QPixmap(self.size() * ratio)
         self._backdrop.setDevicePixelRatio(ratio)
         with QPainter(self._backdrop) as painter:
-            paint_backdrop(painter, self.size(), self.captions)
+            paint_backdrop(painter, self.size(), self.captions.translated(self._language))

@@ -11,6 +11,7 @@ PARADIGM = Paradigm(
     },
     feedback={"Cued trials": "force-feedback"},
     scene="bci.gui.scenes.force:ForceScene",
+    words=("Target", "You"),
     score=f"{__name__}.scoring:score",
     patient=f"{__name__}.patient:ForcePatient",
     study=Study(

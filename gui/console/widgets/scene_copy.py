@@ -3,28 +3,29 @@
 from functools import lru_cache
 
 from PySide6.QtCore import QRectF
-from PySide6.QtGui import QColor, QPainter, QPaintEvent
+from PySide6.QtGui import QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
+from bci.errors import InputError
 from bci.loop.protocol import NO_TASK, Protocol
 from bci.registry.paradigms import paradigm_name
-from bci.server.scene import DEFAULT_SKIN, Look, State, make_scene, why_it_failed
+from bci.server.scene import DEFAULT_PALM, DEFAULT_SKIN, PALMS, SKINS, Look, State, why_it_failed
 
-from ...hand.appearance import SKIN_TONES
+from ...patient.backdrop import BACKGROUND
+from ...patient.clip_scene import scene_for
 from ..session import Session
-from ..style import INK
 
 # Small and coarse, because the decoder and the patient's own window need the processor more.
 _DRAWN_HEIGHT_PX = 360
 _APERTURE_STEPS = 24
-_scene = lru_cache(maxsize=2)(make_scene)
+_scene = lru_cache(maxsize=2)(scene_for)
 
 
 class SceneCopy(QWidget):
-    def __init__(self, session: Session) -> None:
+    def __init__(self, session: Session, aperture_steps: int = _APERTURE_STEPS) -> None:
         super().__init__()
         self.setMinimumSize(140, 140)
-        self._session = session
+        self._session, self._steps = session, aperture_steps
         self._protocol: Protocol | None = None
         self.state = State()
 
@@ -34,31 +35,39 @@ class SceneCopy(QWidget):
         self.update()
 
     def show_state(self, state: State) -> None:
-        state = state._replace(aperture=round(state.aperture * _APERTURE_STEPS) / _APERTURE_STEPS)
+        state = state._replace(aperture=round(state.aperture * self._steps) / self._steps)
         if state != self.state:
             self.state = state
             self.update()
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        setup, protocol = self._session.setup, self._protocol or Protocol(name="idle", task=NO_TASK)
-        look = Look(
+        with QPainter(self) as painter:
+            painter.fillRect(self.rect(), BACKGROUND)
+            painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            try:
+                scene = _scene(self._look())
+                height = min(self.width() / scene.aspect, self.height())
+                width = height * scene.aspect
+                box = QRectF((self.width() - width) / 2, self.height() - height, width, height)
+                scene.paint(painter, box, self.state)
+            except InputError as error:
+                self._session.complain(str(error))
+            except Exception as error:
+                self._session.complain(why_it_failed(error))
+
+    def _look(self) -> Look:
+        """The patient's own, but in English like the rest of the console."""
+        setup, subject = self._session.setup, self._session.subject
+        protocol = self._protocol or Protocol(name="idle", task=NO_TASK)
+        return Look(
             paradigm=paradigm_name(protocol.task),
             gesture=protocol.gesture,
             radius_m=protocol.radius_m,
             hand=setup.hand,
-            skin=setup.skin if setup.skin in SKIN_TONES else DEFAULT_SKIN,
-            palm=setup.palm,
+            skin=setup.skin if setup.skin in SKINS else DEFAULT_SKIN,
+            palm=setup.palm if setup.palm in PALMS else DEFAULT_PALM,
+            clip=str(subject.results / setup.clip) if subject and setup.clip else None,
+            mirror=setup.mirror,
             height_px=_DRAWN_HEIGHT_PX,
         )
-        scene = _scene(look)
-        height = min(self.width() / scene.aspect, self.height())
-        width = height * scene.aspect
-        with QPainter(self) as painter:
-            painter.fillRect(self.rect(), QColor(INK))
-            painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
-            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-            box = QRectF((self.width() - width) / 2, self.height() - height, width, height)
-            try:
-                scene.paint(painter, box, self.state)
-            except Exception as error:
-                self._session.complain(why_it_failed(error))

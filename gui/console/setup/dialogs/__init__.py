@@ -1,0 +1,1 @@
+"""The dialogs behind the settings of the patient's screen."""

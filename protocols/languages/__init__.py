@@ -1,0 +1,1 @@
+"""The shipped translations of the patient's texts."""
