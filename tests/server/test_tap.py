@@ -18,7 +18,7 @@ from bci.server.tap import KEPT_S, Happening, Tap, TapReader
 from bci.studies.channel_check import check_channels
 from bci.workflows.live import conduct, plan_run
 
-from support import ANY_PORT, RATE_HZ, SMALL, journal_entries, wait_until
+from support import ANY_PORT, RATE_HZ, SMALL, journal_entries, protocol, wait_until
 
 CHANNELS = 64
 SIGNAL = Signal([Channel(f"C{n}") for n in range(CHANNELS)], 1000.0)
@@ -114,7 +114,7 @@ class Operator:
 @pytest.mark.parametrize("has_model", [True, False])
 def test_a_fast_run_is_watched_and_a_contact_excluded_in_it(model, tmp_path, has_model):
     plan = plan_run(
-        "hand-feedback" if has_model else "hand-screening",
+        protocol("hand-feedback" if has_model else "hand-screening", trials=100),
         model=model if has_model else None,
         source=f"sim:{SMALL}",
         subject=model.subject or "P01",
