@@ -86,7 +86,7 @@ def serve(plan: control.RunPlan, supervisor: Supervisor) -> str:
                 f"Cannot record in {plan.data}: {error.strerror}. Choose another --data folder."
             ) from error
         recorder = Recorder(writer, _FAST_DISK_BACKLOG if plan.fast else 0)
-        supervisor.tell(control.Started(str(writer.path), tap and tap.offer(montage)))
+        supervisor.tell(control.Started(str(writer.path), tap.offer(montage) if tap else None))
         gc.freeze()
         with _trigger_copy(plan, source, writer.path.parent) as triggers:
             parts = source, desk, link, recorder, supervisor, triggers, tap

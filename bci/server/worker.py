@@ -26,7 +26,9 @@ class Supervisor:
     def __init__(self, pipe: int) -> None:
         self._orders: SimpleQueue[control.Message] = SimpleQueue()
         self._replies = os.fdopen(os.dup(1), "wb")
-        self._lock = threading.Lock()
+        self._outbox: SimpleQueue[bytes] = SimpleQueue()
+        self._speaker = threading.Thread(target=self._speak, daemon=True)
+        self._speaker.start()
         self._told: set[str] = set()
         # Whatever a driver prints must not be taken for a reply.
         os.dup2(2, 1)
@@ -43,14 +45,24 @@ class Supervisor:
             return None
 
     def tell(self, message: control.Message) -> None:
-        with self._lock, suppress(OSError):
-            self._replies.write(control.encode(message))
-            self._replies.flush()
+        """This never waits, even if the supervisor is frozen and its pipe is full."""
+        self._outbox.put(control.encode(message))
+
+    def close(self) -> None:
+        """Wait until all that was told has been sent."""
+        self._outbox.put(b"")
+        self._speaker.join()
 
     def warn_once(self, message: Warning | str, *_: object, **__: object) -> None:
         if str(message) not in self._told:
             self._told.add(str(message))
             self.tell(control.Notice(str(message)))
+
+    def _speak(self) -> None:
+        while line := self._outbox.get():
+            with suppress(OSError):
+                self._replies.write(line)
+                self._replies.flush()
 
     def _listen(self, pipe: int) -> None:
         with suppress(OSError), os.fdopen(pipe, "rb") as orders:
@@ -83,6 +95,7 @@ def main(role: str) -> None:
     except Exception as error:
         text = blame(error) or f"The {role} process failed: {type(error).__name__}: {error}."
         supervisor.tell(control.Failed(text, False, traceback.format_exc()))
+    supervisor.close()
     # Every file is closed by now, and unloading the libraries would only delay the operator.
     os._exit(0)
 

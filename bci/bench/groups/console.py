@@ -23,7 +23,7 @@ from bci.workflows.screen import screen
 
 _RATE_HZ = 2048
 _SCREENED_S = 52
-_HALF_S = 10
+_HALF_S = 8
 
 
 def traces(bench: Bench) -> Iterator[Figure]:

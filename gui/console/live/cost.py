@@ -29,5 +29,7 @@ def objection_to_excluding(name: str, states: ContactStates) -> str | None:
         )
     if before - after > _SLIGHT_LOSS:
         return f"The model would keep {after:.0%} of its separation of movement from rest."
-    # The figures above are those of the model that the run began with.
+    # The figures above know nothing of a readout, nor of what has been learned in this run.
+    if model.readout and name in states.read:
+        return "The model reads the kind or the size of a movement from it."
     return "The model has learned to lean on it." if name in states.learned else None

@@ -29,6 +29,7 @@ from ..traces.marks import Kind, Mark
 from ..traces.settings import SPANS_S
 
 _CUE, _PAUSE, _FAULT, _RHYTHM = range(4)
+_PAUSES = {"paused": "Paused", "hold": "Hold: the operator"}
 _LOST_AFTER_S = 3.0
 _READABLE_S = 1.5
 """A hold whose reason changes sooner than this keeps its mark, and takes the new reason."""
@@ -48,9 +49,10 @@ class Timeline:
         while self._over and (self._over[0].stop or 0) < oldest:
             self._over.popleft()
         # Once the decoder is lost, nothing will ever end a cue.
-        lost = now - self._decided > _LOST_AFTER_S * self._rate_hz
-        stop = self._decided if lost else None
-        return [*self._over, *(mark._replace(stop=stop) for mark in self._open.values())]
+        if now - self._decided > _LOST_AFTER_S * self._rate_hz:
+            cut = (m._replace(stop=max(m.start, self._decided)) for m in self._open.values())
+            return [*self._over, *cut]
+        return [*self._over, *self._open.values()]
 
     def threshold_of(self, update: Update) -> float:
         """Ask in the updates' order."""
@@ -70,8 +72,7 @@ class Timeline:
                 if phase not in OWN_PHASES:
                     self._begin(_CUE, self._kind_of(event), event.onset, event.text or phase)
             case Pause(cause=cause):
-                words = {"paused": "Paused", "hold": "Hold: the operator"}
-                self._begin(_PAUSE, Kind.HOLD, at, words.get(cause, f"Hold: {cause}"))
+                self._begin(_PAUSE, Kind.HOLD, at, _PAUSES.get(cause, f"Hold: {cause}"))
             case Resume():
                 self._end(_PAUSE, at)
             case Rhythmic(channels=()):
