@@ -90,9 +90,8 @@ def run(
         from bci.server.processes import WindowOptions
         from bci.workflows.live import conduct, plan_run
 
-        window = WindowOptions(
-            hand, skin, full_screen, mute, palm, clip and str(clip.absolute()), mirror, language
-        )
+        filmed = str(clip.absolute()) if clip else None
+        window = WindowOptions(hand, skin, full_screen, mute, palm, filmed, mirror, language)
         plan = plan_run(
             protocol,
             source=source,

@@ -26,7 +26,7 @@ def prepare_screen(
         from bci.server.clip.preparing import keep_clip
 
         folder = results_folder(data, plan.subject)
-        clip = keep_clip(folder / options.clip, folder, _first_stage_only(notify))
+        clip = str(keep_clip(folder / options.clip, folder, _first_stage_only(notify)))
     elif options.clip:
         remarks.append(
             "A clip from fist to open cannot show this task, so the patient sees its drawn scene."
@@ -34,7 +34,7 @@ def prepare_screen(
     # As one message, because the console shows only the newest.
     if remarks:
         notify(" ".join(remarks))
-    return replace(options, language=language and str(language), clip=clip and str(clip))
+    return replace(options, language=str(language) if language else None, clip=clip)
 
 
 def _remarks_on(file: Path, protocol: Protocol) -> list[str]:
@@ -55,6 +55,6 @@ def _first_stage_only(notify: Callable[[str], None]) -> Callable[[str, float], N
     def progress(stage: str, share: float) -> None:
         if stage not in told:
             told.add(stage)
-            notify(f"{stage}. Later runs of this subject will not have to wait for that.")
+            notify(f"{stage}. That is needed only once for each subject.")
 
     return progress

@@ -1,7 +1,5 @@
 """A subject's settings, as the console remembers them from one day to the next."""
 
-from dataclasses import fields
-
 import msgspec
 
 from bci.recording.layout.anatomy import Anatomy
@@ -42,5 +40,13 @@ class Setup(msgspec.Struct, frozen=True, kw_only=True):
     mute: bool = False
 
     def window_options(self) -> WindowOptions:
-        options = {each.name: getattr(self, each.name) for each in fields(WindowOptions)}
-        return WindowOptions(**options | {"mirror": self.mirror and self.clip is not None})
+        return WindowOptions(
+            hand=self.hand,
+            skin=self.skin,
+            full_screen=self.full_screen,
+            mute=self.mute,
+            palm=self.palm,
+            clip=self.clip,
+            mirror=self.mirror and self.clip is not None,
+            language=self.language,
+        )

@@ -62,4 +62,4 @@ def without_hesitation(sketches: Sequence[Floats]) -> Floats:
     moved = np.array([movement(sketches[before], sketches[after]) for before, after in around])
     usual = max(_SLOWEST_SHARE * float(np.quantile(moved, 0.9)), _LEAST_MOVEMENT / _WINDOWS)
     steps = np.clip(moved / usual, _STILL_SHARE, 1)
-    return np.concatenate([[0.0], np.cumsum(steps)]) / float(steps.sum())
+    return np.concatenate([[0.0], np.cumsum(steps / steps.sum())])

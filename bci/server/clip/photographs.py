@@ -22,8 +22,7 @@ from bci.server.clip.pictures import (
     sketch_of,
 )
 
-SUFFIXES = (".jpg", ".jpeg", ".jfif", ".png", ".heic", ".heif", ".avif", ".webp", ".bmp")
-SUFFIXES += (".tif", ".tiff")
+SUFFIXES = {".jpg", ".jpeg", ".png", ".heic", ".heif", ".avif", ".webp", ".bmp", ".tif", ".tiff"}
 _MOST_READ = 3 * MOST_PICTURES
 _LYING_ON_ITS_SIDE = (5, 6, 7, 8)
 

@@ -30,6 +30,8 @@ _LEAST_SHARE, _SLACK_S = 0.8, 0.5
 
 def read_video(path: Path, progress: Progress) -> list[Picture]:
     """The frames, upright. If there are too many, those that add the least are left out."""
+    if not path.stat().st_size:
+        raise _unreadable(path)
     try:
         with (
             path.open("rb") as file,
