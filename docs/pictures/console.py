@@ -149,6 +149,7 @@ def second_day(camera: Photographer) -> None:
     window.run_bar.stop.click()
     camera.finish()
 
+    session.change(source="sim")
     window.go_to(window.setup)
     window.setup.paradigm.setCurrentIndex(window.setup.paradigm.findData("force"))
     window.setup.paradigm.activated.emit(0)

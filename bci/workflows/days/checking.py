@@ -79,11 +79,12 @@ def judge(subject: Subject, run: Path, model: Model, progress: Progress) -> Chec
         with suppress(InputError, OSError):
             changes = contact_changes(read(earlier.path), recording, check.contacts)
             when = f"{earlier.started_at:%Y-%m-%d at %H:%M}"
+    notes = [note for note in check.notes if note not in recording.notes]
     only = ["Only movement against rest was judged."] * bool(model.readout)
     checked = Checked(
         model=model_id(model),
         answer=check.answer,
-        reason=" ".join([check.reason, *check.notes, *only]),
+        reason=" ".join([check.reason, *notes, *only]),
         exclude=tuple(check.exclude),
         compared_with=when,
         changes=tuple(changes),

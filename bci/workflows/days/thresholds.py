@@ -12,10 +12,11 @@ from bci.decoding.adaptation import MOVE, REST
 from bci.errors import InputError
 from bci.loop.events import Cue, Gap, Learned, Silence, Skip, Update
 from bci.loop.task import task_of
-from bci.recording.journal import find_journal
+from bci.recording.journal import End, find_journal
 from bci.recording.models.lineage import Member
 from bci.recording.reading.opening import read
 from bci.recording.text.files import read_text, write_atomically
+from bci.server.control import COMPLETE
 from bci.studies.forecast.rehearsal import Rehearsal
 from bci.studies.forecast.trade import Trade, try_thresholds
 from bci.studies.scoring.performance import Timeline
@@ -74,9 +75,10 @@ def _of_run(run: Run) -> Evidence | None:
     since = max((each.sample for each in entries if isinstance(each, Learned)), default=0)
     task, spoilt = task_of(protocol), read(run.path).spoilt
     timeline = Timeline.of(events, journal.header.signal.rate_hz, task.acting)
+    complete = any(isinstance(each, End) and each.reason == COMPLETE for each in entries)
     trials = [
         Trial(0, cue.start, cue.stop, role == MOVE)
-        for cue in timeline.cues
+        for cue in (timeline.cues if complete else timeline.cues[:-1])
         if (role := task.role(protocol, cue.label)) in (MOVE, REST)
         and cue.start >= since
         and not spoilt(cue)

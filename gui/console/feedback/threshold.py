@@ -51,11 +51,15 @@ class ThresholdControl(QWidget):
                 f"Judged by {evidence.source}: {trade.attempts} attempts, and {trade.rest_s:.0f} s "
                 f"of rest. The dashed line is the threshold that is set on the right."
             )
+            thresholds = trade.raises / trade.deviations
             minutes, attempts = trade.rest_s / 60 or np.nan, trade.attempts or np.nan
-            values = trade.false_openings / minutes, 100 * trade.answered / attempts
+            rates = trade.false_openings / minutes
+            # Below their peak the openings merge, and their fall would look like a gain.
+            rates[: trade.false_openings.argmax()] = np.nan
+            values = rates, 100 * trade.answered / attempts
             for view, line, heights in zip(self._plots, self._lines, values, strict=True):
-                line.setData(trade.raises / trade.deviations, heights, connect="finite")
-                view.setYRange(0, np.nanmax([1, *heights]))
+                line.setData(thresholds, heights, connect="finite")
+                view.setRange(xRange=thresholds[[0, -1]], yRange=(0, np.nanmax([1, *heights])))
         self._explain()
 
     def follow(self, threshold: float) -> None:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from datetime import date
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QCheckBox, QFormLayout, QWidget
+from PySide6.QtWidgets import QCheckBox, QGridLayout, QWidget
 
 from bci.errors import listing
 from bci.progress_bar import Progress
@@ -50,10 +50,11 @@ class TodayStep(Step):
         self.facts = {name: label() for name in ("Last run", "Model in use", "Set-up", "Excluded")}
         self.trend, self.models = TrendView(), ModelList(self._go_back)
 
-        form = QFormLayout()
-        form.setLabelAlignment(Qt.AlignmentFlag.AlignTop)
-        for name, value in self.facts.items():
-            form.addRow(label(name, "hint", wrap=False), value)
+        form = QGridLayout()
+        form.setColumnStretch(1, 1)
+        for index, (name, value) in enumerate(self.facts.items()):
+            form.addWidget(label(name, "hint", wrap=False), index, 0, Qt.AlignmentFlag.AlignTop)
+            form.addWidget(value, index, 1)
         said = column(self.headline, self.words, self.changes, None)
         advice = card("", row((said, 1), column(self.main, self.check, self.skip, self.fast, None)))
         overview = row((card("Where they stand", form, None), 1), (card("", (self.trend, 1)), 1))
@@ -62,7 +63,11 @@ class TodayStep(Step):
         self._history.setLayout(column((overview, 1), (models, 1)))
         who = card("Subject", (self.subjects, 1), label(_CAUTION, "hint"))
         who.setFixedWidth(230)
-        self.setLayout(row(who, (column(advice, (self._history, 100), None), 1)))
+        # It keeps its room while there is no subject, so that the advice stays at the top.
+        policy = self._history.sizePolicy()
+        policy.setRetainSizeWhenHidden(True)
+        self._history.setSizePolicy(policy)
+        self.setLayout(row(who, (column(advice, (self._history, 1)), 1)))
 
     @property
     def must_learn(self) -> bool:

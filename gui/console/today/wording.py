@@ -85,7 +85,7 @@ def _last_run(standing: Standing) -> str:
         return "None yet"
     excluded = ", excluded" * (not run.usable)
     when = f"{_day(run.day, standing.day)} at {run.started_at:%H:%M}"
-    return f"{when}: {run.protocol}, {clock(run.duration_s)} min{excluded}"
+    return f"{when}: {run.protocol} ({clock(run.duration_s)}){excluded}"
 
 
 def _day(day: date, today: date) -> str:

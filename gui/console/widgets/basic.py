@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import pyqtgraph as pg
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QCoreApplication, QEvent, Qt
 from PySide6.QtWidgets import (
     QBoxLayout,
     QComboBox,
@@ -76,6 +76,8 @@ def _give_role(target: QWidget, role: str) -> None:
         target.setProperty("role", role)
         target.style().unpolish(target)
         target.style().polish(target)
+        # Or it would keep the padding of its former role.
+        QCoreApplication.sendEvent(target, QEvent(QEvent.Type.StyleChange))
 
 
 def button(text: str, action: Callable[[], object], role: str = "") -> QPushButton:
