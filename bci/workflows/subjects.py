@@ -23,6 +23,8 @@ from bci.recording.text.files import make_folder, read_text, write_json
 from bci.workflows.setup import Setup
 
 SCREENING, CHECK, MAPPING, BASELINE = "hand-screening", "hand-check", "mapping", "rest-baseline"
+_CUED_HAND = (SCREENING, CHECK, "hand-feedback", "hand-classic", "hand-quick")
+_RECENT_DAYS = 3
 
 
 @dataclass(frozen=True)
@@ -138,6 +140,15 @@ class Subject:
             raise InputError(f"{self.label} has no {protocol} run yet. Record one first.")
         setting = runs[0].path.parent, runs[0].origin
         return [run.path for run in runs if (run.path.parent, run.origin) == setting]
+
+    def recent_runs(self) -> list[Path]:
+        """The hand's cued runs from the last few days that have any, the newest first."""
+        runs = [run for run in self.runs() if run.protocol in _CUED_HAND and run.usable]
+        if not runs:
+            raise InputError(f"{self.label} has no cued run of the hand yet. Record one first.")
+        runs = [run for run in runs if run.origin == runs[0].origin]
+        days = list(dict.fromkeys(run.day for run in runs))[:_RECENT_DAYS]
+        return [run.path for run in runs if run.day in days]
 
     def new_model_folder(self) -> Path:
         return self.results / datetime.now().strftime(MODEL_FOLDER)

@@ -100,6 +100,12 @@ def test_going_back_holds_until_a_later_run_and_again_if_that_is_excluded(subjec
     assert standing(subject).in_use.model == second
 
 
+def test_recent_days_are_those_with_usable_runs(subject, adapt, model):
+    runs = {days_ago: adapt(days_ago, model)[0] for days_ago in (30, 20, 9, 2, 1)}
+    exclude(runs[2], "asleep")
+    assert subject.recent_runs() == [runs[1], runs[9], runs[20]]
+
+
 def test_a_damaged_choice_is_told_and_not_guessed(subject, adapt, model):
     adapt(1, model)
     (subject.results / "chosen_models.jsonl").write_text("{")

@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QCheckBox
 from bci.progress_bar import Progress
 from bci.recording.reading.opening import read
 from bci.workflows.exports import Material
+from bci.workflows.subjects import Subject
 
 from ..session import Session
 from ..widgets.basic import Step, button, emphasise
@@ -24,13 +25,12 @@ class TrainingPage(Step, Generic[Result]):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self._page: Path | None = None
-        self._material: Material | None = None
-        """What the result in view was trained on, if it was a file."""
+        self._gather: Callable[[], Material] | None = None
         self.start = button("Start screening", self.record, "main")
         self.fast = QCheckBox("Fast-forward the simulation")
         self.fast.setChecked(session.demo)
-        self.latest = button("Train on the latest runs", self.train)
-        self.file_dialog = FileDialog(self, session, self.train)
+        self.latest = button("Train on the latest runs", self.train_on_latest)
+        self.file_dialog = FileDialog(self, session, self._train_on_file)
         self.from_file = button("Train from a file…", self.file_dialog.open)
         self.report = button("Open the report", self._open_report)
 
@@ -51,7 +51,7 @@ class TrainingPage(Step, Generic[Result]):
         raise NotImplementedError
 
     def forget(self) -> None:
-        self._page = self._material = None
+        self._page = self._gather = None
         self.file_dialog.forget()
 
     def tick(self) -> None:
@@ -64,26 +64,44 @@ class TrainingPage(Step, Generic[Result]):
         emphasise(self.start, not self.succeeded)
 
     def record(self) -> None:
-        self.session.record(self.protocol_name, lambda _: self.train(), fast=self.fast.isChecked())
+        fast = self.fast.isChecked()
+        self.session.record(self.protocol_name, lambda _: self.train_on_latest(), fast=fast)
 
-    def train(self, material: Material | None = None) -> None:
-        """Without `material`, the runs of the latest day are taken."""
-        subject, setup, name = self.session.subject, self.session.setup, self.protocol_name
+    def train_on_latest(self) -> None:
+        name = self.protocol_name
+        self.train_on_runs(lambda subject: subject.latest_runs(name))
+
+    def train_on_runs(self, find: Callable[[Subject], list[Path]]) -> None:
+        """`find` gives the newest first. It is asked at each training, since exclusions change."""
+        session, subject = self.session, self.session.subject
         assert subject is not None
-        trainer = self.trainer(out := subject.new_model_folder())
 
-        def work(progress: Progress) -> Result:
-            if material:
-                return trainer(material, progress)
-            runs = [read(path) for path in subject.latest_runs(name)[::-1]]
-            return trainer(Material(runs, {}, setup.layout, setup.exclude), progress)
+        def gather() -> Material:
+            runs = [read(path) for path in find(subject)[::-1]]
+            return Material(runs, {}, session.setup.layout, session.setup.exclude)
+
+        self._train(gather)
+
+    def train_again(self) -> None:
+        """On whatever the result in view was trained on."""
+        assert self._gather is not None
+        self._train(self._gather)
+
+    def _train_on_file(self, material: Material) -> None:
+        self._train(lambda: material, self.file_dialog.show_problem)
+
+    def _train(
+        self, gather: Callable[[], Material], failed: Callable[[str], None] | None = None
+    ) -> None:
+        assert self.session.subject is not None
+        trainer = self.trainer(out := self.session.subject.new_model_folder())
 
         def done(result: Result) -> None:
-            self._page, self._material = out / "report.html", material
+            self._page, self._gather = out / "report.html", gather
             self.show_result(result)
 
-        failed = self.file_dialog.show_problem if material else None
-        self.session.jobs.start("Training", work, done, failed=failed)
+        self.session.say("")
+        self.session.jobs.start("Training", lambda p: trainer(gather(), p), done, failed=failed)
 
     def _open_report(self) -> None:
         if self._page:

@@ -14,7 +14,7 @@ from bci.studies.screening.study import Screening
 from bci.workflows.days.thresholds import keep_thresholds
 from bci.workflows.exports import Material
 from bci.workflows.screen import screen
-from bci.workflows.subjects import SCREENING
+from bci.workflows.subjects import SCREENING, Subject
 
 from ..brain.view import BrainMap
 from ..session import Session
@@ -40,6 +40,12 @@ class ScreeningStep(TrainingPage[Screening]):
         self._asked_for: tuple[list[str], list[Band]] = [], []
         """The contacts and bands that the latest training was told to use."""
         self.override = button("Train with my choice", self._train_as_chosen, "main")
+        self.recent = button(
+            "Train on recent days", lambda: self.train_on_runs(Subject.recent_runs)
+        )
+        self.recent.setToolTip(
+            "Screenings, checks and cued feedback of the last three days of runs"
+        )
         self.figures, self.asked = Figures(), AskedRate()
         self.verdict, self.features = label(_ADVICE, "verdict"), label()
         self.limits, self._choice = label(role="hint"), label(role="hint")
@@ -53,7 +59,15 @@ class ScreeningStep(TrainingPage[Screening]):
         )
         self.setLayout(
             column(
-                row(self.start, self.fast, None, self.latest, self.from_file, self.report),
+                row(
+                    self.start,
+                    self.fast,
+                    None,
+                    self.latest,
+                    self.recent,
+                    self.from_file,
+                    self.report,
+                ),
                 self.figures,
                 self.verdict,
                 self.limits,
@@ -92,11 +106,12 @@ class ScreeningStep(TrainingPage[Screening]):
         super().tick()
         idle = not self.session.busy
         self.asked.setEnabled(idle)
+        self.recent.setEnabled(idle)
         self.override.setEnabled(idle and (self._edited or self.asked.changed))
 
     def _train_as_chosen(self) -> None:
         self._as_chosen = self._edited or self._overridden
-        self.train(self._material)
+        self.train_again()
 
     def trainer(self, out: Path) -> Callable[[Material, Progress], Screening]:
         per_min, anatomy = self.asked.value, self.session.setup.anatomy
