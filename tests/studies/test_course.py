@@ -15,7 +15,7 @@ from stored_runs import record as record_any
 import bci
 from bci.decoding.history import model_id
 from bci.loop.events import Exclude, Gap, Learned, Pause, Resume, Silence, Update
-from bci.recording.annotations.exclusions import exclude, restore
+from bci.recording.annotations.exclusions import Stretch, exclude, restore
 from bci.recording.journal import journal_path
 from bci.recording.models.lineage import Member
 from bci.registry.paradigms import find_paradigm
@@ -127,6 +127,12 @@ def test_the_trend_follows_exclusions_and_survives_damage(days, tmp_path):
     exclude(second, "coughed", trial=1)
     (course,) = read_history("P01", [first, second, third]).sections[0].paradigms
     assert trend(root, "P01", "hand").days == headline(course) == whole.days[2:]
+
+    exclude(third, "knocked", Stretch(0, 30))
+    assert not trend(root, "P01", "hand").days
+    assert "0:00.0 to 0:30.0 is excluded: knocked" in [
+        r.text for r in load_run(third).figures.remarks
+    ]
 
     restore(first)
     restore(second, trial=1)

@@ -17,7 +17,7 @@ from bci.errors import DataWarning, InputError
 from bci.loop.events import Cue, Dropped, Event, Learned, Restored, Threshold, Update
 from bci.loop.protocol import NO_TASK, PAUSED, Protocol
 from bci.loop.task import task_of
-from bci.recording.annotations.exclusions import exclusions
+from bci.recording.annotations.exclusions import excluded_parts, name_of
 from bci.recording.documents import read_model
 from bci.recording.journal import Entry, Header, Journal, find_journal
 from bci.recording.models.provenance import end_model_path
@@ -102,8 +102,10 @@ def load_run(path: Path) -> Run | LeftOut:
         entries = list(journal.entries())
         remarks += operator_remarks(entries, journal.header.signal.rate_hz)
         if (reason := why_left_out(path, journal, entries)) is None:
-            excluded = exclusions(path).items()
-            remarks += [Remark(f"Trial {n} is excluded: {why}") for n, why in excluded]
+            remarks += [
+                Remark(f"{name_of(part).capitalize()} is excluded: {why}")
+                for part, why in excluded_parts(path).items()
+            ]
             return _measure(name, path, journal, entries, remarks)
     except (InputError, OSError) as error:
         reason = f"Unreadable. {error}"
