@@ -29,6 +29,7 @@ MID_TRIAL = CommandMessage(
 )
 SCENES = {
     "patient-window": ("hand", "Open your hand", None, None),
+    "scene-palm-down": ("hand", "Open your hand", None, None),
     "scene-fingers": ("fingers", "Move your index finger", (0, 0.6, 0, 0, 0), (0, 1, 0, 0, 0)),
     "scene-force": ("force", "Squeeze hard", (0.12,), (0.4,)),
     "scene-reach": ("reach", "Reach", (0.1, -0.12, -0.08), (0.25, -0.25, -0.25)),
@@ -39,8 +40,8 @@ SCENES = {
 def main() -> None:
     application = QApplication(["screenshot", "-platform", "offscreen"])
     for name, (paradigm, cue, pose, target) in SCENES.items():
-        window = PatientWindow(Look(paradigm=paradigm))
-        window.resize(*((1366, 768) if pose is None else (800, 450)))
+        window = PatientWindow(Look(paradigm=paradigm, palm="down" if "down" in name else "up"))
+        window.resize(*((1366, 768) if name == "patient-window" else (800, 450)))
         # The second step lets the hand arrive.
         for now_s in (0.0, 1.0):
             window.advance(

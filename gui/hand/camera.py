@@ -9,11 +9,11 @@ from bci.arrays import Floats
 ASPECT = 0.84
 """The picture's width over its height."""
 
-_HEIGHT_MM = 262.0
+_HEIGHT_MM = 244.0
 _DISTANCE_MM = 520.0
 
 
-def _rotation(axis: int, degrees: float) -> Floats:
+def rotation_about(axis: int, degrees: float) -> Floats:
     """The `(3, 3)` right-handed rotation about x (0), y (1) or z (2)."""
     first, second = (axis + 1) % 3, (axis + 2) % 3
     matrix = np.eye(3)
@@ -24,39 +24,56 @@ def _rotation(axis: int, degrees: float) -> Floats:
 
 
 class View(NamedTuple):
-    """How the forearm lies before the eye."""
+    """How a right forearm lies before the eye. It comes in from the right shoulder."""
 
-    rotation: Floats
+    roll_deg: float
+    """0 has the palm towards the eye, 90 the thumb, and 180 the back of the hand."""
+    tilt_deg: float
+    """How far the fingers point away from the eye."""
     wrist_in_picture: tuple[float, float]
     """Shares of the width and of the height, from the top left."""
-    shows_palm: bool
+
+    @property
+    def rotation(self) -> Floats:
+        """From the hand's frame to the eye's: right, up and nearer."""
+        turned = rotation_about(0, -self.tilt_deg) @ rotation_about(1, -self.roll_deg)
+        return rotation_about(2, 11) @ turned
 
 
-# In both views the arm points away from the eye, coming in from the right shoulder.
 VIEWS = {
-    # The palm faces the eye, because from the back a fist hides its fingers.
-    "fingers": View(_rotation(2, 14) @ _rotation(0, -14) @ _rotation(1, -12), (0.545, 0.725), True),
-    # Thumb up, as in a handshake: the wrist then swings across the picture and not into it.
-    "wrist": View(_rotation(2, 14) @ _rotation(0, -16) @ _rotation(1, -70), (0.59, 0.73), False),
+    ("fingers", "up"): View(10, 7, (0.555, 0.795)),
+    # A little from the thumb's side, or a fist would hide its thumb and all its fingers.
+    ("fingers", "down"): View(152, 3, (0.645, 0.815)),
+    # Nearly thumb up, as in a handshake: the wrist then swings across the picture and not into it.
+    ("wrist", "up"): View(46, 0, (0.57, 0.785)),
+    ("wrist", "down"): View(128, 14, (0.59, 0.81)),
+    # From the thumb's side, so that the hand does not hide what it holds.
+    ("power", "up"): View(22, 8, (0.62, 0.74)),
+    ("power", "down"): View(108, -4, (0.72, 0.74)),
+    ("pinch", "up"): View(26, -3, (0.64, 0.82)),
+    ("pinch", "down"): View(116, 10, (0.74, 0.8)),
 }
+"""By what the hand does, and which way its palm faces."""
 
 
 class Camera:
     """Projects the hand's millimetres into a picture of a given height."""
 
-    def __init__(self, height_px: int, view: View = VIEWS["fingers"]) -> None:
-        self.view = view
+    def __init__(self, height_px: int, view: View) -> None:
         self.height_px = height_px
-        self.width_px = round(height_px * ASPECT)
+        self.width_px = max(round(height_px * ASPECT), 1)
         self.px_per_mm = height_px / _HEIGHT_MM
+        self.rotation = view.rotation
+        self._wrist_px = np.multiply(view.wrist_in_picture, (self.width_px, height_px))
 
     def project(self, points_mm: Floats) -> tuple[Floats, Floats]:
         """Return `(n, 3)` pixels (right, down, nearer) and `(n,)` pixels per mm at each point.
 
         A point that is z nearer than the wrist is magnified by d / (d − z), for an eye at d.
         """
-        seen = points_mm @ self.view.rotation.T
-        scales = self.px_per_mm * _DISTANCE_MM / (_DISTANCE_MM - seen[:, 2])
-        pixels = seen * scales[:, None] * (1, -1, 1)
-        pixels[:, :2] += np.multiply(self.view.wrist_in_picture, (self.width_px, self.height_px))
-        return pixels, scales
+        right, up, nearer = self.rotation @ points_mm.T
+        scales = self.px_per_mm * _DISTANCE_MM / (_DISTANCE_MM - nearer)
+        column, row = self._wrist_px
+        return np.column_stack(
+            [column + right * scales, row - up * scales, nearer * scales]
+        ), scales

@@ -1,89 +1,83 @@
 """Pictures of the hand."""
 
-from functools import lru_cache, partial
+from functools import cache
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from PySide6.QtGui import QImage
 
-from .anatomy import digits, thumb_root
+from bci.arrays import Floats
+
+from . import markings, skin
+from .anatomy import DIGITS, HINGES, Point
 from .appearance import Colour
-from .camera import VIEWS, Camera
-from .flesh import forearm, with_palm
-from .pose import HandPose
-from .relief import Relief
-from .skin import DEFAULT_TONE, Pixels, Skin
+from .camera import Camera, View
+from .canvas import Canvas
+from .flesh import skin_surface
+from .light import lit
+from .raster import NEUTRAL, Indices
+from .rig import Rig, joints_at, skin_shares
+from .surface import sphere
 
-FLEXION_STEPS = 120
-"""Poses are rounded to this many steps: one a frame, for a hand that opens in two seconds."""
+_SPACING_MM = 2.2
+_TEXTURE_PX_PER_MM = 3.0
+_BONE_RADII_MM = np.array([0.47 * (each.radii_mm[:-1] + each.radii_mm[1:]) for each in DIGITS])
+_PLAIN = np.full((4, 2), 0x000100010001 * NEUTRAL, np.int64)
 
-# The same number of steps, over the 60° that the wrist travels.
-_WRIST_STEP_DEG = 0.5
+
+class Ball(NamedTuple):
+    """Something for the hand to hold."""
+
+    centre_mm: Point
+    radius_mm: float
+    colour: tuple[float, ...]
+
+
+class _Body(NamedTuple):
+    rig: Rig
+    triangles: Indices
+    unrolled: tuple[Floats, Floats]
+
+
+@cache
+def _body() -> _Body:
+    surface = skin_surface(_SPACING_MM)
+    rig = Rig(surface.points, surface.normals, skin_shares(surface.points))
+    return _Body(rig, surface.triangles, skin.unrolled(surface))
 
 
 class HandRenderer:
-    """Draws poses at one size, from the side that shows `gesture` best.
+    """Draws any pose at any size, and keeps none: a new pose costs the same as one seen before."""
 
-    The forearm is built once; the palm, for each new wrist angle; the digits, for each new pose.
-    """
+    def __init__(self, tone: Colour, view: View) -> None:
+        self._view = view
+        self._body = _body()
+        self._albedo = skin.albedo(*self._body.unrolled, tone)
+        self._chart = markings.chart(*self._body.unrolled, _TEXTURE_PX_PER_MM)
+        self._texture = markings.texture(tone, _TEXTURE_PX_PER_MM)
+        # The kernels are loaded, or compiled, now and not in the first movement.
+        self.render(np.zeros(len(HINGES)), 8)
 
-    def __init__(
-        self,
-        height_px: int,
-        tone: Colour = DEFAULT_TONE,
-        *,
-        hand: str = "right",
-        gesture: str = "fingers",
-    ) -> None:
-        self.height_px = height_px
-        self._mirrored = hand == "left"
-        self._camera = Camera(height_px, VIEWS[gesture])
-        self._skin = Skin(tone)
-        self._forearm = forearm(self._camera)
-        self._pixels: Pixels = np.zeros(self._forearm.cover.shape, np.uint32)
-        self._arm_at = lru_cache(maxsize=1)(partial(with_palm, self._forearm, self._camera))
-        # A run repeats one movement, so after the first trial nothing is left to compute.
-        self._remembered = lru_cache(maxsize=FLEXION_STEPS + 1)(self._draw)
+    def render(self, angles_deg: Floats, height_px: int, ball: Ball | None = None) -> QImage:
+        """A right hand on a transparent ground, with the forearm leaving by the bottom edge."""
+        camera = Camera(height_px, self._view)
+        canvas = Canvas(camera.height_px, camera.width_px)
+        joints = joints_at(angles_deg)
+        blockers = np.dstack([joints[:, :-1], joints[:, 1:], _BONE_RADII_MM]).reshape(-1, 7)
+        if ball is not None:
+            self._fill_ball(canvas, camera, ball, blockers)
+            blockers = np.vstack([blockers, [*ball.centre_mm, *ball.centre_mm, ball.radius_mm]])
+        bent = self._body.rig.bent(angles_deg)
+        colours = lit(bent, camera.rotation, self._albedo, blockers)
+        places, _ = camera.project(bent[:, :3])
+        canvas.fill(places, colours, self._body.triangles, self._chart, self._texture)
+        canvas.smooth_outlines()
+        return canvas.image
 
-    def prepare(self, pose: HandPose) -> None:
-        """Do the costly part of `render` ahead of time."""
-        self._remembered(_rounded(pose))
-
-    def render(self, pose: HandPose) -> QImage:
-        """The hand on a transparent ground, with the forearm leaving by the bottom edge."""
-        mask, colours = self._remembered(_rounded(pose))
-        seen = np.unpackbits(mask, count=self._pixels.size).view(bool)
-        self._pixels.fill(0)
-        self._pixels[seen.reshape(self._pixels.shape)] = colours
-        rows, columns = self._pixels.shape
-        view = QImage(self._pixels.data, columns, rows, QImage.Format.Format_ARGB32)
-        # The conversion also copies, so the picture outlives our buffer.
-        return view.convertToFormat(QImage.Format.Format_ARGB32_Premultiplied)
-
-    def _without_digits(self, pose: HandPose) -> Relief:
-        if not self._camera.view.shows_palm:
-            # From the side, the root of the thumb would show a seam unless it is smoothed in.
-            return with_palm(self._forearm, self._camera, pose.wrist_deg, thumb_root(pose))
-        relief = self._arm_at(pose.wrist_deg).copy()
-        for capsule in thumb_root(pose):
-            relief.add(capsule, self._camera)
-        return relief
-
-    def _colour(self, relief: Relief, pose: HandPose) -> Pixels:
-        return self._skin.colour(relief, self._camera.px_per_mm)
-
-    def _draw(self, pose: HandPose) -> tuple[NDArray[np.uint8], Pixels]:
-        """A bit mask of the pixels that show, and their colours: a third of a picture's size."""
-        relief = self._without_digits(pose)
-        for capsule in digits(pose):
-            relief.add(capsule, self._camera)
-        pixels = self._colour(relief, pose)
-        if self._mirrored:
-            pixels = pixels[:, ::-1]
-        seen = pixels != 0
-        return np.packbits(seen), pixels[seen]
-
-
-def _rounded(pose: HandPose) -> HandPose:
-    flexions = (round(flexion * FLEXION_STEPS) / FLEXION_STEPS for flexion in pose.flexions)
-    return HandPose._make([*flexions, round(pose.wrist_deg / _WRIST_STEP_DEG) * _WRIST_STEP_DEG])
+    def _fill_ball(self, canvas: Canvas, camera: Camera, ball: Ball, blockers: Floats) -> None:
+        shape = sphere()
+        points = ball.radius_mm * shape.points + ball.centre_mm
+        albedo = np.tile(np.divide(ball.colour, 255) ** 2, (len(points), 1))
+        colours = lit(np.hstack([points, shape.points]), camera.rotation, albedo, blockers)
+        places, _ = camera.project(points)
+        canvas.fill(places, colours, shape.triangles, np.zeros_like(points), _PLAIN)

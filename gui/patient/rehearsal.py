@@ -1,4 +1,4 @@
-"""Drawing the poses of a gesture before the patient needs them."""
+"""Drawing poses ahead of time, for a plug-in's scene that is too slow to draw on demand."""
 
 from collections.abc import Callable, Sequence
 from typing import Any

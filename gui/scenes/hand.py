@@ -5,10 +5,9 @@ from PySide6.QtGui import QPainter
 
 from bci.server.scene import Look, Scene, State
 
-from ..hand.appearance import SKIN_TONES
-from ..hand.camera import ASPECT
+from ..hand.camera import ASPECT, VIEWS
 from ..hand.pose import HandPose
-from ..hand.renderer import FLEXION_STEPS, HandRenderer
+from ..hand.puppet import Puppet
 
 
 class HandScene(Scene):
@@ -17,18 +16,11 @@ class HandScene(Scene):
     def __init__(self, look: Look) -> None:
         super().__init__(look)
         self._gesture = "wrist" if look.gesture == "wrist" else "fingers"
-        self._renderer = HandRenderer(
-            look.height_px, SKIN_TONES[look.skin], hand=look.hand, gesture=self._gesture
-        )
+        self.view = VIEWS[self._gesture, look.palm]
+        self._puppet = Puppet(look, self.view)
 
     def pose(self, state: State) -> HandPose:
         return HandPose.from_aperture(state.aperture, self._gesture)
 
     def paint(self, painter: QPainter, box: QRectF, state: State) -> None:
-        painter.drawImage(box, self._renderer.render(self.pose(state)))
-
-    def costly_poses(self) -> list[HandPose]:
-        return [self.pose(State(step / FLEXION_STEPS)) for step in range(FLEXION_STEPS + 1)]
-
-    def prepare(self, pose: HandPose) -> None:
-        self._renderer.prepare(pose)
+        self._puppet.paint(painter, box, self.pose(state).angles_deg())

@@ -2,26 +2,17 @@ from itertools import count
 
 import pytest
 
-from bci.gui.hand import renderer as hand_renderer
-from bci.gui.hand.pose import HandPose
-from bci.gui.hand.renderer import HandRenderer
 from bci.gui.patient.rehearsal import DUTY, Rehearsal
-from bci.gui.scenes.hand import HandScene
-from bci.server.scene import Look
 
-POSES = [HandPose.from_aperture(step / 100) for step in range(100)]
+POSES = list(range(100))
 
 
-@pytest.mark.parametrize("gesture", ["fingers", "wrist"])
-def test_after_rehearsal_no_aperture_needs_drawing(message, monkeypatch, gesture):
-    renderer = HandRenderer(60, gesture=gesture)
-    poses = HandScene(Look(gesture=gesture, height_px=60)).costly_poses()
-    rehearsal = Rehearsal(renderer.prepare, poses, lambda: 0.0)
+def test_each_pose_is_prepared_once_and_in_order(message):
+    prepared = []
+    rehearsal = Rehearsal(prepared.append, POSES, lambda: 0.0)
     for _ in range(200):
         rehearsal.use_idle_time(message(phase="ready"))
-    monkeypatch.setattr(hand_renderer, "digits", lambda pose: pytest.fail(f"{pose} is new"))
-    for step in range(338):
-        renderer.render(HandPose.from_aperture(step / 337, gesture))
+    assert prepared == POSES
 
 
 def test_it_leaves_most_of_the_time_to_others(message):
