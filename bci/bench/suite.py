@@ -18,6 +18,7 @@ _OWN_GROUPS = {
     "live": "live:latency",
     "windows": "live:with_both_windows",
     "console": "console:traces",
+    "hand": "hand:frames",
     "long-replay": "offline:long_replay",
     "long-file": "offline:long_file",
     "mapping": "mapping:reliability",
