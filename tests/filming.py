@@ -25,7 +25,9 @@ def aperture_of(picture):
     return (skin.mean() - 0.3) / 0.6
 
 
-def film(path, apertures=OPENING, codec="libx264", turns=0, pixels="yuv420p", trembling_px=0):
+def film(
+    path, apertures=OPENING, codec="libx264", turns=0, pixels="yuv420p", trembling_px=0, flip=False
+):
     """With `turns`, the frames lie as on a phone's sensor, and a tag says how to turn them."""
     rng = np.random.default_rng(0)
     with av.open(str(path), "w") as clip:
@@ -34,14 +36,14 @@ def film(path, apertures=OPENING, codec="libx264", turns=0, pixels="yuv420p", tr
         stream = clip.add_stream(codec, 25, options=options)
         stream.height, stream.width = np.rot90(hand(0), turns).shape[:2]
         stream.pix_fmt = pixels
-        if turns:
-            stream.set_display_rotation(90 * turns)
+        if turns or flip:
+            stream.set_display_rotation(90 * turns, hflip=flip)
         for aperture in apertures:
             frame = hand(aperture)
             if trembling_px:
                 frame = np.roll(frame, rng.integers(-trembling_px, trembling_px + 1), axis=1)
                 frame = (frame * rng.uniform(0.97, 1.03)).astype(np.uint8)
-            lying = np.ascontiguousarray(np.rot90(frame, -turns))
+            lying = np.ascontiguousarray(np.rot90(frame[:, ::-1] if flip else frame, -turns))
             clip.mux(stream.encode(av.VideoFrame.from_ndarray(lying, "rgb24")))
         clip.mux(stream.encode())
     return path

@@ -116,7 +116,7 @@ def _show(subscriber: Subscriber, options: argparse.Namespace, pipe: int) -> int
     def begin() -> None:
         _say("ready")
         if lacks_font:
-            _say(f"warning {lacks_font}")
+            _say(f"warning Warning: {lacks_font}")
         if not options.mute:
             speaker = CueSpeaker(warn=lambda sentence: _say(f"warning {sentence}"))
             cleanup.callback(speaker.close)

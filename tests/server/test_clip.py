@@ -26,6 +26,7 @@ def shown(clip):
     [
         ("Hände 手.mp4", {"turns": -1}),
         ("upside down.mp4", {"turns": 2}),
+        ("selfie.mp4", {"turns": 1, "flip": True}),
         ("IMG_1.MOV", {"codec": "libx265", "turns": 1, "pixels": "yuv420p10le"}),
         ("a.avi", {"codec": "mjpeg", "pixels": "yuvj420p"}),
         ("a.webm", {"codec": "libvpx"}),

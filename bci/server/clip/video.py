@@ -1,12 +1,13 @@
 """Reading a video once through, in bounded memory, however long or large it is."""
 
+import math
 from collections.abc import Iterator
 from pathlib import Path
 
 import av
 import numpy as np
 from av.container import InputContainer
-from PIL import Image
+from PIL import Image, ImageOps
 
 from bci.errors import InputError
 from bci.progress_bar import Progress
@@ -76,22 +77,35 @@ def _frames(clip: InputContainer, path: Path, progress: Progress) -> Iterator[av
 def _most_telling(clip: InputContainer, frames: Iterator[av.VideoFrame]) -> list[Picture]:
     kept: list[Picture] = []
     gaps: list[float] = []
-    size, turns = None, 0
+    size, flipped, turns = None, False, 0
     for frame in frames:
         if size is None:
-            turns = round(frame.rotation / 90) % 4
+            flipped, turns = _way_up(frame)
             size = _size_before_turning(clip, frame, turns)
         sketch = sketch_of(_scaled(frame, SKETCH_PX))
         gap = change(kept[-1].sketch, sketch) if kept else np.inf
         if gap == 0 or (len(kept) == _MOST_KEPT and gap <= min(gaps)):
             continue
-        kept.append(Picture(as_jpeg(_scaled(frame, size).rotate(90 * turns, expand=True)), sketch))
+        image = ImageOps.mirror(_scaled(frame, size)) if flipped else _scaled(frame, size)
+        kept.append(Picture(as_jpeg(image.rotate(-90 * turns, expand=True)), sketch))
         gaps.append(gap)
         if len(kept) > _MOST_KEPT:
             least = int(np.argmin(gaps[:-1]))
             del kept[least], gaps[least]
             gaps[least] = change(kept[least - 1].sketch, kept[least].sketch)
     return kept
+
+
+def _way_up(frame: av.VideoFrame) -> tuple[bool, int]:
+    """Whether a player flips the frame, and by how many quarters it then turns it clockwise.
+
+    The phone's tag is a matrix that moves the pixel (x, y) to (a·x + c·y, b·x + d·y).
+    """
+    if (tag := frame.side_data.get("DISPLAYMATRIX")) is None:
+        return False, 0
+    a, b, _, c, d = np.frombuffer(bytes(tag), np.int32)[:5].tolist()
+    sign = -1 if a * d < b * c else 1
+    return sign < 0, round(math.atan2(sign * b, sign * a) / (math.pi / 2)) % 4
 
 
 def _size_before_turning(clip: InputContainer, frame: av.VideoFrame, turns: int) -> tuple[int, int]:

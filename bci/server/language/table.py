@@ -15,7 +15,7 @@ _LARGEST_BYTES = 2**20
 _SECOND_HEADING = re.compile(r'(?im)^( *"?english"? *[\t;,])(?!.*translation)[^\t;,\n]*')
 _GUARDED_FORMULA = re.compile(r"^'(?=[=+\-@])")
 # What is left of letters that the chosen encoding could not hold.
-_LOST_LETTERS = re.compile(r"\ufffd|^\W*\?\W*$|\?{3}|[A-Za-z]\?+[a-z]")
+_LOST_LETTERS = re.compile(r"\ufffd|^\W*\?\W*$|(?<![\w?])\?{2}|[A-Za-z]\?+[a-z]")
 
 
 def read_language(path: Path) -> Language:

@@ -42,8 +42,8 @@ class TranslationDialog(QDialog):
         self.save = button("Save and use", lambda: self._attempt(self._save), "main")
         self.question = self._make_question()
         hint = label(
-            "Click beside an English text, and type its translation. A text that you leave empty "
-            "stays in English. The language is saved for all subjects.",
+            "Click a text, and type its translation. An empty one stays in English. All subjects "
+            "can use what you save.",
             "hint",
         )
         sources = (

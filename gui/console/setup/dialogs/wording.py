@@ -1,10 +1,19 @@
 """The table of texts and their translations, and a sample of how one will look."""
 
+import unicodedata
 from collections.abc import Iterable
 
-from PySide6.QtCore import QRectF, Qt
+from PySide6.QtCore import QModelIndex, QPersistentModelIndex, QRectF, Qt
 from PySide6.QtGui import QPainter, QPaintEvent
-from PySide6.QtWidgets import QHeaderView, QLineEdit, QTableWidget, QTableWidgetItem, QWidget
+from PySide6.QtWidgets import (
+    QHeaderView,
+    QLineEdit,
+    QStyledItemDelegate,
+    QStyleOptionViewItem,
+    QTableWidget,
+    QTableWidgetItem,
+    QWidget,
+)
 
 from bci.server.language.texts import distinct
 from bci.server.language.translation import Language
@@ -13,6 +22,18 @@ from ....fitted_text import FittedText
 from ....patient.backdrop import BACKGROUND
 
 _ENGLISH, _TRANSLATION = 0, 1
+
+
+class _InItsOwnDirection(QStyledItemDelegate):
+    """A table would lay Arabic out from the left, with its full stop at the wrong end."""
+
+    def initStyleOption(
+        self, option: QStyleOptionViewItem, index: QModelIndex | QPersistentModelIndex
+    ) -> None:
+        super().initStyleOption(option, index)
+        kinds = map(unicodedata.bidirectional, filter(str.isalpha, index.data() or ""))
+        if next(kinds, "L") != "L":
+            option.direction = Qt.LayoutDirection.RightToLeft
 
 
 class WordingTable(QTableWidget):
@@ -25,6 +46,7 @@ class WordingTable(QTableWidget):
         self.verticalHeader().hide()
         self.setSelectionMode(QTableWidget.SelectionMode.SingleSelection)
         self.setEditTriggers(QTableWidget.EditTrigger.AnyKeyPressed)
+        self.setItemDelegate(_InItsOwnDirection(self))
         self.cellClicked.connect(self._edit_row)
         self._rows: dict[str, QTableWidgetItem] = {}
 
