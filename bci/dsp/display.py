@@ -32,7 +32,7 @@ class Band:
         for order, hz, kind in ((1, self.high_pass_hz, "high"), (2, self.low_pass_hz, "low")):
             if hz and _fits(hz, rate_hz):
                 sections.extend(signal.butter(order, hz, kind, fs=rate_hz, output="sos"))
-        for hz in (self.notch_hz or 0) * np.arange(1, _NOTCHED_HARMONICS + 1):
+        for hz in [n * (self.notch_hz or 0) for n in range(1, _NOTCHED_HARMONICS + 1)]:
             if hz and _fits(hz, rate_hz):
                 sections.append(np.concatenate(signal.iirnotch(hz, hz / NOTCH_WIDTH_HZ, rate_hz)))
         return np.array(sections).reshape(-1, 6)

@@ -141,7 +141,8 @@ def find_false_openings(
 ) -> Indices:
     """The samples at which the intent changed to `move`, in the rest that is scored."""
     begins = np.diff(timeline.moving.astype(int), prepend=0) == 1
-    return timeline.sample[begins & _covering(timeline, _clean(timeline, rest, spoilt), REACTION_S)]
+    scored = _covering(timeline, _clean(timeline, rest, spoilt), REACTION_S)
+    return timeline.sample[np.flatnonzero(begins & scored)]
 
 
 def _clean(

@@ -4,7 +4,15 @@ import html
 import math
 
 from PySide6.QtCore import QEvent, QRect, Qt, Signal
-from PySide6.QtGui import QColor, QHelpEvent, QMouseEvent, QPainter, QPaintEvent, QResizeEvent
+from PySide6.QtGui import (
+    QColor,
+    QHelpEvent,
+    QMouseEvent,
+    QPainter,
+    QPaintEvent,
+    QRegion,
+    QResizeEvent,
+)
 from PySide6.QtWidgets import QToolTip, QWidget
 
 from bci.errors import InputError
@@ -38,6 +46,7 @@ class Canvas(QWidget):
         self._names_px = _NAMES_PX[0]
         self._pressed: int | None = None
         self._words: list[tuple[QRect, str]] = []
+        self._names: list[tuple[QRect, str]] = []
         font = self.font()
         font.setPixelSize(11)
         self.setFont(font)
@@ -68,6 +77,14 @@ class Canvas(QWidget):
         self.rearranged.emit()
         self.update()
 
+    def scroll_on(self) -> None:
+        """Repaint all but the names, which do not move, and are a quarter of the work."""
+        self.update(QRegion(self.rect()).subtracted(QRegion(self._names_box)))
+
+    @property
+    def _names_box(self) -> QRect:
+        return QRect(0, 0, self._names_px, self.area.bottom())
+
     def resizeEvent(self, event: QResizeEvent) -> None:
         self.arrange()
 
@@ -78,6 +95,8 @@ class Canvas(QWidget):
             try:
                 if self.sheet:
                     self._paint(painter, self.sheet)
+                    if event.region().intersects(self._names_box):
+                        self._paint_names(painter, self.sheet, self.area)
                     return
             except InputError as error:
                 notice = str(error)
@@ -99,10 +118,14 @@ class Canvas(QWidget):
             left, right = map(axis.x, self.selection)
             painter.fillRect(left, area.top(), right - left, bottom - area.top(), _CHOSEN_SHADE)
         if sheet.cursor is not None:
-            painter.fillRect(axis.x(sheet.cursor), area.top(), 2, bottom - area.top(), QColor(BLUE))
+            x = axis.x(sheet.cursor)
+            painter.fillRect(x - 1, area.top(), 2, bottom - area.top(), QColor(BLUE))
+            # Its head tells it from the line of a note.
+            painter.setPen(QColor(BLUE))
+            painter.drawText(x - 10, area.top() - 3, 20, 12, _Align.AlignCenter, "▼")
         # The traces come last, so that no line hides a spike.
         painter.drawImage(area.topLeft(), picture)
-        self._paint_names(painter, sheet, area)
+        self._paint_scale(painter, sheet, area)
         if sheet.scores:
             painter.fillRect(area.left(), area.bottom(), area.width(), 1, QColor(GREY))
             strip = QRect(area.left(), area.bottom() + 1, area.width(), bottom - area.bottom() - 1)
@@ -123,14 +146,17 @@ class Canvas(QWidget):
 
     def _paint_names(self, painter: QPainter, sheet: Sheet, area: QRect) -> None:
         lane, metrics = area.height() / (len(sheet.traces) + 1), self.fontMetrics()
-        every = math.ceil(_LANE_PX / lane)
+        every, self._names = math.ceil(_LANE_PX / lane), []
         for place, trace in list(enumerate(sheet.traces, 1))[::every]:
             box = QRect(0, area.top() + round(place * lane) - 7, area.left() - 5, 14)
             text = f"{trace.label} {trace.remark}".strip()
             words = metrics.elidedText(text, Qt.TextElideMode.ElideMiddle, box.width())
             painter.setPen(QColor(VERMILION).darker(120) if trace.remark else QColor(INK))
             painter.drawText(box, _Align.AlignRight | _Align.AlignVCenter, words)
-            self._words.append((box, text))
+            self._names.append((box, text))
+
+    def _paint_scale(self, painter: QPainter, sheet: Sheet, area: QRect) -> None:
+        lane = area.height() / (len(sheet.traces) + 1)
         lanes = next((each for each in (0.2, 0.5, 1, 2, 5, 10, 20) if each * lane >= 16), 50)
         length = round(lanes * lane)
         bar = QRect(area.right() + 6, area.bottom() - 8 - length, 2, length)
@@ -140,7 +166,8 @@ class Canvas(QWidget):
 
     def event(self, event: QEvent) -> bool:
         if isinstance(event, QHelpEvent):
-            text = next((text for box, text in self._words if box.contains(event.pos())), "")
+            places = self._words + self._names if self.sheet else []
+            text = next((text for box, text in places if box.contains(event.pos())), "")
             QToolTip.showText(event.globalPos(), text and f"<p>{html.escape(text)}</p>", self)
             return True
         return super().event(event)

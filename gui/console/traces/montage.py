@@ -1,5 +1,6 @@
 """What each trace is measured against."""
 
+import string
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from enum import Enum
@@ -9,6 +10,8 @@ from itertools import pairwise
 from bci.channel_names import spelling
 from bci.recording.layout import Layout, groups_in_names
 from bci.recording.signal import Signal
+
+_LONGEST_REPEATED = 4
 
 
 class Reference(Enum):
@@ -44,7 +47,7 @@ class Montage:
             if reference is Reference.BIPOLAR and name in self._pairs:
                 one, other = self._pairs[name]
                 remark = left_out.get(one) or left_out.get(other, "")
-                traces.append(Trace(f"{one}–{other}", rows[one], (rows[other],), remark))
+                traces.append(Trace(_pair_name(one, other), rows[one], (rows[other],), remark))
             else:
                 against = sound if averaged and name in contacts else ()
                 traces.append(Trace(name, rows[name], against, left_out.get(name, "")))
@@ -82,6 +85,13 @@ class Montage:
                 one, other = sorted((place, int(beside[place].argmax())))
                 pairs[name] = self.contacts[one], self.contacts[other]
         return pairs
+
+
+def _pair_name(one: str, other: str) -> str:
+    """A long stem is given once, as in ECOG_RIGHT_0–1, or the numbers would be cut off."""
+    stem = one.rstrip(string.digits)
+    shared = len(stem) > _LONGEST_REPEATED and stem == other.rstrip(string.digits) != other
+    return f"{one}–{other.removeprefix(stem) if shared else other}"
 
 
 def _numbers(name: str) -> list[int]:

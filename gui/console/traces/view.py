@@ -91,7 +91,7 @@ class TraceView(QWidget):
             sheet.source.add(first_sample, block, after_gap)
             if sheet.scores:
                 sheet.scores.forget_before(first_sample - round(SPANS_S[-1] * sheet.rate_hz))
-            self.canvas.update()
+            self.canvas.scroll_on()
 
     def add_score(self, sample: int, score: float | None, threshold: float) -> None:
         if (sheet := self.canvas.sheet) and sheet.scores:
@@ -102,7 +102,7 @@ class TraceView(QWidget):
             had, sheet.marks = bool(sheet.marks), list(marks)
             if had != bool(marks):
                 self.canvas.arrange()
-            self.canvas.update()
+            self.canvas.scroll_on()
 
     def set_left_out(self, remarks: Mapping[str, str]) -> None:
         """These contacts get a word after their names, and no part in the common average."""

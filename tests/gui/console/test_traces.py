@@ -144,6 +144,12 @@ def test_bipolar_pairs_cross_neither_arrays_nor_the_ends_of_rows():
     }
 
 
+def test_a_pair_of_long_names_keeps_both_numbers(view):
+    view.begin(signal([f"ECOG_RIGHT_{n}" for n in (9, 10, 11)]))
+    view.controls.change(reference=Reference.BIPOLAR)
+    assert view.shown == ["ECOG_RIGHT_9–10", "ECOG_RIGHT_10–11"]
+
+
 def test_the_pages_hold_every_contact_once(view, inked):
     view.begin(signal(256), preferred=["G9", "G200", "absent"])
     assert view.shown == ["G9", "G200"]
