@@ -147,7 +147,12 @@ class Canvas(QWidget):
     def _paint_names(self, painter: QPainter, sheet: Sheet, area: QRect) -> None:
         lane, metrics = area.height() / (len(sheet.traces) + 1), self.fontMetrics()
         every, self._names = math.ceil(_LANE_PX / lane), []
-        for place, trace in list(enumerate(sheet.traces, 1))[::every]:
+        # Where not every name fits, those with a remark come first.
+        crowded: set[int] = set()
+        for place, trace in sorted(enumerate(sheet.traces, 1), key=lambda each: not each[1].remark):
+            if place in crowded:
+                continue
+            crowded.update(range(place - every + 1, place + every))
             box = QRect(0, area.top() + round(place * lane) - 7, area.left() - 5, 14)
             text = f"{trace.label} {trace.remark}".strip()
             words = metrics.elidedText(text, Qt.TextElideMode.ElideMiddle, box.width())

@@ -43,7 +43,7 @@ def stepped(ladder: tuple[float, ...], value: float, steps: int) -> float:
 
 
 def fitting_gain(low: Floats, high: Floats) -> float | None:
-    """The gain at which a quiet stretch of a trace nearly fills its lane. None if all are flat.
+    """The gain at which a quiet stretch of a trace fills half its lane. None if all are flat.
 
     `low` and `high` are (traces, columns), and NaN where there is no signal.
     """
@@ -51,7 +51,7 @@ def fitting_gain(low: Floats, high: Floats) -> float | None:
     ranges = np.fmax.reduceat(high, edges, axis=1) - np.fmin.reduceat(low, edges, axis=1)
     if not (alive := ranges[ranges > 0]).size:
         return None
-    wanted = 1.5 * float(np.percentile(alive, 30))
+    wanted = 2 * float(np.percentile(alive, 30))
     return min(GAINS_UV, key=lambda gain: abs(math.log(gain / wanted)))
 
 
