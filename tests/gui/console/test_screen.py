@@ -1,5 +1,7 @@
 """The settings of the patient's screen, as a clinician makes them."""
 
+import threading
+
 import pytest
 from filming import aperture_of, film
 from PySide6.QtCore import Qt
@@ -7,6 +9,7 @@ from PySide6.QtWidgets import QApplication
 
 from bci.gui.console.session import Session
 from bci.gui.console.setup.screen import PatientScreenEditor
+from bci.gui.console.widgets import scene_copy
 from bci.server.language.shelf import find_language, open_language
 from bci.workflows.setup import Setup
 from bci.workflows.subjects import Subject
@@ -113,3 +116,15 @@ def test_a_file_fills_the_table_and_a_bad_one_changes_nothing(session, editor, t
     saved = open_language(find_language("German", session.data))
     assert list(map(saved.translate, ["Relax", "Wait"])) == ["Locker lassen", "Warten Sie"]
     assert editor.language.currentText() == "German"
+
+
+def test_a_scene_that_is_slow_to_make_does_not_hold_the_console_up(qtbot, session, monkeypatch):
+    compiled, make = threading.Event(), scene_copy._scene
+    monkeypatch.setattr(scene_copy, "_scene", lambda look: compiled.wait(60) and make(look))
+    monkeypatch.setattr(scene_copy, "_warming", {})
+    qtbot.addWidget(copy := scene_copy.SceneCopy(session))
+    waiting = copy.grab().toImage()
+    compiled.set()
+    scene_copy._warming["hand"].join()
+    assert copy.grab().toImage() != waiting
+    assert not session.failed
