@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Option
 
-from bci.cli import options
+from bci.cli import anatomy, options
 
 
 @options.reads_files
@@ -18,6 +18,8 @@ def mapping(
     ] = None,
     rest: options.Rest = None,
     layout: options.Layout = None,
+    space: anatomy.Space = None,
+    surface: anatomy.Surface = None,
     exclude: options.Exclude = None,
     band: Annotated[
         list[str] | None,
@@ -36,6 +38,7 @@ def mapping(
     from bci.recording.reading.opening import read
     from bci.workflows.mapping import REST, TASKS, map_recording
 
+    stated = anatomy.stated(space, surface)
     recording = read(file, events=events, **reading)
     with tracking() as progress:
         result = map_recording(
@@ -47,8 +50,10 @@ def mapping(
             exclude=exclude or (),
             bands=band or (),
             sensations=sensations,
+            anatomy=stated,
             progress=progress,
         )
     say_notes(result.notes)
+    say_notes(anatomy.notes(result.layout, stated, result.simulated))
     say(result.verdict + ("\nThe signal is simulated." if result.simulated else ""))
     say(f"Layout: {result.layout.description}\nReport: {out / 'report.html'}")

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from typer import Option
 
-from bci.cli import options
+from bci.cli import anatomy, options
 from bci.errors import listing
 
 
@@ -18,6 +18,8 @@ def screen(
         str, Option(metavar="auto|paper", help="paper: three adjacent channels and one 15 Hz band.")
     ] = "auto",
     layout: options.Layout = None,
+    space: anatomy.Space = None,
+    surface: anatomy.Surface = None,
     exclude: options.Exclude = None,
     channels: Annotated[
         list[str] | None,
@@ -39,6 +41,7 @@ def screen(
     from bci.recording.reading.opening import read
     from bci.workflows.screen import screen
 
+    stated = anatomy.stated(space, surface)
     recordings = [
         read(file, events=table, **reading) for file, table in options.pair(files, events)
     ]
@@ -54,9 +57,11 @@ def screen(
             channels=channels or (),
             bands=band or (),
             false_openings=false_openings,
+            anatomy=stated,
             progress=progress,
         )
     say_notes(result.notes)
+    say_notes(anatomy.notes(result.layout, stated, result.model.simulated))
     say(result.verdict + (" The signal is simulated." if result.model.simulated else ""))
     say(result.outlook)
     if result.days > 1:

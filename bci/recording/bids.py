@@ -8,7 +8,8 @@ from pathlib import Path
 
 from bci.errors import InputError
 from bci.recording.journal import Header
-from bci.recording.recording import Arrangement, Position
+from bci.recording.layout.spaces import describe_system, frame_of
+from bci.recording.recording import Arrangement, Located, Position
 from bci.recording.signal import Signal
 from bci.recording.text.files import as_json, read_text, write_atomically, write_json
 from bci.recording.text.tables import format_rows
@@ -184,14 +185,12 @@ def describe_run(name: RunName, header: Header, montage: Montage, write: Write) 
     electrodes = name.session_file("electrodes.tsv")
     if montage.positions_mm or not electrodes.exists():
         write(electrodes, _electrodes_table(signal, montage.positions_mm))
-    to_scale = not isinstance(montage.positions_mm, Arrangement)
-    system = {
-        "iEEGCoordinateSystem": "Other",
-        "iEEGCoordinateSystemDescription": "The layout of the contacts, not registered to anatomy",
-        "iEEGCoordinateUnits": "mm" if to_scale else "n/a",
-    }
-    if not to_scale or not name.session_file("coordsystem.json").exists():
-        write(name.session_file("coordsystem.json"), as_json(system))
+    positions, system = montage.positions_mm, name.session_file("coordsystem.json")
+    space = positions.space if isinstance(positions, Located) else ""
+    to_scale = not isinstance(positions, Arrangement)
+    # A session's runs share one table, so what an earlier run knew of its space still holds.
+    if frame_of(space) or not to_scale or not system.exists():
+        write(system, as_json(describe_system(space, "mm" if to_scale else "n/a")))
 
 
 def choose_session(root: Path, header: Header, montage: Montage) -> str:
@@ -221,4 +220,8 @@ def _first_column(table: str) -> set[str]:
 
 def _electrodes_table(signal: Signal, positions_mm: dict[str, Position]) -> str:
     rows = [(name, *positions_mm.get(name, (None,) * 3), None) for name in signal.neural_names]
-    return format_rows([("name", "x", "y", "z", "size"), *rows])
+    header = ("name", "x", "y", "z", "size")
+    if isinstance(positions_mm, Located) and (sides := positions_mm.sides):
+        sided = [(*row, sides.get(row[0], "")[:1].upper() or None) for row in rows]
+        return format_rows([(*header, "hemisphere"), *sided])
+    return format_rows([header, *rows])

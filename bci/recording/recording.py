@@ -5,7 +5,7 @@ import unicodedata
 import warnings
 from bisect import bisect_right
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -35,6 +35,35 @@ class Arrangement(dict[str, Position]):
 
     They are drawn at the default pitch. No distance between them may be reported in mm.
     """
+
+
+class Located(dict[str, Position]):
+    """Positions in mm, with what their sidecars say about where in the head that is."""
+
+    space: str = ""
+    """As BIDS names it, such as MNI305, ACPC or Other. Empty if nothing says."""
+    sides: Mapping[str, str] = {}
+    """Left or right, for the contacts whose hemisphere the table gives."""
+    elsewhere: Sequence["Located"] = ()
+    """The same contacts in other spaces."""
+
+    def described(
+        self, space: str, sides: Mapping[str, str], elsewhere: Sequence["Located"] = ()
+    ) -> "Located":
+        copy = Located(self)
+        copy.space, copy.sides, copy.elsewhere = space, sides, elsewhere
+        return copy
+
+
+def under_names(positions: dict[str, Position], names: Mapping[str, str]) -> dict[str, Position]:
+    """The positions of the keys of `names`, called by its values. They stay of their kind."""
+    kept = {new: positions[old] for old, new in names.items() if old in positions}
+    if not isinstance(positions, Located):
+        return type(positions)(kept)
+    sides = {new: positions.sides[old] for old, new in names.items() if old in positions.sides}
+    others = (under_names(each, names) for each in positions.elsewhere)
+    elsewhere = [each for each in others if isinstance(each, Located)]
+    return Located(kept).described(positions.space, sides, elsewhere)
 
 
 class Marker(NamedTuple):

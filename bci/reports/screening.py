@@ -1,13 +1,18 @@
 """The screening report."""
 
 import math
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from bci.dsp.burg import Band
-from bci.reports.contacts import draw_contacts
+from bci.recording.layout.anatomy import Anatomy
+from bci.reports.brain.figure import Panel, brain_section
+from bci.reports.contacts import Spot, draw_discs, flat_spots
 from bci.reports.page import (
     DIVERGING,
     MOVE_COLOUR,
@@ -26,16 +31,22 @@ _MOST_TICKS = 64
 _MAPPED_BANDS: dict[str, Band] = {"Mu and beta": MU_BETA_HZ, "High gamma": HIGH_GAMMA_HZ}
 
 
-def write_screening_report(path: Path, screening: Screening) -> None:
-    write_page(path, "screening.html", screening=screening, figures=screening_figures(screening))
+def write_screening_report(
+    path: Path, screening: Screening, anatomy: Anatomy | None = None
+) -> None:
+    figures = screening_figures(screening, anatomy)
+    write_page(path, "screening.html", screening=screening, figures=figures)
 
 
-def screening_figures(screening: Screening) -> dict[str, str]:
+def screening_figures(screening: Screening, anatomy: Anatomy | None = None) -> dict[str, Any]:
     with figure_style():
         return {
             "trade": embed(trade_figure(screening.trade, screening.forecast)),
             "r2": embed(r2_map(screening)),
             "spectra": embed(best_spectra(screening)),
+            "brain": brain_section(
+                screening.layout, anatomy, screening.model.simulated, _band_maps(screening)
+            ),
             "grid": embed(grid_maps(screening)),
         }
 
@@ -82,6 +93,13 @@ def best_spectra(screening: Screening) -> Figure:
 
 
 def grid_maps(screening: Screening) -> Figure:
+    maps, figure = _band_maps(screening), new_figure(4.6)
+    for axes, draw in zip(figure.subplots(1, len(maps), squeeze=False)[0], maps, strict=True):
+        draw(axes, flat_spots(axes, screening.layout))
+    return figure
+
+
+def _band_maps(screening: Screening) -> list[Panel]:
     frequencies_hz = screening.frequencies_hz
     maps = {
         f"{title}, {low:g}–{min(high, frequencies_hz[-1]):.0f} Hz": screening.r2[:, inside].mean(
@@ -90,14 +108,14 @@ def grid_maps(screening: Screening) -> Figure:
         for title, (low, high) in _MAPPED_BANDS.items()
         if (inside := (frequencies_hz >= low) & (frequencies_hz <= high)).sum() > 5
     }
-    figure = new_figure(4.6)
-    panels = figure.subplots(1, len(maps), squeeze=False)[0]
     limit = max(0.1, *(float(np.abs(values).max()) for values in maps.values()))
-    for axes, (title, values) in zip(panels, maps.items(), strict=True):
-        by_name = dict(zip(screening.check.good, values.tolist(), strict=True))
-        discs = draw_contacts(
-            axes, screening.layout, by_name, (-limit, limit), screening.channels[:12]
-        )
-        axes.set_title(title)
-    figure.colorbar(discs, ax=list(panels), label="Mean signed r²", shrink=0.8)
-    return figure
+
+    def draw(title: str, axes: Axes, spots: dict[str, Spot]) -> None:
+        by_name = dict(zip(screening.check.good, maps[title].tolist(), strict=True))
+        discs = draw_discs(axes, spots, by_name, (-limit, limit), screening.channels[:12])
+        axes.set_title(title, fontsize=10)
+        if title == list(maps)[-1]:
+            bar = axes.inset_axes((1.04, 0.1, 0.04, 0.8))
+            axes.figure.colorbar(discs, cax=bar, label="Mean signed r²")
+
+    return [partial(draw, title) for title in maps]

@@ -68,7 +68,7 @@ def map_recording(
             folder / "map.json",
             mapping.summary() | {"sensations": [each._asdict() for each in felt]},
         )
-        write_mapping_report(folder / "report.html", mapping, felt)
+        write_mapping_report(folder / "report.html", mapping, felt, anatomy)
     return mapping
 
 

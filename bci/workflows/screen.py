@@ -57,5 +57,5 @@ def screen(
         progress("Writing the report", 0.0)
         write_model(folder / "model.json", screening.model)
         write_json(folder / "screening.json", screening.summary())
-        write_screening_report(folder / "report.html", screening)
+        write_screening_report(folder / "report.html", screening, anatomy)
     return screening

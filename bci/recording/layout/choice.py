@@ -7,7 +7,7 @@ from pathlib import Path
 
 from bci.channel_names import namings_of
 from bci.errors import InputError, listing, spans
-from bci.recording.layout.electrodes import place_channels, read_positions, stated_unit
+from bci.recording.layout.electrodes import place_channels, read_with_sidecar
 from bci.recording.layout.from_names import assume_layout
 from bci.recording.layout.geometry import (
     DEFAULT_PITCH_MM,
@@ -15,7 +15,7 @@ from bci.recording.layout.geometry import (
     grid_positions,
     stacked,
 )
-from bci.recording.recording import Arrangement, Position
+from bci.recording.recording import Arrangement, Position, under_names
 
 _GRID = re.compile(r"(\d{1,4})\s*[x×]\s*(\d{1,4})(?::\s*(\d+(?:\.\d+)?)\s*(?:mm)?)?", re.IGNORECASE)
 
@@ -47,7 +47,7 @@ def parse_layout(
             f"--layout {text} is neither a grid, such as 8x8:5mm, nor a file with the columns "
             f"name, x, y and z."
         )
-    table = read_positions(path, stated_unit(path))
+    table = read_with_sidecar(path)
     placed, matches = place_channels(table, namings_of(names, former_names), names, path.name)
     if not placed:
         raise InputError(
@@ -61,7 +61,7 @@ def parse_layout(
 
 
 def _of_positions(positions: dict[str, Position], names: Sequence[str], source: str) -> Layout:
-    known = type(positions)({name: positions[name] for name in names if name in positions})
+    known = under_names(positions, {name: name for name in names})
     remarks = [source]
     if isinstance(known, Arrangement):
         remarks.append("they are not in mm, so they give the arrangement but no distances")

@@ -10,9 +10,9 @@ from bci.channel_names import match_renamed
 from bci.errors import DataWarning, spans
 from bci.recording.layout.geometry import DEFAULT_PITCH_MM, nearest_distances
 from bci.recording.layout.scalp import scalp_positions
+from bci.recording.layout.spaces import stated_system
 from bci.recording.lengths import MM_PER, millimetres_per
-from bci.recording.reading.sidecar_files import read_object
-from bci.recording.recording import Arrangement, Position
+from bci.recording.recording import Arrangement, Located, Position, under_names
 from bci.recording.text.tables import Row, read_table
 
 NAME_COLUMNS: tuple[str, ...] = ("label", "channel", "electrode", "contact")
@@ -22,6 +22,7 @@ _IMAGE_COLUMNS = {
     axis: [name for unit in _IMAGE_UNITS for name in (f"{axis}_{unit}", f"{unit}_{axis}")]
     for axis in "xyz"
 }
+_SIDES = {said: side for side in ("left", "right") for said in (side, side[0], f"{side[0]}h")}
 _PITCHES_MM, _SCALP_PITCHES_MM = (0.02, 20.0), (4.0, 200.0)
 _WIDEST_HEAD_MM = 300.0
 
@@ -43,17 +44,18 @@ def read_positions(path: Path, unit: str | None = None) -> dict[str, Position]:
     return _arranged(positions)
 
 
-def stated_unit(table: Path) -> str | None:
-    """The unit in the coordsystem.json that goes with an electrodes.tsv, if there is one."""
-    stem, found, _ = table.name.lower().rpartition("electrodes.tsv")
-    system = table.with_name(f"{table.name[: len(stem)]}coordsystem.json")
-    described = read_object(system) if found and system.exists() else {}
-    for prefix in ("iEEG", "EEG"):
-        if str(described.get(f"{prefix}CoordinateSystem")).lower() in _IMAGE_UNITS:
-            return "pixels"
-        if unit := described.get(f"{prefix}CoordinateUnits"):
-            return str(unit)
-    return None
+def read_with_sidecar(table: Path) -> dict[str, Position]:
+    """As `read_positions`, in the unit and the space of the coordsystem.json that goes with it."""
+    space, unit = stated_system(table)
+    positions = read_positions(table, "pixels" if space.lower() in _IMAGE_UNITS else unit)
+    if isinstance(positions, Arrangement):
+        return positions
+    sides = {
+        row.text("name") or "": _SIDES[said.lower()]
+        for row in _rows(table)
+        if (said := row.text("hemisphere") or row.text("hemi") or "").lower() in _SIDES
+    }
+    return Located(positions).described(space, sides)
 
 
 def read_electrodes(path: Path, mm_per_unit: float | None = None) -> dict[str, Position]:
@@ -82,7 +84,7 @@ def place_channels(
     too, since they may be the same ones under other names.
     """
     matches = match_renamed(table, namings, whose)
-    placed = type(table)({channel: table[name] for name, channel in matches.items()})
+    placed = under_names(table, matches)
     unplaced = [name for name in contacts if name not in placed]
     if placed and unplaced and (spare := [name for name in table if name not in matches]):
         warnings.warn(

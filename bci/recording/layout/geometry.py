@@ -7,7 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from bci.arrays import Flags, Floats
-from bci.recording.recording import Arrangement, Position
+from bci.recording.layout.spaces import frame_of
+from bci.recording.recording import Arrangement, Located, Position
 
 DEFAULT_PITCH_MM = 5.0
 # Reaches the four nearest contacts of a grid, but not the diagonal ones at 1.41.
@@ -32,7 +33,12 @@ class Layout:
         if np.ptp(points[:, 2]) == 0:
             return points[:, :2]
         centred = points - points.mean(axis=0)
-        flat: Floats = centred @ np.linalg.svd(centred)[2][:2].T
+        axes = np.linalg.svd(centred)[2]
+        if isinstance(self.positions_mm, Located) and frame_of(self.positions_mm.space):
+            # As seen from outside the head, and not in a mirror.
+            axes[1] *= 1 if axes[1, 2] >= 0 else -1
+            axes[0] *= 1 if np.cross(axes[0], axes[1]) @ points.mean(axis=0) >= 0 else -1
+        flat: Floats = centred @ axes[:2].T
         return flat
 
     def neighbours(self, names: Sequence[str]) -> Flags:
@@ -44,11 +50,25 @@ class Layout:
         reach = _NEIGHBOUR_REACH * (self.pitch_mm or np.maximum.outer(pitch, pitch))
         return np.asarray((distance > 0) & (distance <= reach))
 
+    def arrays(self) -> list[list[str]]:
+        """The grids, strips and shafts: the sets of contacts that neighbours link."""
+        from scipy.sparse.csgraph import connected_components
+
+        names = list(self.positions_mm)
+        count, labels = connected_components(self.neighbours(names))
+        return [[names[i] for i in np.flatnonzero(labels == each)] for each in range(count)]
+
 
 def nearest_distances(points: Floats, others: Floats) -> Floats:
     """(points,): how far the nearest of `others` is that lies elsewhere; infinite if none does."""
     distance = np.linalg.norm(points[:, None] - others, axis=-1)
     return np.asarray(np.where(distance > 0, distance, np.inf).min(axis=1))
+
+
+def pitch_mm(points: Floats) -> float:
+    """The typical distance from a contact to its nearest neighbour."""
+    nearest = nearest_distances(points, points)
+    return float(np.median(nearest)) if np.isfinite(nearest).all() else DEFAULT_PITCH_MM
 
 
 def squarest_grid(contacts: int) -> tuple[int, int]:

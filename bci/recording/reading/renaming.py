@@ -15,7 +15,7 @@ from bci.channel_names import match_names, spelling
 from bci.errors import InputError, listing
 from bci.recording.channel_kinds import kind_by_name
 from bci.recording.reading.units import retyped
-from bci.recording.recording import Recording
+from bci.recording.recording import Recording, under_names
 from bci.recording.series import FEWEST_ON_SHAFT, series_in
 from bci.recording.signal import (
     MICROVOLTS,
@@ -57,13 +57,16 @@ def with_names(recording: Recording, new_names: dict[str, str]) -> Recording:
     """Rename channels, and with them all that is known of them by name."""
 
     def moved(by_name: dict[str, _Value]) -> dict[str, _Value]:
-        return type(by_name)({new_names.get(name, name): each for name, each in by_name.items()})
+        return {new_names.get(name, name): each for name, each in by_name.items()}
 
     return replace(
         recording,
         signal=_under(recording.signal, new_names),
         bad_channels=moved(recording.bad_channels),
-        positions_mm=moved(recording.positions_mm),
+        positions_mm=under_names(
+            recording.positions_mm,
+            {name: new_names.get(name, name) for name in recording.positions_mm},
+        ),
         set_aside=moved(recording.set_aside),
         former_names=moved({name: name for name in new_names} | recording.former_names),
     )

@@ -2,12 +2,14 @@
 
 import os
 import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
 from bci.channel_names import about_matches, namings_of
-from bci.errors import DataWarning, spans
-from bci.recording.layout.electrodes import place_channels, read_positions, stated_unit
+from bci.errors import DataWarning, InputError, spans
+from bci.recording.layout.electrodes import place_channels, read_with_sidecar
 from bci.recording.reading.channel_table import with_channel_table
 from bci.recording.reading.event_table import with_events_from
 from bci.recording.reading.set_aside import with_doubts_settled
@@ -20,7 +22,7 @@ from bci.recording.reading.sidecar_files import (
     sidecar_name,
     stem_of,
 )
-from bci.recording.recording import Arrangement, Position, Recording
+from bci.recording.recording import Arrangement, Located, Position, Recording
 from bci.recording.text.files import newer_version
 
 _OPTIONS = {"electrodes.tsv": "--layout", "events.tsv": "--events"}
@@ -68,15 +70,14 @@ def _with_events(recording: Recording, path: Path, table: Path) -> Recording:
 
 
 def _with_positions(recording: Recording, tables: list[Path]) -> Recording:
-    """Of several tables in one folder, the first in mm is taken, or else the first with any."""
+    """Of several tables in one folder, the first in mm is taken, or else the first with any.
+    Those in other spaces are kept with it, for drawing on a brain."""
     name, table = "", dict[str, Position]()
-    for path in (each for each in tables if each.parent == tables[0].parent):
-        positions = read_positions(path, stated_unit(path))
-        in_mm = positions and not isinstance(positions, Arrangement)
-        if in_mm or not table:
+    beside = [each for each in tables if each.parent == tables[0].parent]
+    while beside and not (table and isinstance(table, Located)):
+        positions = read_with_sidecar(path := beside.pop(0))
+        if not table or (positions and isinstance(positions, Located)):
             name, table = path.name, positions
-        if in_mm:
-            break
     if not table:
         return recording
     contacts = recording.signal.neural_names
@@ -95,7 +96,18 @@ def _with_positions(recording: Recording, tables: list[Path]) -> Recording:
             "The positions in electrodes.tsv are not known to be lengths, and may be pixels or "
             "voxels. Maps and neighbours follow their arrangement, but give no distances."
         )
+    if isinstance(placed, Located):
+        placed.elsewhere = list(_in_other_spaces(beside, namings))
     return replace(recording, positions_mm=placed).noted(*notes)
+
+
+def _in_other_spaces(tables: list[Path], namings: Sequence[Mapping[str, str]]) -> Iterator[Located]:
+    for path in tables:
+        # A table that is only an alternative must not keep the recording from opening.
+        with suppress(InputError, OSError):
+            placed, _ = place_channels(read_with_sidecar(path), namings, (), path.name)
+            if placed and isinstance(placed, Located):
+                yield placed
 
 
 def _about_strays(path: Path, ending: str) -> list[str]:

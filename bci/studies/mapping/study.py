@@ -47,6 +47,8 @@ class ConditionMap:
     """The contacts whose response is significant across trials, strongest first."""
     shift_mm: tuple[float, float] | None
     """How far to move the array, along the map's axes, to centre it on the significant contacts."""
+    towards: str | None = None
+    """The contact at the edge that lies that way, which tells it in any view of a brain."""
 
     @property
     def advice(self) -> str:
@@ -61,8 +63,9 @@ class ConditionMap:
             for mm, way in ((x, "right" if x > 0 else "left"), (y, "up" if y > 0 else "down"))
             if mm
         ]
+        drawn = f"as drawn on the flat grid (towards {self.towards})"
         centring = (
-            f"To centre the grid on them, shift it {' and '.join(moves)}, as drawn."
+            f"To centre the grid on them, shift it {' and '.join(moves)}, {drawn}."
             if moves
             else "The grid is centred on them."
         )
@@ -219,7 +222,7 @@ class Mapper:
         if not maps:
             return None
         if check.wires.everywhere:
-            maps = [replace(each, shift_mm=None) for each in maps]
+            maps = [replace(each, shift_mm=None, towards=None) for each in maps]
         failed = {name: why for name, why in failed.items() if name not in check.wires.channels}
         simulated = recording.signal.origin == "simulated"
         rest_s = self._begin / recording.rate_hz
@@ -296,9 +299,9 @@ class Mapper:
             if p <= level and z[name] > 0
         ]
         significant = sorted(passed, key=lambda name: -z[name])
-        return ConditionMap(
-            condition, band, len(task), z, significant, _shift_mm(self._layout, z, significant)
-        )
+        shift_mm = _shift_mm(self._layout, z, significant)
+        towards = _contact_towards(self._layout, shift_mm) if shift_mm else None
+        return ConditionMap(condition, band, len(task), z, significant, shift_mm, towards)
 
 
 def _wires_among_contacts(check: ChannelCheck) -> dict[str, str]:
@@ -331,3 +334,11 @@ def _shift_mm(
     )
     x, y = centre - (points.min(axis=0) + points.max(axis=0)) / 2
     return float(x), float(y)
+
+
+def _contact_towards(layout: Layout, shift_mm: tuple[float, float]) -> str:
+    """The contact that lies farthest along the shift from the middle, and least beside it."""
+    names, (x, y) = list(layout.positions_mm), shift_mm
+    points = layout.flat(names)
+    points = points - (points.min(axis=0) + points.max(axis=0)) / 2
+    return names[int(np.argmax(points @ (x, y) - np.abs(points @ (y, -x))))]

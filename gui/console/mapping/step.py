@@ -3,7 +3,7 @@
 import time
 from pathlib import Path
 
-from PySide6.QtWidgets import QCheckBox
+from PySide6.QtWidgets import QCheckBox, QWidget
 
 from bci.progress_bar import Progress
 from bci.server.live_run import Outcome
@@ -11,17 +11,17 @@ from bci.studies.mapping.study import Mapping
 from bci.workflows.mapping import TASKS, LiveMapping, map_recording
 from bci.workflows.subjects import MAPPING
 
+from ..brain.view import BrainMap
 from ..jobs import Job
 from ..session import Session
-from ..style import ORANGE
-from ..widgets.basic import Step, button, card, column, label, menu, row
-from ..widgets.contacts import ContactMap, Disc
+from ..style import GREY, ORANGE
+from ..widgets.basic import Step, button, card, column, emphasise, label, menu, row
+from ..widgets.contacts import Disc
 from .sensations import SensationEditor
 
 _UPDATE_S = 1.0
 _SMALLEST_FULL_Z = 5.0
 """So that a map of mere noise has only small circles."""
-_INSIGNIFICANT = "#B9C1CA"
 _ADVICE = "Two minutes of rest, then five trials each of fingers and wrist. The map grows live."
 
 
@@ -43,7 +43,12 @@ class MappingStep(Step):
         self._band = menu(letters=12)
         self._band.activated.connect(self._draw)
         self.verdict, self._key = label(_ADVICE, "verdict"), label(role="hint")
-        self.panels = {task: ContactMap("No trials yet") for task in TASKS}
+        self.panels = {task: BrainMap(session, "No trials yet") for task in TASKS}
+        self.growing = {task: BrainMap(session, "No trials yet") for task in TASKS}
+        self._progress = {task: label(task.capitalize(), "heading") for task in TASKS}
+        self.aside = QWidget()
+        cards = ((card("", self._progress[t], (self.growing[t], 1)), 1) for t in TASKS)
+        self.aside.setLayout(column(*cards))
         self._headings = {task: label(task.capitalize(), "heading") for task in TASKS}
         self.sensations = SensationEditor(session, self._draw)
         for panel in self.panels.values():
@@ -65,7 +70,8 @@ class MappingStep(Step):
 
     def tick(self) -> None:
         session = self.session
-        self.fast.setVisible(session.simulated)
+        self.fast.setVisible(session.can_fast_forward)
+        emphasise(self.start, self._page is None)
         for each in (self.start, self.fast, self.latest):
             each.setEnabled(not session.busy)
         self.report.setEnabled(self._page is not None and not session.busy)
@@ -80,7 +86,7 @@ class MappingStep(Step):
     def _record(self) -> None:
         self.forget()
         self._live = None
-        fast = self.session.simulated and self.fast.isChecked()
+        fast = self.session.can_fast_forward and self.fast.isChecked()
         self.session.record(MAPPING, self._map, fast=fast)
 
     def _map(self, outcome: Outcome | None = None, then_open: bool = False) -> None:
@@ -97,6 +103,7 @@ class MappingStep(Step):
                 layout=setup.layout,
                 exclude=setup.exclude,
                 sensations=subject.sensations if subject.sensations.exists() else None,
+                anatomy=setup.anatomy,
                 progress=progress,
             )
             return mapping, subject.folder_for(run) / "report.html"
@@ -136,21 +143,22 @@ class MappingStep(Step):
         maps = {m.condition: m for m in mapping.maps if m.band == band} if mapping else {}
         full_z = max([_SMALLEST_FULL_Z, *(abs(z) for m in maps.values() for z in m.z.values())])
         felt = {each.contact for each in self.sensations.entries}
-        for task, panel in self.panels.items():
-            heading = task.capitalize()
+        for task in TASKS:
+            heading, layout, discs = task.capitalize(), None, {}
             if mapping and (shown := maps.get(task)):
+                layout = mapping.layout
                 discs = {n: Disc(size=0, crossed=True) for n in mapping.check.bad}
                 for name, z in shown.z.items():
-                    colour = ORANGE if name in shown.significant else _INSIGNIFICANT
-                    discs[name] = Disc(colour, abs(z) / full_z, ringed=name in felt)
-                panel.show_discs(mapping.layout, discs)
+                    hollow = name not in shown.significant
+                    colour = GREY if hollow else ORANGE
+                    discs[name] = Disc(colour, abs(z) / full_z, name in felt, hollow=hollow)
                 heading += f": {shown.trials} trial{'s' * (shown.trials != 1)}"
-            else:
-                panel.show_discs(None, {})
-            self._headings[task].setText(heading)
+            for panels, headings in ((self.panels, self._headings), (self.growing, self._progress)):
+                panels[task].show_discs(layout, discs)
+                headings[task].setText(heading)
         self._key.setText(
-            f"The diameter shows |z|; a full circle is {full_z:.0f}. Orange: significant across "
-            f"trials. Ring: a sensation. Cross: left out."
+            f"The diameter shows |z|; a full circle is {full_z:.0f}. Filled: significant across "
+            f"trials. Thick ring: a sensation. Cross: left out."
             if maps
             else ""
         )

@@ -9,7 +9,7 @@ from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QWidget
 
 from bci.recording.layout import Layout
-from bci.reports.contacts import pitch_mm
+from bci.recording.layout.geometry import pitch_mm
 
 from ..style import GREY, INK, PALE
 
@@ -23,6 +23,7 @@ class Disc(NamedTuple):
     """The diameter, as a share of the largest that fits."""
     ringed: bool = False
     crossed: bool = False
+    hollow: bool = False
 
 
 class ContactMap(QWidget):
@@ -49,13 +50,15 @@ class ContactMap(QWidget):
             return {}
         middle_mm = (self._points_mm.min(axis=0) + self._points_mm.max(axis=0)) / 2
         offsets = (self._points_mm - middle_mm) * self._px_per_mm()
-        across, down = self.width() / 2, (self.height() - _SCALE_BAR_PX) / 2
+        middle = QRectF(self.contentsRect()).center()
+        across, down = middle.x(), middle.y() - _SCALE_BAR_PX / 2
         pairs = zip(self._names, offsets.tolist(), strict=True)
         return {name: QPointF(across + x, down - y) for name, (x, y) in pairs}
 
     def _px_per_mm(self) -> float:
         extent_mm = np.ptp(self._points_mm, axis=0) + self._pitch_mm
-        return float(min((self.width(), self.height() - _SCALE_BAR_PX) / extent_mm))
+        room = self.contentsRect()
+        return float(min((room.width(), max(room.height() - _SCALE_BAR_PX, 1)) / extent_mm))
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         for name, centre in self.centres().items():
@@ -79,13 +82,13 @@ class ContactMap(QWidget):
                 painter.drawLine(QPointF(left, y), QPointF(left + pitch_px, y))
                 painter.drawText(QPointF(left + pitch_px + 6, y + 4), f"{self._pitch_mm:.3g} mm")
             for name, centre in centres.items():
-                _paint_disc(painter, name, centre, 0.92 * pitch_px, self.discs.get(name, Disc()))
+                paint_disc(painter, name, centre, 0.92 * pitch_px, self.discs.get(name, Disc()))
 
 
-def _paint_disc(painter: QPainter, name: str, centre: QPointF, room_px: float, disc: Disc) -> None:
+def paint_disc(painter: QPainter, name: str, centre: QPointF, room_px: float, disc: Disc) -> None:
     radius, colour = room_px / 2, QColor(disc.colour)
-    painter.setPen(Qt.PenStyle.NoPen)
-    painter.setBrush(colour)
+    painter.setPen(QPen(colour, 1.2) if disc.hollow else QPen(Qt.PenStyle.NoPen))
+    painter.setBrush(Qt.BrushStyle.NoBrush if disc.hollow else colour)
     painter.drawEllipse(centre, radius * disc.size, radius * disc.size)
     painter.setBrush(Qt.BrushStyle.NoBrush)
     painter.setPen(QPen(QColor(INK), 2.5) if disc.ringed else QPen(QColor(PALE), 1))
@@ -98,7 +101,8 @@ def _paint_disc(painter: QPainter, name: str, centre: QPointF, room_px: float, d
         font = painter.font()
         font.setPixelSize(round(min(max(room_px / 4.4, 9), 15)))
         painter.setFont(font)
-        painter.setPen(QColor("white" if disc.size > 0.7 and colour.lightness() < 115 else INK))
+        is_dark = disc.size > 0.7 and colour.lightness() < 115 and not disc.hollow
+        painter.setPen(QColor("white" if is_dark else INK))
         box = QRectF(centre.x() - radius, centre.y() - radius, room_px, room_px)
         if disc.size < 0.6:
             # A small disc would hide behind its name.
