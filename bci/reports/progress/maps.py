@@ -1,13 +1,11 @@
 """The r² maps, day beside day."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from bci.recording.layout import Layout
-from bci.reports.contacts import draw_contacts, pitch_mm
+from bci.reports.contacts import draw_contacts
 from bci.reports.page import new_figure
 from bci.reports.progress.days import short_date
 from bci.studies.progress.history import Day
@@ -16,8 +14,6 @@ from bci.studies.progress.maps import DayMaps
 BAND_TITLES = {"high_gamma": "High gamma", "mu_beta": "Mu and beta"}
 # More would crowd the labels of an 8×8 grid.
 _MAPS_IN_ROW = 3
-_SIGNED_FROM, _DARK_FROM = 0.2, 0.65
-"""Shares of the colour scale."""
 
 
 def draw_maps(days: Sequence[Day]) -> list[Figure]:
@@ -56,7 +52,6 @@ def _maps(mapped: Sequence[tuple[str, DayMaps]], columns: int, limit: float) -> 
             discs = draw_contacts(
                 axes, maps.layout, band.r2, (-limit, limit), [band.peak] if band.peak else []
             )
-            _mark_signs(axes, maps.layout, band.r2, limit)
             low, high = band.band_hz
             axes.set_title(
                 f"{short_date(day)}\n{BAND_TITLES[key]}, {low:g}–{high:g} Hz", fontsize=9
@@ -66,17 +61,3 @@ def _maps(mapped: Sequence[tuple[str, DayMaps]], columns: int, limit: float) -> 
             axes.set_ylabel(axes.get_ylabel(), fontsize=8, labelpad=1)
     figure.colorbar(discs, cax=figure.add_axes((0.905, 0.2, 0.015, 0.6)), label="Mean signed r²")
     return figure
-
-
-def _mark_signs(axes: Axes, layout: Layout, r2: Mapping[str, float], limit: float) -> None:
-    """Printed in grey, a rise and a fall look alike."""
-    names = list(layout.positions_mm)
-    points = layout.flat(names)
-    below = 0.27 * pitch_mm(points)
-    size = min(30.0, 750 / max(len(names), 1))
-    for marker, sign in (("+", 1), ("_", -1)):
-        shares = [sign * r2.get(name, 0.0) / limit for name in names]
-        rows = [row for row, share in enumerate(shares) if share >= _SIGNED_FROM]
-        colours = ["white" if shares[row] > _DARK_FROM else "black" for row in rows]
-        x, y = points[rows].T
-        axes.scatter(x, y - below, s=size, marker=marker, c=colours or None, linewidths=0.9)
