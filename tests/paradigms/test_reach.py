@@ -1,15 +1,19 @@
 import json
 
+import msgspec
 import numpy as np
 import pytest
 
 import bci
+from bci.bench.refits import record_feedback
 from bci.server.source import open_source
+from bci.studies.checking.study import check_model
 
 from support import (
     RATE_HZ,
     check_ward_moves_nothing,
     feedback_run,
+    protocol,
     simulate_trials,
     study,
     with_samples,
@@ -91,3 +95,11 @@ def test_bad_input_is_named(refused, file, tmp_path):
 
 def test_spikes_and_failing_contacts_move_nothing(out):
     check_ward_moves_nothing(out, "reach-feedback", channels=25)
+
+
+@pytest.mark.parametrize(("change", "goes_on"), [("day=2", True), ("effect=0", False)])
+def test_reaches_are_long_enough_for_the_check(out, tmp_path, change, goes_on):
+    model = msgspec.structs.replace(bci.read_model(out / "model.json"), subject=None)
+    settings = f"channels=25,rate=512,seed=8,{change}"
+    run, _ = record_feedback(tmp_path, protocol("reach-screening", trials=8), model, settings)
+    assert (check_model(bci.read(run), model).answer == "go on") == goes_on

@@ -9,6 +9,7 @@ from bci.decoding.guards.guard import Guard
 from bci.decoding.model import Model
 from bci.decoding.transfer.fitting import fit_to
 from bci.errors import InputError, listing, spans
+from bci.loop.protocol import TARGET
 from bci.loop.task import task_of
 from bci.progress_bar import Progress, silent
 from bci.recording.cues.trials import with_trials
@@ -25,6 +26,8 @@ from bci.studies.screening.trials import find_trials
 
 Answer = Literal["go on", "go on without these contacts", "go on, and let it learn", "screen again"]
 _SHORTEST_S = REACTION_S + 0.4
+_LINGERS_S = 0.4
+"""A reach may be over as soon as the reaction is, but the windows hold it for this much longer."""
 _LEAST_SHARE = 0.5
 """Learning cannot bring back what failed contacts have taken of d′."""
 _TOLERANCE = 0.04
@@ -145,9 +148,13 @@ def _whole_trials(
     labels = {event.start: event.label for event in recording.labelled([*move, *rest])}
     moves: list[Marker] = []
     rests: list[Marker] = []
+    journal = find_journal(recording.path)
+    phases = journal.header.protocol.phases if journal else []
+    reaches = {phase.label for phase in phases if phase.ends_in == TARGET}
     for trial in find_trials([recording], move, rest):
-        marker = Marker(labels[trial.start], trial.start, trial.stop)
-        long_enough = trial.stop - trial.start >= _SHORTEST_S * recording.rate_hz
+        lingering = round(_LINGERS_S * recording.rate_hz) * (labels[trial.start] in reaches)
+        marker = Marker(labels[trial.start], trial.start, trial.stop + lingering)
+        long_enough = marker.stop - marker.start >= _SHORTEST_S * recording.rate_hz
         if long_enough and not recording.spoilt(marker):
             (moves if trial.is_move else rests).append(marker)
     return moves, rests
