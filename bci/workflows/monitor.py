@@ -4,6 +4,7 @@ import re
 import threading
 import time
 from collections import deque
+from collections.abc import Mapping
 from contextlib import closing, suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -71,14 +72,18 @@ class Quality:
 class Monitor:
     """Reads on a thread of its own. Each attribute is replaced whole, so any thread may look."""
 
-    def __init__(self, source: str, layout: str | None = None) -> None:
+    def __init__(
+        self, source: str, layout: str | None = None, reading: Mapping[str, str] | None = None
+    ) -> None:
         self.contacts: Contacts | None = None
         self.quality: Quality | None = None
         self.problem: str | None = None
         self._blocks: deque[tuple[int, Samples, bool]] = deque()
         self._lock = threading.Lock()
         self._closing = threading.Event()
-        self._thread = threading.Thread(target=self._watch, args=(source, layout), daemon=True)
+        self._thread = threading.Thread(
+            target=self._watch, args=(source, layout, reading), daemon=True
+        )
         self._thread.start()
 
     @property
@@ -96,9 +101,9 @@ class Monitor:
         """Ask the thread to stop, without waiting: a search for a missing stream takes seconds."""
         self._closing.set()
 
-    def _watch(self, spec: str, layout: str | None) -> None:
+    def _watch(self, spec: str, layout: str | None, reading: Mapping[str, str] | None) -> None:
         try:
-            with closing(open_source(spec)) as source:
+            with closing(open_source(spec, reading=reading)) as source:
                 if not (names := source.signal.neural_names):
                     raise InputError("The source has no neural channels. Choose another.")
                 placement = choose_layout(names, layout, source.montage.positions_mm)

@@ -20,6 +20,9 @@ class CueSource(msgspec.Struct, frozen=True, kw_only=True):
 class Setup(msgspec.Struct, frozen=True, kw_only=True):
     paradigm: str = DEFAULT_PARADIGM
     source: str = ""
+    unit: str | None = None
+    rename: str | None = None
+    """As `--unit` and `--rename`, for this source."""
     sensor: str | None = None
     cues: CueSource | None = None
     markers: tuple[str, ...] = ()
@@ -38,6 +41,10 @@ class Setup(msgspec.Struct, frozen=True, kw_only=True):
     language: str | None = None
     full_screen: bool = False
     mute: bool = False
+
+    def reading(self) -> dict[str, str]:
+        given = {"unit": self.unit, "rename": self.rename}
+        return {name: value for name, value in given.items() if value}
 
     def window_options(self) -> WindowOptions:
         return WindowOptions(

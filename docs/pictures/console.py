@@ -124,8 +124,6 @@ def first_day(camera: Photographer) -> None:
 
     window.go_to(review := window.review)
     camera.finish()
-    review.replay.click()
-    camera.finish()
     review.player.scrub.setValue(530)
     camera.shoot("review", 2)
 

@@ -21,7 +21,7 @@ from bci.workflows.arguments import as_protocol
 from bci.workflows.days.standing import Standing, find_standing
 from bci.workflows.live import conduct, plan_run
 from bci.workflows.plugins import check_for_feedback
-from bci.workflows.setup import CueSource, Setup
+from bci.workflows.setup import Setup
 from bci.workflows.subjects import BASELINE, MAPPING, Subject
 
 from .conductor import Conductor
@@ -146,7 +146,7 @@ class Session:
     def change(self, **changes: Any) -> None:
         if changes.get("source", self.setup.source) != self.setup.source:
             # Another source has other contacts.
-            self.origin, changes = None, changes | {"exclude": ()}
+            self.origin, changes = None, changes | {"exclude": (), "unit": None, "rename": None}
         if changes.get("paradigm", self.setup.paradigm) != self.setup.paradigm:
             # Another task has other cues, and the simulated patient another implant for it.
             changes |= {"cues": None} | ({"exclude": (), "layout": None} if self.simulated else {})
@@ -172,6 +172,7 @@ class Session:
         source, is_amplifier = self.source, self.is_amplifier
         fast = fast and self.can_fast_forward
         cues = setup.cues if protocol.phases and protocol.name not in (MAPPING, BASELINE) else None
+        cue_length = {"duration": cues.move_s} if cues and cues.move_s else {}
         conductor = self.conductor = Conductor(
             self._hear, msgspec.structs.replace(protocol, cued_from_outside=bool(cues)), model
         )
@@ -191,7 +192,10 @@ class Session:
                     layout=setup.layout,
                     exclude=setup.exclude,
                     markers=setup.markers,
-                    **(_cue_options(cues) if cues else {}),
+                    cues=cues.origin if cues else None,
+                    move=cues.move if cues else (),
+                    rest=cues.rest if cues else (),
+                    reading=setup.reading() | cue_length,
                 )
                 window = setup.window_options() if setup.patient_window and not fast else None
                 return conduct(plan, conductor, window=window, window_optional=self.demo)
@@ -215,8 +219,3 @@ class Session:
         if not text.startswith("Recording "):
             show = self.complain if text.startswith("Warning:") else self.say
             self.jobs.post(lambda: show(for_the_console(text)))
-
-
-def _cue_options(cues: CueSource) -> dict[str, Any]:
-    reading = {"duration": cues.move_s} if cues.move_s else {}
-    return {"cues": cues.origin, "move": cues.move, "rest": cues.rest, "reading": reading}

@@ -12,6 +12,7 @@ from .style import BLUE, GREY, ORANGE, PALE, PURPLE, VERMILION, YELLOW
 from .traces.view import TraceView
 from .widgets.basic import Step, button, card, column, label, plot, row, show_text
 from .widgets.contacts import ContactMap, Disc
+from .wording import for_the_console
 
 _FLOOR_UV2_PER_HZ = 1e-4
 _GOOD = "#CFE8F7"
@@ -57,7 +58,8 @@ class SignalStep(Step):
         self.grid.show_discs(None, {})
         self.reasons.clear()
         self.traces.clear()
-        self.monitor = Monitor(self.session.source, self.session.setup.layout)
+        setup = self.session.setup
+        self.monitor = Monitor(self.session.source, setup.layout, setup.reading())
 
     def leave(self) -> None:
         if self.monitor:
@@ -71,7 +73,7 @@ class SignalStep(Step):
         if monitor.contacts and not self._contacts:
             self._meet(monitor.contacts)
         if monitor.problem:
-            show_text(self.summary, monitor.problem, "problem")
+            show_text(self.summary, for_the_console(monitor.problem), "problem")
         else:
             show_text(self.summary, self._describe(), "heading")
         if not self._contacts:

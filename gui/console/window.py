@@ -27,7 +27,8 @@ from .today.step import TodayStep
 from .widgets.basic import Step, button, column, emphasise, label, row, show_text
 
 TITLE = "bci: console"
-_TICK_MS = 40
+_TICK_MS = 33
+"""A little quicker than the 25 frames a second that the traces must keep."""
 _ASIDE_PX = 290
 _LONGEST_MESSAGE = 450
 _BADGES = {"simulated": "SIMULATED", "playback": "PLAYBACK"}
@@ -97,6 +98,7 @@ class ConsoleWindow(QWidget):
         self.resize(1366, 740)
         self._timer = QTimer(self)
         self._timer.timeout.connect(self.tick)
+        self._timer.setTimerType(Qt.TimerType.PreciseTimer)
         self._timer.start(_TICK_MS)
         self.step.enter()
         self.tick()

@@ -2,6 +2,8 @@
 
 import re
 
+UNITS = {"V": "V", "mV": "mV", "µV": "uV", "nV": "nV", "pV": "pV"}
+"""What `--unit` takes, by what the menus show."""
 _CONTROLS = {
     "`bci run hand-check`": "the check",
     "`bci screen`": "step 4",

@@ -9,7 +9,8 @@ from bci.workflows.monitor import visible_sources
 
 from ..jobs import Job
 from ..session import Session
-from ..widgets.basic import button, column, label, menu, refill, row
+from ..widgets.basic import button, column, field, label, menu, refill, row
+from ..wording import UNITS
 from .board import KIND, BoardDialog, board_names, board_title
 
 _SPEC = Qt.ItemDataRole.UserRole
@@ -40,13 +41,28 @@ class SourcePicker(QWidget):
         self.board = button("A BrainFlow board…", self._ask_for_board)
         self.sensor = menu()
         self.sensor.activated.connect(lambda: session.change(sensor=self.sensor.currentData()))
+        units = {f"Unit: {shown}": unit for shown, unit in UNITS.items()}
+        self.unit = menu({"Unit: as the source says": None, **units}, 16)
+        self.unit.activated.connect(lambda: session.change(unit=self.unit.currentData()))
+        self.rename = field("Table of names, if needed")
+        self.rename.setToolTip(
+            "Each row has a channel's name here, and the name that a model uses."
+        )
+        self.rename.textEdited.connect(lambda text: session.change(rename=text.strip() or None))
+        self._corrections = QWidget()
+        self._corrections.setLayout(
+            row(self.unit, (self.rename, 1), button("…", self._browse_names, "small"))
+        )
         buttons = row(self.look_again, self.board, button("Play a recording…", self._browse))
-        self.setLayout(column((self.names, 1), buttons, self._found, self.sensor))
+        self.setLayout(
+            column((self.names, 1), buttons, self._found, self._corrections, self.sensor)
+        )
 
     def tick(self) -> None:
         session, paradigm = self._session, self._session.paradigm
         takes_sensor = any(paradigm.load(task).sensor_count for task in paradigm.tasks.values())
         self.sensor.setVisible(takes_sensor and session.is_amplifier)
+        self._corrections.setVisible(bool(session.setup.source) and not session.simulated)
         self.look_again.setEnabled(self._search not in session.jobs.active)
 
     def look(self) -> None:
@@ -77,6 +93,7 @@ class SourcePicker(QWidget):
                 item.setData(_SPEC, spec)
                 if spec == chosen:
                     self.names.setCurrentItem(item)
+        self._show_corrections()
         sensor = session.setup.sensor
         streams = {
             f"Force or position: the stream {each.partition(':')[2]}": each
@@ -88,6 +105,18 @@ class SourcePicker(QWidget):
     def _choose(self) -> None:
         for item in self.names.selectedItems():
             self._session.change(source=item.data(_SPEC))
+        self._show_corrections()
+
+    def _show_corrections(self) -> None:
+        setup = self._session.setup
+        self.unit.setCurrentIndex(max(self.unit.findData(setup.unit), 0))
+        if self.rename.text().strip() != (setup.rename or ""):
+            self.rename.setText(setup.rename or "")
+
+    def _browse_names(self) -> None:
+        if path := QFileDialog.getOpenFileName(self, "Choose a table of names")[0]:
+            self._session.change(rename=path)
+            self._show_corrections()
 
     def _browse(self) -> None:
         if path := QFileDialog.getOpenFileName(self, "Play a recording")[0]:

@@ -16,7 +16,7 @@ def user(arrive):
 
 
 @pytest.mark.slow
-def test_a_board_is_chosen_remembered_and_shown(user):
+def test_a_board_is_chosen_remembered_and_shown(user, tmp_path):
     step = user.window.setup.sources
     user.click(step.board)
     dialog = step.findChild(BoardDialog)
@@ -25,8 +25,11 @@ def test_a_board_is_chosen_remembered_and_shown(user):
     user.click(dialog.use)
     assert user.session.subject.setup().source == "brainflow:synthetic,timeout=5"
     assert step.names.currentItem().text() == "BrainFlow: synthetic (simulated) timeout=5"
+    (names := tmp_path / "names.tsv").write_text("Fz\tG01\n")
+    user.qtbot.keyClicks(step.rename, str(names))
     user.click(user.window.next)
     user.until(lambda: user.window.signal.summary.text().startswith("16 contacts at 250 Hz"))
+    assert "G01" in user.window.signal.grid.centres()
     assert user.window.badge.text() == "SIMULATED"
 
 

@@ -48,7 +48,7 @@ def set_up(user):
 def check_the_signal(user):
     step = user.window.signal
     user.until(lambda: "flat" in step.reasons.toPlainText())
-    assert step.curves[0][0].getData()[1].size > 1000
+    assert len(step.traces.shown) == 25
     user.click_contact(step.grid, "G01")
     assert "G01: excluded" in step.reasons.toPlainText()
 
@@ -137,7 +137,6 @@ def give_feedback(user):
 def review(user, run):
     step = user.open(user.window.review)
     assert [each.protocol for each in step.runs] == ["hand-feedback", "hand-screening", "mapping"]
-    user.do(step.replay)
     assert step.player.hand.state.aperture == 0
     QTest.keyClick(step.player.scrub, Qt.Key.Key_End)
     last = bci.replay(run).decisions[-1].aperture
@@ -151,7 +150,7 @@ def review(user, run):
     QTest.keyClicks(step.reason, "coughed")
     user.do(step.exclude)
     assert exclusions(run) == {1: "coughed"}
-    assert step.table.item(0, 4).text() == "Trial 1: coughed"
+    assert "Excluded trial 1: coughed" in step.run_list.item(0).text()
     user.do(step.restore)
     assert not exclusions(run)
     assert files <= set(run.parent.iterdir())

@@ -6,8 +6,7 @@ from typing import Any
 from PySide6.QtWidgets import QDoubleSpinBox, QFileDialog, QGridLayout, QLineEdit, QWidget
 
 from ...widgets.basic import button, field, label, menu, row
-
-_UNITS = {"As the file says": None, "V": "V", "mV": "mV", "µV": "uV", "nV": "nV", "pV": "pV"}
+from ...wording import UNITS
 
 
 class ReadingOptions(QWidget):
@@ -17,7 +16,7 @@ class ReadingOptions(QWidget):
         super().__init__()
         self._changed = changed
         self.duration, self.rate = _number(" s", 3600), _number(" Hz", 1e6)
-        self.unit = menu(_UNITS)
+        self.unit = menu({"As the file says": None, **UNITS})
         self.texts = {
             "start": field("Seconds, or H:MM:SS"),
             "stop": field("Seconds, or H:MM:SS"),
