@@ -29,7 +29,7 @@ def test_a_board_is_chosen_remembered_and_shown(user, tmp_path):
     user.qtbot.keyClicks(step.rename, str(names))
     user.click(user.window.next)
     user.until(lambda: user.window.signal.summary.text().startswith("16 contacts at 250 Hz"))
-    assert "G01" in user.window.signal.grid.centres()
+    assert "G01" in user.window.signal.traces.shown
     assert user.window.badge.text() == "SIMULATED"
 
 
