@@ -69,6 +69,6 @@ def test_the_console_screens_for_force_and_gives_feedback(arrive):
     user.until_run(lambda state: state.pose[0] > 0.1)
     user.click(window.run_bar.hold)
     held = user.until_run(lambda state: state.phase == "paused")
-    assert (held.command, feedback.hand.state.pose) == ("hold", held.pose)
+    assert (held.command, feedback.watch.hand.state.pose) == ("hold", held.pose)
     user.do(window.run_bar.stop)
     assert feedback.result.protocol.name == "force-feedback"
