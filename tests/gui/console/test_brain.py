@@ -1,0 +1,75 @@
+import pytest
+from brains import lateral_grid, located
+from PIL import Image
+from PySide6.QtCore import QPoint, Qt
+from PySide6.QtTest import QTest
+
+from bci.gui.console.brain.dialog import AnatomyDialog
+from bci.gui.console.brain.view import BrainMap
+from bci.gui.console.session import Session
+from bci.recording.layout.anatomy import Anatomy
+from bci.workflows.subjects import Subject
+
+LEFT = Qt.MouseButton.LeftButton
+
+
+@pytest.fixture
+def session(tmp_path):
+    session = Session(tmp_path)
+    session.choose(Subject.add(tmp_path, "P01"))
+    return session
+
+
+def settle(qtbot, session):
+    qtbot.waitUntil(lambda: session.jobs.deliver() or not session.jobs.active, timeout=60_000)
+    assert not session.failed, session.message
+
+
+def test_a_stated_space_brings_the_brain_which_turns_and_takes_clicks(qtbot, session):
+    qtbot.addWidget(shown := BrainMap(session))
+    shown.resize(400, 400)
+    shown.show()
+    shown.clicked.connect((clicks := []).append)
+    shown.show_discs(layout := located(lateral_grid(), "Other"), {})
+    settle(qtbot, session)
+    assert "Flat grid. The space" in shown.note.text()
+    session.change(anatomy=Anatomy(space="MNI152"))
+    shown.show_discs(layout, {})
+    assert len(shown.centres()) == 16, "the flat grid stands in while the surface loads"
+    settle(qtbot, session)
+    assert shown.note.text() == "Left side, seen from the left\nTemplate brain, not the patient's"
+    QTest.mouseClick(shown, LEFT, pos=shown.centres()["G6"].toPoint())
+
+    # Half a turn, which begins on a contact and is no click.
+    QTest.mousePress(shown, LEFT, pos=(start := shown.centres()["G1"].toPoint()))
+    QTest.mouseMove(shown, start + QPoint(450, 0))
+    QTest.mouseRelease(shown, LEFT, pos=start + QPoint(450, 0))
+    assert (shown.centres(), "16 on the far side" in shown.note.text()) == ({}, True)
+
+    QTest.keyClick(shown.views, Qt.Key.Key_End)
+    QTest.mouseClick(shown, LEFT, pos=shown.centres()["G7"].toPoint())
+    assert (shown.views.currentText(), clicks) == ("Flat grid", ["G6", "G7"])
+
+
+def test_a_grid_is_placed_on_a_picture_by_four_clicks_and_remembered(qtbot, session, tmp_path):
+    Image.new("L", (600, 400), 90).save(picture := tmp_path / "<b>op.png")
+    session.change(layout="4x4:5mm+1x4:10mm")
+    qtbot.addWidget(dialog := AnatomyDialog(None, session))
+    dialog.show()
+    settle(qtbot, session)
+    dialog.place_on(str(picture))
+    corners = [QPoint(150, 150), QPoint(300, 150), QPoint(300, 300), QPoint(150, 300)]
+    for point in [*corners[:2], *corners[:1:-1]]:
+        QTest.mouseClick(dialog.picker.canvas, LEFT, pos=point)
+    assert "in turn" in dialog.picker.prompt.text()
+    for point in corners:
+        assert not dialog.use.isEnabled()
+        QTest.mouseClick(dialog.picker.canvas, LEFT, pos=point)
+    centre = dialog.picker.canvas.drawing().centres["6"]
+    assert centre == pytest.approx((200, 200), abs=1)
+    dialog.picker.skip.click()
+    settle(qtbot, session)
+    assert (len(dialog.preview.centres()), session.setup.anatomy) == (16, Anatomy())
+    dialog.use.click()
+    stored = session.subject.setup().anatomy
+    assert (stored.picture, len(stored.corners)) == (str(picture), 4)
