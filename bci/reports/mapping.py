@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -94,6 +95,7 @@ def _draw_sensations(
             numbers, ink = ",".join(str(n + 1) for n in felt), "black" if felt[0] else "white"
             axes.text(*spot.centre, numbers, ha="center", va="center", size=7, color=ink, zorder=5)
     keys = [Patch(color=colours[n], label=f"{n + 1} {part[:16]}") for n, part in enumerate(parts)]
-    below = (0.5, -0.2 if axes.get_xlabel() == "mm" else -0.07)
-    axes.legend(handles=keys[:12], loc="upper center", bbox_to_anchor=below, ncols=3, fontsize=7)
+    # A gap of five lines keeps it clear of the label below the axes, whatever their size.
+    below: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, 0)}
+    axes.legend(handles=keys[:12], borderaxespad=5, ncols=3, fontsize=7, **below)
     axes.set_title("Sensations on stimulation", fontsize=10)

@@ -55,7 +55,9 @@ def test_finds_the_hand_area_and_how_far_to_shift_the_grid(cli, file, tmp_path):
         result["maps"][0]["shift_mm"], cortex.centre_mm - (10, -10), atol=2.5
     )
     assert [each["band"] for each in result["maps"]] == ["high gamma", "mu and beta"]
-    assert "&lt;i&gt;thumb" in (tmp_path / "report.html").read_text(encoding="utf-8")
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "&lt;i&gt;thumb" in page
+    assert "<b>Template brain" in page
 
 
 def test_nothing_is_highlighted_when_nothing_was_planted(tmp_path):

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from bci.arrays import Flags, Floats
-from bci.recording.layout.spaces import frame_of
 from bci.recording.recording import Arrangement, Located, Position
 
 DEFAULT_PITCH_MM = 5.0
@@ -34,7 +33,7 @@ class Layout:
             return points[:, :2]
         centred = points - points.mean(axis=0)
         axes = np.linalg.svd(centred)[2]
-        if isinstance(self.positions_mm, Located) and frame_of(self.positions_mm.space):
+        if isinstance(self.positions_mm, Located):
             # As seen from outside the head, and not in a mirror.
             axes[1] *= 1 if axes[1, 2] >= 0 else -1
             axes[0] *= 1 if np.cross(axes[0], axes[1]) @ points.mean(axis=0) >= 0 else -1

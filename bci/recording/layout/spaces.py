@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Literal
 
 from bci.recording.reading.sidecar_files import entities_of, find_sidecars, read_object
+from bci.recording.recording import Arrangement, Located, Position
 
 Frame = Literal["MNI152", "MNI305", "ScanRAS", "fsnative"]
 """What a space comes down to: one of two templates, the patient's MRI as the scanner gave it, or
@@ -29,6 +30,18 @@ def frame_of(space: str) -> Frame | None:
     """None for a space that says nothing of where the brain is, such as Other."""
     plain = re.sub(r"[\s_-]", "", space).lower()
     return next((frame for names, frame in _FRAMES.items() if re.fullmatch(names, plain)), None)
+
+
+def in_space(positions: dict[str, Position], space: str | None) -> dict[str, Position]:
+    """The positions in the space that the user states. A flat layout has none to be in."""
+    if not space or isinstance(positions, Arrangement) or not any(p[2] for p in positions.values()):
+        return positions
+    main = positions if isinstance(positions, Located) else Located(positions)
+    # A table that is in that space already comes first, and then one whose space is unknown.
+    tables = [each for each in (main, *main.elsewhere) if each]
+    fitting = (t for frame in (frame_of(space), None) for t in tables if frame_of(t.space) == frame)
+    table = next(fitting, main)
+    return table.described(space, table.sides)
 
 
 def stated_system(table: Path) -> tuple[str, str | None]:

@@ -50,7 +50,7 @@ def brain_figure(backdrop: Backdrop, view: View, close: Drawing, panels: Sequenc
     """The whole brain with the contacts, and then each map from close by."""
     across = 3 if len(panels) == 2 else 2
     rows = -(-(len(panels) + 1) // across)
-    figure = new_figure(rows * (_ROW_IN if across == 2 else 0.72 * _ROW_IN))
+    figure = new_figure(rows * (_ROW_IN if across == 2 else 0.88 * _ROW_IN))
     axes = figure.add_subplot(rows, across, 1)
     whole = backdrop.draw(view._replace(zoom=0), _SIZE, _DETAIL)
     for spot in _lay(axes, whole, backdrop.label).values():

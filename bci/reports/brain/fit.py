@@ -13,7 +13,8 @@ from bci.errors import InputError, spans
 from bci.recording.layout import Layout
 from bci.reports.brain.brains import Brain
 
-_OUTSIDE_MM, _DEEP_MM, _BURIED_MM = 12.0, 12.0, 15.0
+_OUTSIDE_MM, _BURIED_MM = 12.0, 15.0
+_DEEP_IF_STRAIGHT_MM, _DEEP_IF_BENT_MM, _STRAIGHT_MM = 7.0, 14.0, 1.5
 _MOST_OUTSIDE = 0.25
 _NEAR_MIDLINE_MM = 5.0
 _NEAR_ORIGIN_MM = 11.0
@@ -56,7 +57,7 @@ def fit_contacts(
         own = np.isin(names, array)
         numbers[own] = number
         if not _is_grid(layout, array):
-            on_shaft[own] = depths[own].max() > _DEEP_MM
+            on_shaft[own] = depths[own].max() > _deep_mm(points[own])
         elif (buried_mm := np.median(depths[own])) > _BURIED_MM:
             raise InputError(
                 f"The grid lies far from the surface: {buried_mm:.0f} mm inside it. {_REMEDY}"
@@ -92,6 +93,14 @@ def _against_hulls(points: Floats, brain: Brain) -> tuple[Floats, Floats, Flags]
         depths[own], on_right[own] = -beyond.max(axis=1)[own], side == "right"
         outwards[own] = hull[beyond.argmax(axis=1), :3][own]
     return depths, outwards, on_right
+
+
+def _deep_mm(points: Floats) -> float:
+    """How deep a row of contacts must reach to be a shaft. A strip bends with the cortex."""
+    centred = points - points.mean(axis=0)
+    along = np.linalg.svd(centred, full_matrices=False)[2][0]
+    bend_mm = np.linalg.norm(np.cross(centred, along), axis=1).max()
+    return _DEEP_IF_STRAIGHT_MM if len(points) > 3 and bend_mm < _STRAIGHT_MM else _DEEP_IF_BENT_MM
 
 
 def _is_grid(layout: Layout, array: list[str]) -> bool:

@@ -75,7 +75,7 @@ class OnPicture:
                 if (apart := np.linalg.norm(positions - corner.position_mm, axis=1)).min()
                 < _SAME_MM
             }
-            if clicked:
+            if clicked and _are_corners(layout, array, list(clicked)):
                 used += len(clicked)
                 self._places |= dict(zip(array, _spread(layout.flat(array), clicked), strict=True))
         if used < len(corners):
@@ -125,14 +125,19 @@ class OnPicture:
         return Drawing(np.asarray(image), centres, dict.fromkeys(centres, pitch * scale), scale)
 
 
+def _are_corners(layout: Layout, array: list[str], chosen: list[int]) -> bool:
+    """They no longer are if the array has grown. A table may leave a choice among equals."""
+    flat = layout.flat(array)
+    beyond = np.ptp(flat, axis=0) - np.ptp(flat[chosen], axis=0)
+    asked = {array[each] for each in chosen} == set(corner_contacts(layout, array))
+    return asked or bool(beyond.max() < 0.6 * pitch_mm(flat))
+
+
 def _spread(flat_mm: Floats, clicked: dict[int, Floats]) -> Floats:
     """(contacts, 2) in the picture. Four corners give a perspective map, (Ap + b) / (c·p + 1);
     three an affine one; and two a turn and a scale."""
-    pitch = pitch_mm(flat_mm)
     flat_mm = flat_mm - flat_mm.mean(axis=0)
     known, seen = flat_mm[list(clicked)], np.array(list(clicked.values()))
-    if np.linalg.norm(np.ptp(flat_mm, axis=0) - np.ptp(known, axis=0)) > 1.5 * pitch:
-        raise InputError(f"The electrodes have changed since they were placed. {_AGAIN}")
     if len(clicked) == 1:
         return seen.repeat(len(flat_mm), axis=0)
     if min(np.linalg.norm(a - b) for n, a in enumerate(seen) for b in seen[:n]) < 2:

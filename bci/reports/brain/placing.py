@@ -8,7 +8,7 @@ from bci.arrays import Floats
 from bci.errors import InputError
 from bci.recording.layout import Layout
 from bci.recording.layout.anatomy import Anatomy
-from bci.recording.layout.spaces import Frame, frame_of
+from bci.recording.layout.spaces import Frame, frame_of, in_space
 from bci.recording.recording import Located
 from bci.reports.brain.brains import Brain, own_brain, template_brain
 from bci.reports.brain.fit import check_scale, fit_contacts
@@ -61,7 +61,9 @@ def _place(layout: Layout, anatomy: Anatomy, simulated: bool) -> Backdrop:
             raise InputError("The contacts have no coordinates in the head.")
         brain = template_brain()
         draped = Layout(over_the_hand_area(layout, brain), "")
-        remark = "The simulated implant is given a plausible place over the left hand area."
+        remark = (
+            "The simulated implant is given a plausible place over the left hemisphere's hand area."
+        )
         return OnCortex(brain, *fit_contacts(draped, brain, {}), [remark, _CREDIT])
     positions, space = _choose_table(layout, anatomy)
     points = np.array(list(positions.values()))
@@ -76,17 +78,13 @@ def _place(layout: Layout, anatomy: Anatomy, simulated: bool) -> Backdrop:
 
 def _choose_table(layout: Layout, anatomy: Anatomy) -> tuple[Located, str]:
     """Of the tables that came with the recording, the one to draw, and its space."""
-    given = layout.positions_mm
+    check_anatomy(Anatomy(space=anatomy.space))
+    given = in_space(layout.positions_mm, anatomy.space)
     main = given if isinstance(given, Located) else Located(given)
     tables = [each for each in (main, *main.elsewhere) if each]
-    if anatomy.space:
-        check_anatomy(Anatomy(space=anatomy.space))
-    # A stated space picks the table that is in it, or else describes one whose space is unknown.
-    wanted = (frame_of(anatomy.space), None) if anatomy.space else _TEMPLATES + _OWN
-    if anatomy.surface and not anatomy.space:
-        wanted = _OWN + _TEMPLATES
+    wanted = _OWN + _TEMPLATES if anatomy.surface else _TEMPLATES + _OWN
     table = next((t for frame in wanted for t in tables if frame_of(t.space) == frame), main)
-    if not frame_of(space := anatomy.space or table.space):
+    if not frame_of(space := table.space):
         said = f"is given as '{space[:40]}', which does not place them" if space else "is not given"
         raise InputError(
             f"The space of the positions {said}. If you know it, state it in the set-up, or with "

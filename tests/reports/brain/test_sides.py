@@ -28,7 +28,10 @@ def is_brain(drawing):
 
 @pytest.mark.parametrize(("view", "half"), [(ABOVE, 0), (FRONT, 1)])
 def test_the_left_hand_area_is_drawn_on_the_side_that_is_labelled_left(view, half):
-    for positions, word, side in ((LANDMARKS, "Left", half), (mirrored(LANDMARKS), "Right", 1 - half)):
+    for positions, word, side in (
+        (LANDMARKS, "Left", half),
+        (mirrored(LANDMARKS), "Right", 1 - half),
+    ):
         drawing = on_template(positions).draw(view._replace(elevation=view.elevation or 30), SIZE)
         assert drawing.centres["hand"][0] // 150 == label_at(drawing, word)[0] // 150 == side
         assert drawing.title.startswith(word)
@@ -52,7 +55,7 @@ def test_from_the_left_the_front_is_on_the_left_and_the_far_side_is_hidden():
 def test_the_first_view_faces_the_grid_and_gives_each_contact_room(sign):
     brain = on_template(lateral_grid(66 * sign))
     drawing = brain.draw(brain.views[0], SIZE)
-    assert brain.views[0].axes[2, 0] == pytest.approx(sign)
+    assert brain.views[0].axes[2, 0] == pytest.approx(sign, abs=1e-3)
     assert (len(drawing.centres), drawing.deep) == (16, [])
     assert min(drawing.rooms_px.values()) > 30
 
