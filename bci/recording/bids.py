@@ -222,6 +222,6 @@ def _electrodes_table(signal: Signal, positions_mm: dict[str, Position]) -> str:
     rows = [(name, *positions_mm.get(name, (None,) * 3), None) for name in signal.neural_names]
     header = ("name", "x", "y", "z", "size")
     if isinstance(positions_mm, Located) and (sides := positions_mm.sides):
-        sided = [(*row, sides.get(row[0], "")[:1].upper() or None) for row in rows]
+        sided = [(*row, sides.get(str(row[0]), "")[:1].upper() or None) for row in rows]
         return format_rows([(*header, "hemisphere"), *sided])
     return format_rows([header, *rows])

@@ -70,8 +70,8 @@ def _load(files: tuple[tuple[Path, int], ...]) -> Brain:
         )
     points = np.vstack([each.points_mm for each in surfaces])
     points = points[:: max(len(points) // (2 * _HULL_POINTS), 1)]
-    low, high = points[:, 0].min(), points[:, 0].max()
-    midline_mm = float({("left",): high, ("right",): low}.get(tuple(sides), (low + high) / 2))
+    low, high = float(points[:, 0].min()), float(points[:, 0].max())
+    midline_mm = {"left": high, "right": low}.get(" ".join(sides), (low + high) / 2)
     halves = {
         "left": points[points[:, 0] <= midline_mm],
         "right": points[points[:, 0] >= midline_mm],

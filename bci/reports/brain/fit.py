@@ -11,10 +11,12 @@ from bci.arrays import Flags, Floats, Indices
 from bci.channel_names import bare_name
 from bci.errors import InputError, spans
 from bci.recording.layout import Layout
+from bci.recording.layout.geometry import pitch_mm
 from bci.reports.brain.brains import Brain
 
 _OUTSIDE_MM, _BURIED_MM = 12.0, 15.0
 _DEEP_IF_STRAIGHT_MM, _DEEP_IF_BENT_MM, _STRAIGHT_MM = 7.0, 14.0, 1.5
+_FINE_PITCH_MM = 3.1
 _MOST_OUTSIDE = 0.25
 _NEAR_MIDLINE_MM = 5.0
 _NEAR_ORIGIN_MM = 11.0
@@ -100,7 +102,10 @@ def _deep_mm(points: Floats) -> float:
     centred = points - points.mean(axis=0)
     along = np.linalg.svd(centred, full_matrices=False)[2][0]
     bend_mm = np.linalg.norm(np.cross(centred, along), axis=1).max()
-    return _DEEP_IF_STRAIGHT_MM if len(points) > 3 and bend_mm < _STRAIGHT_MM else _DEEP_IF_BENT_MM
+    if len(points) < 2 or bend_mm > _STRAIGHT_MM:
+        return _DEEP_IF_BENT_MM
+    # A lead for deep brain stimulation may lie close to the midline, but its pitch is fine.
+    return _FINE_PITCH_MM if pitch_mm(points) < _FINE_PITCH_MM else _DEEP_IF_STRAIGHT_MM
 
 
 def _is_grid(layout: Layout, array: list[str]) -> bool:
