@@ -130,8 +130,8 @@ class ConsoleWindow(QWidget):
         self._show_identity()
         self._show_work()
         self._show_page()
-        self.live.tick()
         self.run_bar.tick()
+        self.live.tick()
         self.step.tick()
         self._show_next()
 

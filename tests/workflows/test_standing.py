@@ -76,6 +76,7 @@ def test_a_model_of_an_earlier_day_is_checked_first_and_one_of_today_is_not(subj
     assert (standing(subject).next_step, standing(subject).in_use.model) == ("check", yesterdays)
     adapt(0, yesterdays)
     assert standing(subject).next_step == "feedback"
+    assert standing(subject, "file:a.edf", "simulated").next_step == "check"
 
 
 def test_a_simulated_model_is_never_in_use_for_a_real_source(subject, adapt, model):

@@ -61,7 +61,7 @@ def find_standing(
     listed.sort(key=lambda member: member.made_at)
     in_use, gone_back = model_in_use(subject, copies, paradigm, simulated)
     ancestry = _ancestry(model_id(in_use.model), members) if in_use else []
-    todays = [run for run in runs if run.day == today and run.usable]
+    todays = [run for run in runs if run.day == today and _speaks_for(run, source, origin)]
     answers = filter(None, (kept_answer(subject, run.path) for run in todays))
     known_from = {name for member in ancestry[:1] for name in (*member.runs, *member.used_in)}
     return Standing(
@@ -77,6 +77,12 @@ def find_standing(
         improved=_last_improvement(ancestry, runs),
         evidence=evidence_for(ancestry, runs),
     )
+
+
+def _speaks_for(run: Run, source: str, origin: str | None) -> bool:
+    """A recording that was played today tells nothing of the patient's signal today."""
+    alike = run.source.startswith("playback") == source.startswith("file:")
+    return run.usable and alike and origin in (None, run.origin)
 
 
 def _ancestry(model: str | None, members: Sequence[Member]) -> list[Member]:

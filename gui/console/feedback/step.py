@@ -5,6 +5,7 @@ from pathlib import Path
 import msgspec
 from PySide6.QtWidgets import QCheckBox
 
+from bci.decoding.history import model_id
 from bci.decoding.model import Model
 from bci.errors import listing
 from bci.loop.protocol import Protocol
@@ -34,6 +35,7 @@ class FeedbackStep(Step):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self.result: Replay | None = None
+        self._last_model: Model | None = None
         self.aside = self.watch = FeedbackAside(session)
         self.start = button("Start feedback", self.record, "main")
         self.protocol = menu(letters=18)
@@ -146,6 +148,9 @@ class FeedbackStep(Step):
     def _offer(self, verdict: str = "") -> None:
         standing, model = self.session.standing, self.model
         assert standing is not None
+        if model and not _continues(model, self._last_model):
+            self.watch.threshold.value.setValue(0)
+        self._last_model = model
         self.watch.threshold.judge_by(standing.evidence)
         self._describe()
         if self.result and not verdict:
@@ -185,6 +190,15 @@ class FeedbackStep(Step):
             self.verdict.setText(describe_result(result))
 
         session.jobs.start("Scoring", work, done, "essential" if session.demo else "foreground")
+
+
+def _continues(model: Model, before: Model | None) -> bool:
+    """Whether it is the same model, or what a run has made of that. Only then does a threshold that
+    was set for the one suit the other."""
+    history = model.history
+    if before is None or history is None or history.made_by == "screening":
+        return model == before
+    return model_id(before) in (model_id(model), history.parent)
 
 
 def demo_report(session: Session) -> Path:

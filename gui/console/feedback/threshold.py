@@ -3,6 +3,7 @@
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QSignalBlocker, Qt
+from PySide6.QtGui import QKeyEvent, QWheelEvent
 from PySide6.QtWidgets import QDoubleSpinBox, QWidget
 
 from bci.studies.forecast.what_if import at_threshold
@@ -12,7 +13,21 @@ from ..session import Session
 from ..style import BLUE, INK
 from ..widgets.basic import column, label, plot, row
 
+_TRACE_KEYS = Qt.Key.Key_Up, Qt.Key.Key_Down, Qt.Key.Key_PageUp, Qt.Key.Key_PageDown
 _IN_GENERAL = "A higher one gives fewer false openings, and answers fewer attempts."
+
+
+class _SteadyBox(QDoubleSpinBox):
+    """The wheel and the traces' keys pass it by, since a change moves the hand at once."""
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        event.ignore()
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() in _TRACE_KEYS:
+            event.ignore()
+        else:
+            super().keyPressEvent(event)
 
 
 class ThresholdControl(QWidget):
@@ -22,8 +37,9 @@ class ThresholdControl(QWidget):
         super().__init__()
         self._session, self._heard = session, 0.0
         self._evidence: Evidence | None = None
-        self.value = QDoubleSpinBox(prefix="Threshold: ", minimum=-20, maximum=20)
+        self.value = _SteadyBox(prefix="Threshold: ", minimum=-20, maximum=20)
         self.value.setSingleStep(0.1)
+        self.value.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         # Half-typed numbers must not reach the hand.
         self.value.setKeyboardTracking(False)
         self.value.valueChanged.connect(self._changed)

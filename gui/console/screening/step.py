@@ -55,7 +55,7 @@ class ScreeningStep(TrainingPage[Screening]):
         heading = "Movement against rest: red is more power, blue less"
         pictures = row(
             (card(heading, (self.heat_map.view, 1)), 1),
-            (card("Each contact's best band; a ring marks those used", (self.grid, 1)), 1),
+            (card("Each contact's best band; a ring marks the most useful", (self.grid, 1)), 1),
         )
         self.setLayout(
             column(

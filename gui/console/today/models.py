@@ -61,7 +61,9 @@ def _cells(member: Member, runs: Mapping[str, Run]) -> tuple[str, ...]:
         return "", made_at, "", "", str(member.problem), ""
     accuracy = "" if member.accuracy is None else f"{member.accuracy:.0%}"
     inherited = bool(accuracy) and member.made_by in ("adaptation", "refit")
-    sources = listing((_run_in_words(runs.get(name), name) for name in member.runs), 3)
+    own = [_run_in_words(runs.get(n), n) for n in member.runs if not n.startswith("recording-")]
+    files = len(member.runs) - len(own)
+    sources = listing(own + ["a file" if files == 1 else f"{files} files"] * bool(files), 3)
     return (
         member.id,
         made_at,
@@ -76,7 +78,7 @@ def _cells(member: Member, runs: Mapping[str, Run]) -> tuple[str, ...]:
 def _run_in_words(run: Run | None, name: str) -> str:
     if run and run.started_at:
         return f"{run.protocol} of {run.started_at:%m-%d %H:%M}"
-    return "a file" if name.startswith("recording-") else name
+    return name
 
 
 def _state(member: Member, in_use: str, simulated: bool) -> str:
