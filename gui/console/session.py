@@ -120,8 +120,6 @@ class Session:
         return True
 
     def choose(self, subject: Subject) -> None:
-        if subject == self.subject:
-            return
         self.subject, self.setup, self.origin, self.screening = subject, Setup(), None, None
         self._forget_standing()
         self.attempt(lambda: setattr(self, "setup", subject.setup()))

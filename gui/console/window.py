@@ -168,7 +168,7 @@ class ConsoleWindow(QWidget):
         return question
 
     def _notice_subject(self) -> None:
-        if self._subject != self.session.subject:
+        if self._subject is not self.session.subject:
             self._subject = self.session.subject
             for step in self.tabs:
                 step.forget()
