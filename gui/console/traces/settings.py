@@ -42,16 +42,16 @@ def stepped(ladder: tuple[float, ...], value: float, steps: int) -> float:
     return ladder[min(max(ladder.index(value) + steps, 0), len(ladder) - 1)]
 
 
-def fitting_gain(low: Floats, high: Floats) -> float | None:
-    """The gain at which a quiet stretch of a trace fills half its lane. None if all are flat.
+def fitting_gain(low: Floats, high: Floats, width: int) -> float:
+    """The gain at which a quiet stretch of a trace fills half its lane.
 
-    `low` and `high` are (traces, columns), and NaN where there is no signal.
+    `low` and `high` are (traces, columns): those of a page of `width` in which any trace moves.
     """
-    edges = np.linspace(0, low.shape[1], _PIECES, endpoint=False).astype(int)
+    # Only whole stretches count, since the range of a sliver would blacken the page.
+    pieces = max(_PIECES * low.shape[1] // width, 1)
+    edges = np.linspace(0, low.shape[1], pieces, endpoint=False).astype(int)
     ranges = np.fmax.reduceat(high, edges, axis=1) - np.fmin.reduceat(low, edges, axis=1)
-    if not (alive := ranges[ranges > 0]).size:
-        return None
-    wanted = 2 * float(np.percentile(alive, 30))
+    wanted = 2 * float(np.percentile(ranges[ranges > 0], 30))
     return min(GAINS_UV, key=lambda gain: abs(math.log(gain / wanted)))
 
 

@@ -104,8 +104,9 @@ class Sheet:
     def _fit(self, envelope: Envelope) -> None:
         """Once for each way of looking: a gain that followed the signal would hide a seizure."""
         looking = self.settings.reference, self.settings.band
-        if self._fitted_to != looking and (gain_uv := fitting_gain(envelope.low, envelope.high)):
-            self._fitted_uv = gain_uv
-            seen = np.isfinite(envelope.low).any(axis=0).sum() * envelope.per_column
+        low, high = envelope.low, envelope.high
+        if self._fitted_to != looking and (moving := (high > low).any(axis=0)).any():
+            self._fitted_uv = fitting_gain(low[:, moving], high[:, moving], len(moving))
+            seen = moving.sum() * envelope.per_column
             if seen >= min(_FITTED_AFTER_S * self.rate_hz, self.span / 2):
                 self._fitted_to = looking

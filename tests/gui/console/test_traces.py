@@ -144,6 +144,18 @@ def test_bipolar_pairs_cross_neither_arrays_nor_the_ends_of_rows():
     }
 
 
+@pytest.mark.parametrize(("flat", "first"), [(0, 512), (0, 518), (0, 5120), (1020, 1540)])
+def test_the_gain_fits_wherever_the_first_frames_happen_to_end(view, inked, flat, first):
+    # As in a brain's signal, a few neighbouring samples span far less than a second does.
+    samples = noise(8, first).cumsum(axis=1) / 4
+    samples[:, :flat] = samples[:, [flat]]
+    view.begin(signal(8))
+    for start, stop in pairwise([0, flat + 6, first]):
+        view.add_samples(start, samples[:, start:stop])
+        inked()
+    assert view.canvas.sheet.gain_uv == 200
+
+
 def test_a_pair_of_long_names_keeps_both_numbers(view):
     view.begin(signal([f"ECOG_RIGHT_{n}" for n in (9, 10, 11)]))
     view.controls.change(reference=Reference.BIPOLAR)
