@@ -1,10 +1,14 @@
 """Step 2: is every contact alive? Nothing is recorded here."""
 
+from contextlib import suppress
+
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QPlainTextEdit
 
+from bci.channel_names import match_names
+from bci.errors import InputError
 from bci.workflows.monitor import Contacts, Monitor, Quality
 
 from .session import Session
@@ -16,6 +20,7 @@ from .wording import for_the_console
 
 _FLOOR_UV2_PER_HZ = 1e-4
 _GOOD = "#CFE8F7"
+_ABSENT = "excluded, but absent from the signal. No run starts until it is back, or you forget it."
 _FAULTS = {"flat": GREY, "saturated": VERMILION, "noisy": ORANGE, "mains": PURPLE}
 
 
@@ -29,6 +34,8 @@ class SignalStep(Step):
         self._quality: Quality | None = None
         self.summary = label()
         self._again = button("Try again", self.enter)
+        self.forget_absent = button("Forget the absent contacts", self._forget_absent, "main")
+        self.forget_absent.hide()
         self.traces = TraceView()
         self.traces.canvas.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.grid = ContactMap("Waiting for the signal")
@@ -44,7 +51,7 @@ class SignalStep(Step):
             swatch.setStyleSheet(f"color: {colour}; font-size: 18px")
             key.addLayout(row(swatch, label(name, wrap=False), None))
 
-        traces = card("", row((self.summary, 1), self._again), (self.traces, 1))
+        traces = card("", row((self.summary, 1), self._again, self.forget_absent), (self.traces, 1))
         heading = "Quality: click a contact to exclude it"
         quality = card(heading, (row((self.grid, 1), self.reasons), 1), key)
         spectrum = card("Spectrum: median in blue, faulty contacts in orange", (self._spectrum, 1))
@@ -57,6 +64,7 @@ class SignalStep(Step):
             curve.setData([], [])
         self.grid.show_discs(None, {})
         self.reasons.clear()
+        self.forget_absent.hide()
         self.traces.clear()
         setup = self.session.setup
         self.monitor = Monitor(self.session.source, setup.layout, setup.reading())
@@ -102,6 +110,7 @@ class SignalStep(Step):
 
     def _meet(self, contacts: Contacts) -> None:
         self._contacts, self.session.origin = contacts, contacts.signal.origin
+        self._respell_excluded(contacts.signal.names)
         self.traces.begin(contacts.signal, contacts.layout)
         self.traces.canvas.setFocus()
         if contacts.layout.assumed:
@@ -118,7 +127,10 @@ class SignalStep(Step):
         faults = {name: why.split(":")[0] for name, why in self._bad.items()}
         words = {name: kind if kind in _FAULTS else "bad" for name, kind in faults.items()}
         self.traces.set_left_out(words | dict.fromkeys(excluded, "excluded"))
-        lines = [f"{name}: excluded by you" for name in excluded]
+        absent = self._absent()
+        self.forget_absent.setVisible(bool(absent))
+        lines = [f"{name}: {_ABSENT}" for name in absent]
+        lines += [f"{name}: excluded by you" for name in excluded if name not in absent]
         lines += [f"{name}: {why}" for name, why in self._bad.items() if name not in excluded]
         text = "\n\n".join(lines) or ("Every contact looks good." if self._quality else "")
         if text != self.reasons.toPlainText():
@@ -133,6 +145,24 @@ class SignalStep(Step):
         broken = np.pad(level_db[faulty & alive], ((0, 0), (0, 1)), constant_values=np.nan)
         frequencies_hz = np.pad(quality.frequencies_hz, (0, 1), "edge")
         self._faulty.setData(np.tile(frequencies_hz, len(broken)), broken.ravel())
+
+    def _respell_excluded(self, names: list[str]) -> None:
+        """A run takes G2 for G02, and so must the grid."""
+        excluded = self.session.setup.exclude
+        with suppress(InputError):
+            spelt = match_names(excluded, names, "the exclusions")
+            if any(old != new for old, new in spelt.items()):
+                self.session.change(exclude=tuple(spelt.get(name, name) for name in excluded))
+
+    def _absent(self) -> list[str]:
+        """Excluded contacts that have no disc to click. Only the clinician knows if they return."""
+        names = self._contacts.signal.names if self._contacts else []
+        return [name for name in self.session.setup.exclude if name not in names]
+
+    def _forget_absent(self) -> None:
+        absent = self._absent()
+        self.session.change(exclude=tuple(n for n in self.session.setup.exclude if n not in absent))
+        self._draw_quality()
 
     def _toggle(self, name: str) -> None:
         self.session.change(exclude=tuple(sorted(set(self.session.setup.exclude) ^ {name})))

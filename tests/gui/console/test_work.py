@@ -28,6 +28,16 @@ def test_the_map_grows_during_the_run(arrive, monkeypatch):
     assert step.panels["fingers"].discs
 
 
+def test_an_excluded_contact_that_has_left_the_signal_can_be_forgotten(arrive):
+    user = arrive(demo=True)
+    user.session.change(exclude=("G2", "G99"))
+    step = user.open(user.window.signal)
+    user.until(lambda: "G99: excluded, but absent" in step.reasons.toPlainText())
+    user.click(step.forget_absent)
+    assert user.session.subject.setup().exclude == ("G02",)
+    assert step.forget_absent.isHidden()
+
+
 def test_a_failure_is_told_and_work_can_be_cancelled(arrive):
     user = arrive(demo=True)
     user.session.change(layout="3x3:5mm")
