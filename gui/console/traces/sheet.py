@@ -106,7 +106,7 @@ class Sheet:
         looking = self.settings.reference, self.settings.band
         low, high = envelope.low, envelope.high
         if self._fitted_to != looking and (moving := (high > low).any(axis=0)).any():
-            self._fitted_uv = fitting_gain(low[:, moving], high[:, moving], len(moving))
+            self._fitted_uv = fitting_gain(low[:, moving], high[:, moving], low.shape[1])
             seen = moving.sum() * envelope.per_column
             if seen >= min(_FITTED_AFTER_S * self.rate_hz, self.span / 2):
                 self._fitted_to = looking
