@@ -61,7 +61,8 @@ class Tap:
         self._gate = Gate(self._context, {key})
         self._socket = self._context.socket(zmq.REP)
         self._socket.linger, self._socket.maxmsgsize = 0, _LARGEST_QUESTION_BYTES
-        self._socket.sndhwm = self._socket.rcvhwm = 2
+        # The queues keep their usual limits, although they hold one message at most. With a low
+        # limit, ZMQ may take a queue for full and drop an answer, for which the watcher then waits.
         self._socket.curve_secretkey, self._socket.curve_server = server_secret, True
         self._socket.bind("tcp://127.0.0.1:*")
         address = self._socket.getsockopt_string(zmq.LAST_ENDPOINT)

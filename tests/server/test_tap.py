@@ -1,5 +1,6 @@
 """The console's copy of the signal: exact, private, and never in the run's way."""
 
+import time
 from contextlib import closing
 
 import numpy as np
@@ -137,3 +138,17 @@ def test_a_fast_run_is_watched_and_a_contact_excluded_in_it(model, tmp_path, has
     assert journal_entries(path, Exclude)[0].sample > RATE_HZ
     assert verify(recording).difference is None
     assert check_channels([recording]).bad["G13"] == "excluded by the operator"
+
+
+def test_quick_questions_never_go_unanswered(tap):
+    """A REP socket drops an answer without a word if it takes its queue for full."""
+    block = np.ones((CHANNELS, 8), dtype=np.float32)
+    with closing(TapReader(tap.offer(Montage()))) as reader:
+        for number in range(500):
+            tap.add_samples(block)
+            # As in a run, the question is already there when the tap looks for one.
+            time.sleep(0.0003)
+            deadline = time.monotonic() + 10
+            while not (batch := tap.serve() or reader.read(0.001)):
+                assert time.monotonic() < deadline, number
+            assert batch.start == 8 * number
