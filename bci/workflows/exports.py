@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from bci.decoding.adaptation import MOVE, REST
 from bci.errors import InputError, listing
 from bci.recording.cues.choice import guess_labels
-from bci.recording.cues.series import Series, series_in
+from bci.recording.cues.series import RECURRING, Series, series_in
 from bci.recording.layout import choose_layout
 from bci.recording.reading.opening import read
 from bci.recording.recording import Recording
@@ -51,8 +51,9 @@ class Exports:
         if list(roles) != [MOVE, REST] or all(named.values()):
             return named
         guesses = guess_labels(self.recordings, named[MOVE], named[REST])
+        cues = {each.text for each in self.labels if each.times >= RECURRING}
         pairs = zip(roles, guesses, strict=True)
-        return {role: named[role] or ([guess] if guess else []) for role, guess in pairs}
+        return {role: named[role] or [*cues & {guess}] for role, guess in pairs}
 
 
 @dataclass(frozen=True)

@@ -78,6 +78,7 @@ class LiveMapping:
     def __init__(self, run: Path, layout: str | None = None, exclude: Sequence[str] = ()) -> None:
         self._run, self._layout, self._exclude = run, layout, exclude
         self._mapper: Mapper | None = None
+        self._bad: dict[str, str] = {}
 
     def update(self, progress: Progress = silent) -> Mapping | None:
         """The map so far; None until the first trial and the rest after it have begun."""
@@ -85,6 +86,9 @@ class LiveMapping:
             # A file that is being written may end in mid-sample.
             warnings.simplefilter("ignore", DataWarning)
             recording = read(self._run)
+        if recording.bad_channels != self._bad:
+            # The operator has excluded a contact, which every common average so far has had in it.
+            self._bad, self._mapper = recording.bad_channels, None
         if self._mapper is None and recording.labelled(TASKS):
             self._mapper = Mapper(
                 recording, TASKS, REST, self._layout, self._exclude, progress=progress

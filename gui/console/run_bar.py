@@ -52,6 +52,8 @@ class RunBar(QWidget):
             self.show()
             # Otherwise whatever is typed would land in the threshold.
             self.note.setFocus()
+        elif conductor and self.window().focusWidget() is None:
+            self.note.setFocus()
         self.setVisible(conductor is not None)
         if conductor is None:
             return
@@ -75,7 +77,8 @@ class RunBar(QWidget):
             cause = (state.reason or "").partition(": ")[2]
             show_text(self.status, f"The hand holds until you resume ({cause}).", "problem")
         elif problem := signal_problem(state):
-            show_text(self.status, f"The hand holds: {problem}.", "problem")
+            remedy = " Check the amplifier." * (state.reason or "").startswith("silent")
+            show_text(self.status, f"The hand holds: {problem}.{remedy}", "problem")
         else:
             planned = f" of {clock(conductor.duration_s)}" if conductor.duration_s else ""
             # Another program's cues come without a count.

@@ -53,6 +53,8 @@ class Session:
         self.origin: str | None = None
         """The origin of the source's signal (live, simulated or playback), once it is known."""
         self.screening: Screening | None = None
+        self.faults: dict[str, str] = {}
+        """A word for each contact that step 2 last found faulty."""
         self.standing: Standing | None = None
         """None until `recall` has found it."""
         self._recalling: Job | None = None
@@ -121,6 +123,7 @@ class Session:
 
     def choose(self, subject: Subject) -> None:
         self.subject, self.setup, self.origin, self.screening = subject, Setup(), None, None
+        self.faults = {}
         self._forget_standing()
         self.attempt(lambda: setattr(self, "setup", subject.setup()))
         self.attempt(partial(self._load_paradigm, self.setup.paradigm))
@@ -146,6 +149,7 @@ class Session:
     def change(self, **changes: Any) -> None:
         if changes.get("source", self.setup.source) != self.setup.source:
             # Another source has other contacts.
+            self.faults = {}
             self.origin, changes = None, changes | {"exclude": (), "unit": None, "rename": None}
         if changes.get("paradigm", self.setup.paradigm) != self.setup.paradigm:
             # Another task has other cues, and the simulated patient another implant for it.

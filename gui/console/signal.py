@@ -126,6 +126,7 @@ class SignalStep(Step):
         self.grid.show_discs(self._contacts.layout, discs)
         faults = {name: why.split(":")[0] for name, why in self._bad.items()}
         words = {name: kind if kind in _FAULTS else "bad" for name, kind in faults.items()}
+        self.session.faults = words
         self.traces.set_left_out(words | dict.fromkeys(excluded, "excluded"))
         absent = self._absent()
         self.forget_absent.setVisible(bool(absent))

@@ -20,13 +20,13 @@ from bci.studies.checking.study import Answer, check_model
 from bci.workflows.days.contacts import contact_changes
 from bci.workflows.subjects import CHECK, Run, Subject
 
-_FILE = "check.json"
+_FILE = "check-{}.json"
 _TRIALS = 10
 _SHORTEST_COMPARED_S = 15.0
 
 
 class Checked(msgspec.Struct, frozen=True, kw_only=True):
-    """The content of `check.json`, in the folder of the run's results."""
+    """What is kept of a check in the folder of the run's results, for each model that it judged."""
 
     model: str
     answer: Answer
@@ -89,15 +89,18 @@ def judge(subject: Subject, run: Path, model: Model, progress: Progress) -> Chec
         compared_with=when,
         changes=tuple(changes),
     )
-    write_json(make_folder(subject.folder_for(run)) / _FILE, checked)
+    write_json(make_folder(subject.folder_for(run)) / _FILE.format(checked.model), checked)
     return checked
 
 
-def kept_answer(subject: Subject, run: Path) -> Checked | None:
-    """None also if the file is damaged, since the check is then simply offered again."""
-    with suppress(InputError, OSError, msgspec.DecodeError):
-        return msgspec.json.decode(read_text(subject.folder_for(run) / _FILE), type=Checked)
-    return None
+def kept_answers(subject: Subject, run: Path) -> dict[str, Checked]:
+    """By model. A damaged one is left out, since the check is then simply offered again."""
+    answers = {}
+    for file in subject.folder_for(run).glob(_FILE.format("*")):
+        with suppress(InputError, OSError, msgspec.DecodeError):
+            answer = msgspec.json.decode(read_text(file), type=Checked)
+            answers[answer.model] = answer
+    return answers
 
 
 def _last_time(runs: Sequence[Run], path: Path) -> Run | None:

@@ -13,12 +13,12 @@ from bci.recording.journal import find_journal
 from bci.recording.models.copies import Copy, find_copies
 from bci.recording.models.lineage import Member, family
 from bci.registry.paradigms import DEFAULT_PARADIGM, Paradigm
-from bci.workflows.days.checking import Checked, kept_answer
+from bci.workflows.days.checking import Checked, kept_answers
 from bci.workflows.days.in_use import model_in_use
 from bci.workflows.days.thresholds import Evidence, evidence_for
 from bci.workflows.subjects import Run, SavedModel, Subject
 
-NextStep = Literal["signal", "screen", "check", "feedback"]
+NextStep = Literal["signal", "screen", "check", "judge", "feedback"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,6 +33,8 @@ class Standing:
     gone_back: bool = False
     checked: Checked | None = None
     """Today's answer for the model in use."""
+    todays_check: Run | None = None
+    """The newest of today's runs on which some model has been judged."""
     tried_today: bool = False
     """Whether it was made from today's signal, or has given feedback today."""
     improved: str = ""
@@ -45,7 +47,9 @@ class Standing:
             return "screen" if any(run.day == self.day for run in self.runs) else "signal"
         if self.checked:
             return "screen" if self.checked.answer == "screen again" else "feedback"
-        return "feedback" if self.tried_today else "check"
+        if self.tried_today:
+            return "feedback"
+        return "judge" if self.todays_check else "check"
 
 
 def find_standing(
@@ -62,7 +66,8 @@ def find_standing(
     in_use, gone_back = model_in_use(subject, copies, paradigm, simulated)
     ancestry = _ancestry(model_id(in_use.model), members) if in_use else []
     todays = [run for run in runs if run.day == today and _speaks_for(run, source, origin)]
-    answers = filter(None, (kept_answer(subject, run.path) for run in todays))
+    checks = [(run, kept) for run in todays if (kept := kept_answers(subject, run.path))]
+    answers = checks[0][1] if checks else {}
     known_from = {name for member in ancestry[:1] for name in (*member.runs, *member.used_in)}
     return Standing(
         day=today,
@@ -72,7 +77,8 @@ def find_standing(
         copies=copies,
         in_use=in_use,
         gone_back=gone_back,
-        checked=next((each for each in answers if ancestry and each.model == ancestry[0].id), None),
+        checked=answers.get(model_id(in_use.model)) if in_use else None,
+        todays_check=checks[0][0] if checks else None,
         tried_today=any(run.name in known_from for run in todays),
         improved=_last_improvement(ancestry, runs),
         evidence=evidence_for(ancestry, runs),

@@ -36,8 +36,11 @@ class FeedbackAside(QWidget):
         self.trials.view.setMinimumHeight(70)
         self.threshold = ThresholdControl(session)
         self.learning, self.health = label(), label()
-        parts = self.cue, (self.hand, 3), self._trials_title, (self.trials.view, 1), self.threshold
-        frame = card("", *parts, self.learning, self.health)
+        # The threshold comes first, so that texts of changing length never move it under the mouse.
+        trials = self._trials_title, (self.trials.view, 1)
+        frame = card(
+            "", self.threshold, self.cue, (self.hand, 3), *trials, self.learning, self.health
+        )
         layout = frame.layout()
         assert layout is not None
         layout.setSpacing(4)

@@ -43,6 +43,7 @@ class ThresholdControl(QWidget):
         # Half-typed numbers must not reach the hand.
         self.value.setKeyboardTracking(False)
         self.value.valueChanged.connect(self._changed)
+        self.value.editingFinished.connect(self._release)
         self.effect, self._source = label(_IN_GENERAL), label(role="hint")
         self.setLayout(column(self.value, self.effect))
 
@@ -90,7 +91,13 @@ class ThresholdControl(QWidget):
     def _changed(self, value: float) -> None:
         if conductor := self._session.conductor:
             conductor.order(lambda run: run.set_threshold(value))
+            self._release()
         self._explain()
+
+    def _release(self) -> None:
+        """Give the keyboard back, or the digits of the next note would become the threshold."""
+        if self._session.conductor:
+            self.value.clearFocus()
 
     def _explain(self) -> None:
         value, evidence = self.value.value(), self._evidence

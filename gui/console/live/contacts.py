@@ -110,5 +110,6 @@ class ContactsCard(QWidget):
         # The journal's own entry takes a moment to come back, and a second click may come first.
         self.states.follow(Exclude(0, name))
         self.refresh()
+        self._point(name)
         session.say(f"{name} is excluded, from this run and from later ones.")
         session.change(exclude=tuple(sorted({*session.setup.exclude, name})))

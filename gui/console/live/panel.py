@@ -1,5 +1,7 @@
 """The traces of the run that is under way, and the state of each contact."""
 
+import time
+
 from PySide6.QtWidgets import QWidget
 
 from bci.workflows.watching import Implant
@@ -7,10 +9,12 @@ from bci.workflows.watching import Implant
 from ..conductor import Conductor
 from ..session import Session
 from ..traces.view import TraceView
-from ..widgets.basic import card, row
+from ..widgets.basic import card, label, row
 from .contacts import ContactsCard
 from .states import ContactStates
 from .timeline import Timeline
+
+_STALE_S = 3.0
 
 
 class LiveSignal(QWidget):
@@ -23,8 +27,11 @@ class LiveSignal(QWidget):
         self.sample = 0
         """How far the traces have come."""
         self.traces, self.contacts = TraceView(), ContactsCard(session)
+        self.stale = label(role="problem")
+        self.stale.hide()
+        self._fed_at = 0.0
         self.contacts.grid.right_clicked.connect(self.traces.reveal)
-        self.setLayout(row((card("", (self.traces, 1)), 1), self.contacts))
+        self.setLayout(row((card("", self.stale, (self.traces, 1)), 1), self.contacts))
 
     def tick(self) -> None:
         """Called many times a second, between runs too."""
@@ -32,6 +39,7 @@ class LiveSignal(QWidget):
             self._conductor, self._timeline, self._heard, self.sample = conductor, None, 0, 0
             self.traces.clear("Waiting for the signal")
             self.contacts.begin(None)
+            self.stale.hide()
         if conductor is None or conductor.implant is None:
             return
         if self._timeline is None:
@@ -39,6 +47,22 @@ class LiveSignal(QWidget):
             self._begin(conductor.implant)
         assert self.contacts.states is not None
         self._follow(conductor, self._timeline, self.contacts.states)
+        self._warn_if_stale(conductor, conductor.implant.signal.rate_hz)
+
+    def _warn_if_stale(self, conductor: Conductor, rate_hz: float) -> None:
+        """Traces that stand still while the run goes on must not pass for a quiet brain."""
+        behind_s = (conductor.state.sample - self.sample) / rate_hz if conductor.state else 0.0
+        stale = min(behind_s, time.monotonic() - self._fed_at) > _STALE_S
+        self.stale.setVisible(stale)
+        if stale:
+            self.stale.setText(
+                f"These traces are {behind_s:.0f} s old. The recording and the hand go on."
+            )
+
+    def _mark_faults(self, states: ContactStates) -> None:
+        """Without a model nothing judges the contacts in a run, so step 2's findings stand."""
+        seen = {} if states.model else self._session.faults
+        self.traces.set_left_out(seen | states.in_brief())
 
     def _begin(self, implant: Implant) -> None:
         self.contacts.begin(implant)
@@ -46,7 +70,8 @@ class LiveSignal(QWidget):
         scored = implant.model is not None
         preferred = self.contacts.states.read if scored else ()
         self.traces.begin(implant.signal, implant.layout, preferred, scored)
-        self.traces.set_left_out(self.contacts.states.in_brief())
+        self._mark_faults(self.contacts.states)
+        self._fed_at = time.monotonic()
 
     def _follow(self, conductor: Conductor, timeline: Timeline, states: ContactStates) -> None:
         pieces, updates = conductor.take_signal()
@@ -61,9 +86,10 @@ class LiveSignal(QWidget):
         for piece in pieces:
             self.traces.add_samples(*piece)
             self.sample = piece.start + piece.samples.shape[1]
+            self._fed_at = time.monotonic()
         if events:
             self.contacts.refresh()
-            self.traces.set_left_out(states.in_brief())
+            self._mark_faults(states)
             if states.model:
                 self.traces.set_preferred(states.read)
         if events or pieces:

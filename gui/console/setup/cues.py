@@ -49,7 +49,10 @@ class CueDialog(QDialog):
         self.origin = menu({"bci itself": None, "Codes on the trigger channel": TRIGGER}, 30)
         self.origin.currentIndexChanged.connect(self._enable)
         self.channel = field("Found by itself")
-        self.labels = {phase: field(f"Such as 1, or {phase}") for phase in cues_of(self._protocol)}
+        self.labels = {
+            phase: field(f"Such as {code}, or {phase}")
+            for code, phase in enumerate(cues_of(self._protocol), 1)
+        }
         self.length = QDoubleSpinBox(suffix=" s", maximum=3600, decimals=1)
         self.length.setSpecialValueText("Until the next cue")
         self.markers = QListWidget()

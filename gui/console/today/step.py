@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Mapping
 from datetime import date
+from functools import partial
+from pathlib import Path
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QCheckBox, QGridLayout, QWidget
@@ -35,7 +37,12 @@ class TodayStep(Step):
     def __init__(self, session: Session, actions: Mapping[str, Callable[[], None]]) -> None:
         """`actions` lead to the other pages, by the names that an `Advice` gives."""
         super().__init__(session)
-        self._actions = {**actions, "check": self._record_check, "retry": self.enter}
+        self._actions = {
+            **actions,
+            "check": self._record_check,
+            "judge": self._judge_again,
+            "retry": self.enter,
+        }
         self._advice = _NOBODY
         self._trending: Job | None = None
         self.subjects = SubjectPicker(session)
@@ -104,7 +111,7 @@ class TodayStep(Step):
         action = self._advice.action
         can_run = bool(standing and standing.in_use and session.setup.source)
         self.check.setVisible(can_run and action != "check")
-        self.skip.setVisible(can_run and action == "check")
+        self.skip.setVisible(can_run and action in ("check", "judge"))
         self.fast.setVisible(can_run and session.can_fast_forward)
         self._history.setVisible(session.subject is not None)
         for each in (self.subjects, self.main, self.check, self.skip, self.fast, self.models):
@@ -138,21 +145,29 @@ class TodayStep(Step):
         self.models.show_models(standing)
 
     def _record_check(self) -> None:
+        session = self.session
+        if standing := session.standing:
+            protocol = check_protocol(session.paradigm, standing.runs)
+            session.record(protocol, self._judge_recorded, fast=self.fast.isChecked())
+
+    def _judge_recorded(self, outcome: Outcome) -> None:
+        self._judge(outcome.path, cut_short=not (outcome.complete or self.session.setup.cues))
+
+    def _judge_again(self) -> None:
+        if (standing := self.session.standing) and standing.todays_check:
+            self._judge(standing.todays_check.path)
+
+    def _judge(self, run: Path, cut_short: bool = False) -> None:
         session, subject, standing = self.session, self.session.subject, self.session.standing
         if not (subject and standing and standing.in_use):
             return
-        model = standing.in_use.model
+        work = partial(judge, subject, run, standing.in_use.model)
 
-        def recorded(outcome: Outcome) -> None:
-            session.jobs.start(
-                "Checking the model", lambda p: judge(subject, outcome.path, model, p), self._obey
-            )
+        def failed(why: str) -> None:
+            session.complain("The check was stopped early. " * cut_short + why)
+            session.recall(self._show)
 
-        session.record(
-            check_protocol(session.paradigm, standing.runs),
-            recorded,
-            fast=self.fast.isChecked(),
-        )
+        session.jobs.start("Checking the model", work, self._obey, failed=failed)
 
     def _obey(self, checked: Checked) -> None:
         session, done = self.session, []

@@ -51,6 +51,12 @@ def advise(standing: Standing, setup: Setup) -> Advice:
             "check",
             "Check the model",
         ),
+        "judge": Advice(
+            "This model has not been checked today.",
+            "Today's check is recorded, so the patient need not do it again.",
+            "judge",
+            "Judge it on that",
+        ),
         "feedback": Advice(
             "The model is ready.",
             "It was made or used today, so it needs no check. Start when the patient is ready.",

@@ -34,6 +34,7 @@ def export(recording, path):
 def test_messages_name_controls_and_leave_paths_alone():
     said = for_the_console("Cannot read a/--unit or --units. Give --unit, or --from 3.")
     assert said == "Cannot read a/--unit or --units. Give “Unit”, or “From” 3."
+    assert for_the_console("as in --cues trigger:G25.").endswith("step 1, such as G25.")
 
 
 def test_a_studys_labels_get_the_names_that_feedback_needs(later):

@@ -112,6 +112,7 @@ def give_feedback(user):
     user.until_run(lambda state: state.phase == "move")
     assert "Learning is on" in step.watch.learning.text()
     assert "false openings a minute" in step.watch.threshold.effect.text()
+    step.watch.threshold.value.setFocus()
     QTest.keyClick(step.watch.threshold.value, Qt.Key.Key_PageUp)
     step.watch.threshold.value.stepUp()
     user.until_run(lambda state: state.threshold == 0.1)
@@ -230,6 +231,9 @@ def test_two_days_on_the_ward_with_a_contact_lost_overnight(arrive, go_to_day):
     files, screened = set(subject.data.rglob("*")), user.session.standing.models[-1].id
     user.do(today.models.buttons[screened])
     assert files <= set(subject.data.rglob("*"))
+    assert today.main.text() == "Judge it on that"
+    user.do(today.main)
+    assert (today.headline.text(), user.session.conductor) == (f"Go on without {lost}.", None)
     step = user.open(user.window.feedback)
     step.learn.click()
     step.quicker.click()

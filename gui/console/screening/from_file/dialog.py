@@ -5,12 +5,13 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QCheckBox, QDialog, QFileDialog, QPushButton, QWidget
 
-from bci.errors import listing
+from bci.errors import InputError, listing
+from bci.recording.signal import find_channels
 from bci.workflows.exports import Exports, Material, as_material, open_exports, roles_of
 
 from ...jobs import Job
 from ...session import Session
-from ...widgets.basic import button, column, emphasise, label, row, show_text
+from ...widgets.basic import button, column, emphasise, field, label, row, show_text
 from .labels import LabelTable, role_title
 from .reading import ReadingOptions
 
@@ -38,6 +39,7 @@ class FileDialog(QDialog):
         folder.setToolTip("For formats that are folders, such as Neuralynx, MEF and EGI.")
         self.about, self.status = label(_CHOOSE), label()
         self.labels, self.options = LabelTable(), ReadingOptions(self._read)
+        self.leave_out = field("Channels that are no contacts, such as DC1, DC2")
         self.same_patient = QCheckBox("It is this patient's all the same")
         self.train = button("Train", self._use, "main")
         self.setLayout(
@@ -47,6 +49,7 @@ class FileDialog(QDialog):
                 (self.labels, 1),
                 label("Only if the file needs it", "heading"),
                 self.options,
+                row(label("Leave out", wrap=False), (self.leave_out, 1)),
                 self.status,
                 row(self.same_patient, None, button("Cancel", self.reject), self.train),
             )
@@ -65,6 +68,7 @@ class FileDialog(QDialog):
     def choose(self, files: Sequence[Path]) -> None:
         self._files, self._read_as = [], None
         self.options.clear()
+        self.leave_out.clear()
         self.labels.show_labels([], [], {})
         self.same_patient.setChecked(False)
         self._files = list(files)
@@ -125,11 +129,17 @@ class FileDialog(QDialog):
         if problem := self._problem(exports, chosen, session.subject.label):
             self.show_problem(problem)
             return
+        try:
+            typed = find_channels(
+                [self.leave_out.text()], exports.recordings[0].channels, "“Leave out”"
+            )
+        except InputError as error:
+            self.show_problem(str(error))
+            return
         self.accept()
-        setup, subject = session.setup, session.subject.label
-        self._train(
-            as_material(exports, session.paradigm, chosen, subject, setup.layout, setup.exclude)
-        )
+        subject, layout = session.subject.label, session.setup.layout
+        exclude = [*session.setup.exclude, *typed]
+        self._train(as_material(exports, session.paradigm, chosen, subject, layout, exclude))
 
     def _problem(self, exports: Exports, chosen: dict[str, list[str]], subject: str) -> str | None:
         paradigm = self._session.paradigm
