@@ -2,6 +2,8 @@
 
 import msgspec
 
+from bci.decoding.history import model_id
+from bci.decoding.model import Model
 from bci.recording.layout.anatomy import Anatomy
 from bci.registry.paradigms import DEFAULT_PARADIGM
 from bci.server.processes import WindowOptions
@@ -29,6 +31,9 @@ class Setup(msgspec.Struct, frozen=True, kw_only=True):
     layout: str | None = None
     anatomy: Anatomy = msgspec.field(default_factory=Anatomy)
     exclude: tuple[str, ...] = ()
+    threshold: float = 0.0
+    threshold_for: str | None = None
+    """The ID of the model for which the threshold was set."""
     learning: bool = True
     quicker: bool = False
     patient_window: bool = True
@@ -41,6 +46,13 @@ class Setup(msgspec.Struct, frozen=True, kw_only=True):
     language: str | None = None
     full_screen: bool = False
     mute: bool = False
+
+    def threshold_of(self, model: Model) -> float:
+        """A threshold suits only the model that it was set for, and what a run has made of that."""
+        history = model.history
+        parent = history.parent if history and history.made_by != "screening" else None
+        suits = self.threshold_for is not None and self.threshold_for in (model_id(model), parent)
+        return self.threshold if suits else 0.0
 
     def reading(self) -> dict[str, str]:
         given = {"unit": self.unit, "rename": self.rename}

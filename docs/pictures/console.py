@@ -131,9 +131,7 @@ def first_day(camera: Photographer) -> None:
 def second_day(camera: Photographer) -> None:
     window, session = camera.window, camera.session
     lost = session.screening.channels[0]
-    excluded = session.setup.exclude
-    session.change(source=f"{PATIENT}+dead,dead_at={lost},day=2")
-    session.change(exclude=excluded)
+    session.change(source=f"{PATIENT}+dead,dead_at={lost},day=2", exclude=session.setup.exclude)
     window.go_to(today := window.today)
     camera.finish()
     camera.shoot("today")

@@ -1,5 +1,7 @@
 """What the console's steps share: the subject, the set-up, and the work in hand."""
 
+import math
+import time
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -29,6 +31,8 @@ from .jobs import Job, Jobs, Kind, explain
 from .wording import for_the_console
 
 DEMO_SUBJECT = "demo"
+_OF_SOURCE: dict[str, Any] = {"exclude": (), "unit": None, "rename": None}
+_TOGETHER_S = 3.0
 _ORIGINS = {"sim": "simulated", "file": "playback"}
 
 
@@ -55,6 +59,9 @@ class Session:
         self.screening: Screening | None = None
         self.faults: dict[str, str] = {}
         """A word for each contact that step 2 last found faulty."""
+        self._left: dict[str, dict[str, Any]] = {}
+        """The settings of each source that this subject has been switched away from."""
+        self._heard_at = -math.inf
         self.standing: Standing | None = None
         """None until `recall` has found it."""
         self._recalling: Job | None = None
@@ -123,7 +130,7 @@ class Session:
 
     def choose(self, subject: Subject) -> None:
         self.subject, self.setup, self.origin, self.screening = subject, Setup(), None, None
-        self.faults = {}
+        self.faults, self._left = {}, {}
         self._forget_standing()
         self.attempt(lambda: setattr(self, "setup", subject.setup()))
         self.attempt(partial(self._load_paradigm, self.setup.paradigm))
@@ -148,10 +155,12 @@ class Session:
 
     def change(self, **changes: Any) -> None:
         if changes.get("source", self.setup.source) != self.setup.source:
-            # Another source has other contacts.
-            self.faults = {}
-            self.origin, changes = None, changes | {"exclude": (), "unit": None, "rename": None}
+            # Another source has other contacts. A look at it must not cost this one's exclusions.
+            self._left[self.setup.source] = {name: getattr(self.setup, name) for name in _OF_SOURCE}
+            changes = self._left.get(changes["source"], _OF_SOURCE) | changes
+            self.origin, self.faults = None, {}
         if changes.get("paradigm", self.setup.paradigm) != self.setup.paradigm:
+            self._left = {}
             # Another task has other cues, and the simulated patient another implant for it.
             changes |= {"cues": None} | ({"exclude": (), "layout": None} if self.simulated else {})
         self.setup = msgspec.structs.replace(self.setup, **changes)
@@ -221,5 +230,14 @@ class Session:
     def _hear(self, text: str) -> None:
         # The run bar already says that it is recording; addresses are no use to a clinician.
         if not text.startswith("Recording "):
-            show = self.complain if text.startswith("Warning:") else self.say
-            self.jobs.post(lambda: show(for_the_console(text)))
+            self.jobs.post(partial(self._pass_on, for_the_console(text)))
+
+    def _pass_on(self, text: str) -> None:
+        """Notices that come together, as at a run's start, must not hide one another."""
+        together = time.monotonic() - self._heard_at < _TOGETHER_S
+        self._heard_at = time.monotonic()
+        self.failed = text.startswith("Warning:") or (together and self.failed)
+        earlier = self.message if together else ""
+        # The newest must not be what is cut off, unless it matters less than a warning.
+        parts = (earlier, text) if earlier.startswith("Warning:") else (text, earlier)
+        self.message = " ".join(filter(None, dict.fromkeys(parts)))

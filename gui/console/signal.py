@@ -131,7 +131,7 @@ class SignalStep(Step):
         absent = self._absent()
         self.forget_absent.setVisible(bool(absent))
         lines = [f"{name}: {_ABSENT}" for name in absent]
-        lines += [f"{name}: excluded by you" for name in excluded if name not in absent]
+        lines += [f"{name}: excluded" for name in excluded if name not in absent]
         lines += [f"{name}: {why}" for name, why in self._bad.items() if name not in excluded]
         text = "\n\n".join(lines) or ("Every contact looks good." if self._quality else "")
         if text != self.reasons.toPlainText():

@@ -21,10 +21,24 @@ from bci.workflows.subjects import BASELINE
 from ..review.replay import describe_result
 from ..session import Session
 from ..today.wording import about_model
-from ..widgets.basic import Step, button, card, column, label, menu, refill, row
+from ..widgets.basic import (
+    Step,
+    button,
+    card,
+    column,
+    emphasise,
+    label,
+    menu,
+    refill,
+    row,
+    show_text,
+)
 from .aside import FeedbackAside
 from .learning import whether_it_learns
 
+_READY = "Start when the patient is ready."
+_UNCHECKED = "This model has not been checked today. The page Today does that."
+_CONDEMNED = "Today's check found that this model does not work. Step 4 makes a new one."
 _NO_MODEL = "There is no usable model for this source yet. Step 4 makes one."
 
 
@@ -35,7 +49,6 @@ class FeedbackStep(Step):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self.result: Replay | None = None
-        self._last_model: Model | None = None
         self.aside = self.watch = FeedbackAside(session)
         self.start = button("Start feedback", self.record, "main")
         self.protocol = menu(letters=18)
@@ -73,6 +86,14 @@ class FeedbackStep(Step):
             self._begin(read_protocol(self.protocol.currentData()))
         session.recall(self._offer)
 
+    def leave(self) -> None:
+        self._remember_threshold()
+
+    def _remember_threshold(self) -> None:
+        if model := self.model:
+            value = self.watch.threshold.value.value()
+            self.session.change(threshold=value, threshold_for=model_id(model))
+
     def start_when_ready(self, must_learn: bool) -> None:
         """Start as soon as the page has found the model."""
         self._start_when_ready = True
@@ -106,6 +127,7 @@ class FeedbackStep(Step):
                 f"the latest runs again."
             )
             return
+        self._remember_threshold()
         self._begin(protocol := self._as_set())
         self.session.record(protocol, self._score, model=model)
 
@@ -132,6 +154,7 @@ class FeedbackStep(Step):
         assert subject is not None
         assert model is not None
         name = self.protocol.currentData()
+        self._remember_threshold()
 
         def work(progress: Progress) -> str:
             runs = subject.latest_runs(name)[::-1]
@@ -148,19 +171,21 @@ class FeedbackStep(Step):
     def _offer(self, verdict: str = "") -> None:
         standing, model = self.session.standing, self.model
         assert standing is not None
-        if model and not _continues(model, self._last_model):
-            self.watch.threshold.value.setValue(0)
-        self._last_model = model
-        self.watch.threshold.judge_by(standing.evidence)
+        self.watch.threshold.value.setValue(self.session.setup.threshold_of(model) if model else 0)
+        condemned = standing.checked is not None and standing.next_step == "screen"
+        # Trials of an earlier day would promise what today's check has ruled out.
+        self.watch.threshold.judge_by(None if condemned else standing.evidence)
         self._describe()
-        if self.result and not verdict:
-            verdict = describe_result(self.result)
-        ready = "Start when the patient is ready."
-        if standing.next_step == "check":
-            ready = "This model has not been checked today. The page Today does that."
-        elif standing.checked and standing.next_step == "screen":
-            ready = "Today's check found that this model does not work. Step 4 makes a new one."
-        self.verdict.setText(verdict or (ready if model else _NO_MODEL))
+        emphasise(self.start, not condemned)
+        self.start.setText("Start feedback" + " anyway" * condemned)
+        if condemned:
+            show_text(self.verdict, _CONDEMNED, "problem")
+        elif verdict or self.result:
+            said = describe_result(self.result) if self.result and not verdict else verdict
+            show_text(self.verdict, said, "verdict")
+        else:
+            ready = _READY if standing.next_step == "feedback" else _UNCHECKED
+            show_text(self.verdict, ready if model else _NO_MODEL, "verdict")
         starting, self._start_when_ready = self._start_when_ready, False
         if starting and model:
             self.record()
@@ -173,6 +198,7 @@ class FeedbackStep(Step):
 
     def _score(self, outcome: Outcome) -> None:
         session, screening = self.session, self.session.screening
+        self._remember_threshold()
         self.watch.take_break()
         self.verdict.setText("The run is over. Let the patient rest.")
         # The next run must get this one's end model, even if the scoring is cancelled or fails.
@@ -190,15 +216,6 @@ class FeedbackStep(Step):
             self.verdict.setText(describe_result(result))
 
         session.jobs.start("Scoring", work, done, "essential" if session.demo else "foreground")
-
-
-def _continues(model: Model, before: Model | None) -> bool:
-    """Whether it is the same model, or what a run has made of that. Only then does a threshold that
-    was set for the one suit the other."""
-    history = model.history
-    if before is None or history is None or history.made_by == "screening":
-        return model == before
-    return model_id(before) in (model_id(model), history.parent)
 
 
 def demo_report(session: Session) -> Path:

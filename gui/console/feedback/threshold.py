@@ -61,7 +61,7 @@ class ThresholdControl(QWidget):
         for each in self._plots:
             each.setVisible(evidence is not None)
         if evidence is None:
-            self._source.setText("This shows once the model has given a run of cued feedback.")
+            self._source.setText("This shows once the model has given a good run of cued feedback.")
         else:
             trade = evidence.trade
             self._source.setText(

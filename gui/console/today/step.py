@@ -45,6 +45,7 @@ class TodayStep(Step):
         }
         self._advice = _NOBODY
         self._trending: Job | None = None
+        self._judging: Job | None = None
         self.subjects = SubjectPicker(session)
         self.headline, self.words, self.changes = label(role="cue"), label(), label()
         self.main = button("", lambda: self._actions[self._advice.action](), "main")
@@ -121,6 +122,8 @@ class TodayStep(Step):
         session, standing = self.session, self.session.standing
         if session.subject is None:
             advice = _NOBODY
+        elif self._judging in session.jobs.active:
+            advice = Advice("Judging the check…")
         elif standing:
             advice = advise(standing, session.setup)
         elif session.jobs.active:
@@ -132,6 +135,7 @@ class TodayStep(Step):
         self.headline.setText(advice.headline)
         show_text(self.words, advice.words, "problem" if advice.is_problem else "")
         changes = standing.checked.about_contacts if standing and standing.checked else ""
+        changes *= bool(advice.action)
         show_text(self.changes, changes, "verdict")
         self.changes.setVisible(bool(changes))
         self.main.setText(advice.button)
@@ -167,7 +171,7 @@ class TodayStep(Step):
             session.complain("The check was stopped early. " * cut_short + why)
             session.recall(self._show)
 
-        session.jobs.start("Checking the model", work, self._obey, failed=failed)
+        self._judging = session.jobs.start("Checking the model", work, self._obey, failed=failed)
 
     def _obey(self, checked: Checked) -> None:
         session, done = self.session, []

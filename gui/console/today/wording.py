@@ -31,16 +31,20 @@ def advise(standing: Standing, setup: Setup) -> Advice:
         return Advice(checked.headline, checked.reason, "screen again", "Start screening", True)
     if checked:
         return Advice(checked.headline, checked.reason, "feedback", "Start feedback")
+    mismatch = ""
+    if any(each.usable and each.simulated != standing.simulated for each in standing.models):
+        source, models = ("", "real") if standing.simulated else ("not known to be ", "simulated")
+        mismatch = f"This source is {source}simulated, and the models are from {models} signal. "
     return {
         "signal": Advice(
             "There is no model for this source and task yet.",
-            "Look at the signal, map the cortex if you wish, and then screen.",
+            mismatch + "Look at the signal, map the cortex if you wish, and then screen.",
             "signal",
             "Check the signal",
         ),
         "screen": Advice(
             "There is no usable model yet.",
-            "Screening makes one, from new trials or from a file.",
+            mismatch + "Screening makes one, from new trials or from a file.",
             "screen",
             "Go to screening",
         ),
@@ -67,10 +71,12 @@ def advise(standing: Standing, setup: Setup) -> Advice:
 
 
 def facts(standing: Standing, setup: Setup, task: str) -> dict[str, str]:
+    threshold = setup.threshold_of(standing.in_use.model) if standing.in_use else 0
     cued = ", cued by another program" * (setup.cues is not None)
     return {
         "Last run": _last_run(standing),
-        "Model in use": about_model(standing),
+        "Model in use": about_model(standing)
+        + f" The threshold is {threshold:g}." * bool(threshold),
         "Set-up": f"{task}{cued}. {source_title(setup.source) or 'No source yet'}.",
         "Excluded": listing(setup.exclude, 8) if setup.exclude else "No contact",
     }

@@ -37,3 +37,11 @@ def test_without_the_extra_the_console_says_how_to_get_it(user, monkeypatch):
     monkeypatch.setitem(sys.modules, "brainflow", None)
     user.click(user.window.setup.sources.board)
     assert (user.session.failed, "pip install" in user.session.message) == (True, True)
+
+
+def test_a_look_at_another_source_keeps_the_exclusions(user):
+    user.session.change(source="lsl:Amp", exclude=("G07",))
+    user.session.change(source="sim")
+    assert user.session.setup.exclude == ()
+    user.session.change(source="lsl:Amp")
+    assert user.session.setup.exclude == ("G07",)

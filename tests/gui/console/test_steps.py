@@ -194,6 +194,7 @@ def reach_feedback(user, first_run, lost):
     assert (user.session.setup.layout, user.session.setup.exclude) == ("5x5:5mm", ("G01",))
     assert "hand-feedback" in today.facts["Last run"].text()
     assert user.session.standing.in_use.path == end_model_path(first_run)
+    assert today.facts["Model in use"].text().endswith("The threshold is 0.1.")
     assert today.trend.words.text()
     assert today.main.text() == "Check the model"
 
@@ -207,7 +208,8 @@ def reach_feedback(user, first_run, lost):
     assert today.main.text() == "Start feedback"
     user.click(today.main)
     user.until(lambda: user.session.conductor)
-    assert lost in user.until_run(lambda state: state.command == "open").left_out
+    state = user.until_run(lambda state: state.command == "open")
+    assert (lost in state.left_out, state.threshold) == (True, 0.1)
 
 
 def test_two_days_on_the_ward_with_a_contact_lost_overnight(arrive, go_to_day):
@@ -249,4 +251,4 @@ def test_two_days_on_the_ward_with_a_contact_lost_overnight(arrive, go_to_day):
     assert bci.read(last).samples == end.sample >= seen.sample
     header = find_journal(last).header
     assert (model_id(header.model), header.protocol.adaptation) == (screened, "guarded")
-    assert header.protocol.rule == "evidence"
+    assert (header.protocol.rule, header.protocol.threshold) == ("evidence", 0)
