@@ -33,6 +33,8 @@ class RunPlan(_Message, frozen=True, kw_only=True):
     publish: str = DEFAULT_ADDRESS
     keys: str | None = None
     layout: str | None = None
+    space: str | None = None
+    """The space of the positions, if the user states it."""
     exclude: list[str] = []
     reading: dict[str, str | float | None] = {}
     outputs: list[str] = []

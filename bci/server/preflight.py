@@ -16,6 +16,7 @@ from bci.loop.shortfall import check_shortfall
 from bci.loop.suitability import sensor_rows
 from bci.recording import bids
 from bci.recording.layout import parse_layout
+from bci.recording.layout.spaces import in_space
 from bci.recording.signal import Signal, find_channels
 from bci.recording.text.files import make_folder
 from bci.server.control import RunPlan
@@ -72,7 +73,7 @@ def check_source(plan: RunPlan, source: Source) -> bids.Montage:
     layout = parse_layout(plan.layout, signal.neural_names) if plan.layout else None
     _check_space(plan, signal)
     return bids.Montage(
-        layout.positions_mm if layout else known.positions_mm,
+        in_space(layout.positions_mm if layout else known.positions_mm, plan.space),
         known.bad_channels | dict.fromkeys(excluded, "excluded by the operator"),
         _mains_hz(plan) or known.mains_hz,
     )

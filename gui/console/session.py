@@ -203,6 +203,7 @@ class Session:
                     # A fast-forwarded run publishes privately, so that no prosthesis follows it.
                     publish=PRIVATE_ADDRESS if fast else self._publish,
                     layout=setup.layout,
+                    space=setup.anatomy.space,
                     exclude=setup.exclude,
                     markers=setup.markers,
                     cues=cues.origin if cues else None,

@@ -141,8 +141,7 @@ def test_the_commands_refuse_it(tmp_path, refused):
 def test_the_console_names_the_subject_that_exists(arrive, tmp_path):
     (tmp_path / "data/sub-P01").mkdir(parents=True)
     user = arrive()
-    user.window.setup.new_subject.setText("p01")
-    user.window.setup.add.click()
+    user.add_subject("p01")
     assert (user.session.subject.label, "p01 was not added" in user.session.message) == (
         "P01",
         True,
