@@ -57,8 +57,6 @@ class Session:
         self.origin: str | None = None
         """The origin of the source's signal (live, simulated or playback), once it is known."""
         self.screening: Screening | None = None
-        self.faults: dict[str, str] = {}
-        """A word for each contact that step 2 last found faulty."""
         self._left: dict[str, dict[str, Any]] = {}
         """The settings of each source that this subject has been switched away from."""
         self._heard_at = -math.inf
@@ -130,7 +128,7 @@ class Session:
 
     def choose(self, subject: Subject) -> None:
         self.subject, self.setup, self.origin, self.screening = subject, Setup(), None, None
-        self.faults, self._left = {}, {}
+        self._left = {}
         self._forget_standing()
         self.attempt(lambda: setattr(self, "setup", subject.setup()))
         self.attempt(partial(self._load_paradigm, self.setup.paradigm))
@@ -158,7 +156,7 @@ class Session:
             # Another source has other contacts. A look at it must not cost this one's exclusions.
             self._left[self.setup.source] = {name: getattr(self.setup, name) for name in _OF_SOURCE}
             changes = self._left.get(changes["source"], _OF_SOURCE) | changes
-            self.origin, self.faults = None, {}
+            self.origin = None
         if changes.get("paradigm", self.setup.paradigm) != self.setup.paradigm:
             self._left = {}
             # Another task has other cues, and the simulated patient another implant for it.

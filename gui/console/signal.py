@@ -24,6 +24,11 @@ _ABSENT = "excluded, but absent from the signal. No run starts until it is back,
 _FAULTS = {"flat": GREY, "saturated": VERMILION, "noisy": ORANGE, "mains": PURPLE}
 
 
+def fault_in_a_word(why: str) -> str:
+    kind = why.split(":")[0]
+    return kind if kind in _FAULTS else "bad"
+
+
 class SignalStep(Step):
     title = "Check the signal"
 
@@ -124,9 +129,7 @@ class SignalStep(Step):
         discs |= {n: Disc(_FAULTS.get(why.split(":")[0], YELLOW)) for n, why in self._bad.items()}
         discs |= dict.fromkeys(excluded, Disc(PALE, crossed=True))
         self.grid.show_discs(self._contacts.layout, discs)
-        faults = {name: why.split(":")[0] for name, why in self._bad.items()}
-        words = {name: kind if kind in _FAULTS else "bad" for name, kind in faults.items()}
-        self.session.faults = words
+        words = {name: fault_in_a_word(why) for name, why in self._bad.items()}
         self.traces.set_left_out(words | dict.fromkeys(excluded, "excluded"))
         absent = self._absent()
         self.forget_absent.setVisible(bool(absent))

@@ -4,13 +4,14 @@ import time
 
 from PySide6.QtWidgets import QWidget
 
-from bci.workflows.watching import Implant
+from bci.workflows.watching import Implant, Piece
 
 from ..conductor import Conductor
 from ..session import Session
 from ..traces.view import TraceView
 from ..widgets.basic import card, label, row
 from .contacts import ContactsCard
+from .first_look import FirstLook
 from .states import ContactStates
 from .timeline import Timeline
 
@@ -30,6 +31,8 @@ class LiveSignal(QWidget):
         self.stale = label(role="problem")
         self.stale.hide()
         self._fed_at = 0.0
+        self._first_look: FirstLook | None = None
+        self._faults: dict[str, str] = {}
         self.contacts.grid.right_clicked.connect(self.traces.reveal)
         self.setLayout(row((card("", self.stale, (self.traces, 1)), 1), self.contacts))
 
@@ -60,11 +63,27 @@ class LiveSignal(QWidget):
             )
 
     def _mark_faults(self, states: ContactStates) -> None:
-        """Without a model nothing judges the contacts in a run, so step 2's findings stand."""
-        seen = {} if states.model else self._session.faults
+        """The contacts that a model reads are judged by its guards, all through the run."""
+        guarded = states.read if states.model else ()
+        seen = {name: word for name, word in self._faults.items() if name not in guarded}
         self.traces.set_left_out(seen | states.in_brief())
 
+    def _look_at(self, piece: Piece, states: ContactStates) -> None:
+        if (look := self._first_look) is None:
+            return
+
+        def show(faults: dict[str, str]) -> None:
+            if states is self.contacts.states:
+                self._faults = faults
+                self._mark_faults(states)
+
+        look.add(piece)
+        if look.has_enough:
+            self._first_look = None
+            self._session.jobs.start("", lambda _: look.faults(), show, "background")
+
     def _begin(self, implant: Implant) -> None:
+        self._first_look, self._faults = FirstLook(implant.signal), {}
         self.contacts.begin(implant)
         assert self.contacts.states is not None
         scored = implant.model is not None
@@ -85,6 +104,7 @@ class LiveSignal(QWidget):
             self.traces.add_score(update.sample, update.score, timeline.threshold_of(update))
         for piece in pieces:
             self.traces.add_samples(*piece)
+            self._look_at(piece, states)
             self.sample = piece.start + piece.samples.shape[1]
             self._fed_at = time.monotonic()
         if events:

@@ -187,3 +187,23 @@ def test_in_a_real_run_the_keys_and_hold_work_while_the_console_asks(qtbot, tmp_
     path = outcomes[0].path
     assert [type(each) for each in journal_entries(path, Pause | Exclude)] == [Pause, Exclude]
     assert verify(bci.read(path)).difference is None
+
+
+def test_contacts_that_begin_faulty_are_marked_and_stale_traces_say_so(
+    qtbot, tmp_path, message, monkeypatch
+):
+    page = Page(qtbot, tmp_path, None)
+    samples = np.random.default_rng(0).normal(0, 20, (len(NAMES), 5 * RATE_HZ)).astype(np.float32)
+    samples[3] *= 40
+    samples[7] = 0
+    page.conductor.see(Piece(0, samples, False), [])
+    page.live.tick()
+    qtbot.waitUntil(lambda: page.session.jobs.deliver() or not page.session.jobs.active)
+    assert page.traces.canvas.sheet.left_out == {"G04": "noisy", "G08": "flat"}
+
+    page.conductor.state = message(sample=15 * RATE_HZ)
+    assert page.live.stale.isHidden()
+    monkeypatch.setattr("bci.gui.console.live.panel._STALE_S", 0)
+    page.live.tick()
+    assert page.live.stale.isVisible()
+    assert page.live.stale.text().startswith("These traces are 10 s old.")
