@@ -34,8 +34,10 @@ def film(
         options = {"x265-params": "log-level=none"} if codec == "libx265" else {}
         options |= {"preset": "ultrafast"} if codec == "libx265" else {}
         stream = clip.add_stream(codec, 25, options=options)
-        stream.height, stream.width = np.rot90(hand(0), turns).shape[:2]
-        stream.pix_fmt = pixels
+        encoder = stream.codec_context
+        encoder.height, encoder.width = np.rot90(hand(0), turns).shape[:2]
+        encoder.pix_fmt = pixels
+        clip.metadata["title"] = "Uebung"
         if turns or flip:
             stream.set_display_rotation(90 * turns, hflip=flip)
         for aperture in apertures:

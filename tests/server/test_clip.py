@@ -13,6 +13,7 @@ from bci.errors import InputError
 from bci.server.clip import preparing, video
 from bci.server.clip.prepared import read_clip
 from bci.server.clip.preparing import keep_clip, prepare_clip
+from bci.server.clip.video import read_video
 
 APERTURES = np.linspace(0, 1, 5)
 
@@ -120,3 +121,11 @@ def test_a_video_is_read_again_only_if_it_or_its_copy_has_changed(tmp_path, monk
     kept.write_bytes(kept.read_bytes()[:-100])
     assert shown(read_clip(keep_clip(source, folder))) == pytest.approx(APERTURES, abs=0.05)
     assert keep_clip(film(source, OPENING[::2]), folder) != kept
+
+
+def test_a_title_in_a_code_page_does_no_harm(tmp_path):
+    video = film(tmp_path / "a.avi", codec="mjpeg", pixels="yuvj420p")
+    content = video.read_bytes()
+    assert b"Uebung" in content
+    video.write_bytes(content.replace(b"Uebung", " Übung".encode("cp1252")))
+    assert read_video(video, lambda *_: None)

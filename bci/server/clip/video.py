@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import av
 import numpy as np
@@ -24,6 +25,10 @@ from bci.server.clip.pictures import (
 
 # Plain containers only: a playlist would have FFmpeg open other files, or the network.
 _FORMATS = "mov,avi,matroska,gif,apng,mpeg,mpegts,asf,ogg,flv"
+# Before release 19, PyAV refuses a title that is not UTF-8. From then on it lacks this keyword.
+_ANY_METADATA: dict[str, Any] = (
+    {"metadata_errors": "ignore"} if int(av.__version__.split(".")[0]) < 19 else {}
+)
 _MOST_KEPT = 3 * MOST_PICTURES
 _THREADS = 4
 _LEAST_SHARE, _SLACK_S = 0.8, 0.5
@@ -36,9 +41,7 @@ def read_video(path: Path, progress: Progress) -> list[Picture]:
     try:
         with (
             path.open("rb") as file,
-            av.open(
-                file, "r", options={"format_whitelist": _FORMATS}, metadata_errors="ignore"
-            ) as clip,
+            av.open(file, "r", options={"format_whitelist": _FORMATS}, **_ANY_METADATA) as clip,
         ):
             if not clip.streams.video:
                 raise InputError(f"{path} has no pictures in it. Choose a video of the hand.")
@@ -57,9 +60,9 @@ def _unreadable(path: Path) -> InputError:
 def _frames(clip: InputContainer, path: Path, progress: Progress) -> Iterator[av.VideoFrame]:
     stream = clip.streams.best("video") or clip.streams.video[0]
     assert isinstance(stream, av.VideoStream)
-    if stream.codec_context is None:
+    if (codec := stream.codec_context) is None:
         raise _unreadable(path)
-    stream.thread_type, stream.codec_context.thread_count = "AUTO", _THREADS
+    codec.thread_type, codec.thread_count = "AUTO", _THREADS
     tick_s = float(stream.time_base or 0)
     length_s = (stream.duration or 0) * tick_s or (clip.duration or 0) / av.time_base
     start, reached_s = stream.start_time or 0, 0.0

@@ -1,3 +1,5 @@
+import os
+
 import pytest
 from brains import lateral_grid, located
 from PIL import Image
@@ -52,7 +54,9 @@ def test_a_stated_space_brings_the_brain_which_turns_and_takes_clicks(qtbot, ses
 
 
 def test_a_grid_is_placed_on_a_picture_by_four_clicks_and_remembered(qtbot, session, tmp_path):
-    Image.new("L", (600, 400), 90).save(picture := tmp_path / "<b>op.png")
+    Image.new("L", (600, 400), 90).save(
+        picture := tmp_path / ("op.png" if os.name == "nt" else "<b>op.png")
+    )
     session.change(layout="4x4:5mm+1x4:10mm")
     qtbot.addWidget(dialog := AnatomyDialog(None, session))
     dialog.show()

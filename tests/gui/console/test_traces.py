@@ -73,8 +73,8 @@ def test_a_spike_of_one_sample_is_drawn_at_its_full_height(view, inked, rate_hz,
         ink = inked()
     (height, width), (rows, columns) = ink.shape, np.nonzero(ink)
     assert (rows.min(), rows.max()) == pytest.approx((0.1 * height, 0.75 * height), abs=4)
-    assert columns[rows.argmin()] == pytest.approx(width * up / samples.size, abs=2)
-    assert columns[rows.argmax()] == pytest.approx(width * down / samples.size, abs=2)
+    assert columns[rows.argmin()] == pytest.approx(width * (up + 0.5) / samples.size, abs=2)
+    assert columns[rows.argmax()] == pytest.approx(width * (down + 0.5) / samples.size, abs=2)
 
 
 def test_scrolling_draws_what_a_fresh_drawing_does(view, inked):
