@@ -25,6 +25,8 @@ BAD = "BAD_"
 _BAD_WORD = re.compile(r"(?:[^/]*/)??\s*(?:(?i:bad)(?![^\W\d_])|[Bb]ad(?=[A-Z]))")
 GAP_LABELS = ("BAD_ACQ_SKIP", "BAD boundary", "EDGE boundary", "New Segment/")
 """MNE's marks of a gap. With no length they spoil nothing, since no window spans a gap anyway."""
+BY_OPERATOR = "excluded by the operator"
+"""The reason in `bad_channels` for a contact that was excluded without one."""
 _BLOCK_VALUES = 2**20
 
 Position = tuple[float, float, float]

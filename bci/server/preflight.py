@@ -17,6 +17,7 @@ from bci.loop.suitability import sensor_rows
 from bci.recording import bids
 from bci.recording.layout import parse_layout
 from bci.recording.layout.spaces import in_space
+from bci.recording.recording import BY_OPERATOR
 from bci.recording.signal import Signal, find_channels
 from bci.recording.text.files import make_folder
 from bci.server.control import RunPlan
@@ -74,7 +75,7 @@ def check_source(plan: RunPlan, source: Source) -> bids.Montage:
     _check_space(plan, signal)
     return bids.Montage(
         in_space(layout.positions_mm if layout else known.positions_mm, plan.space),
-        known.bad_channels | dict.fromkeys(excluded, "excluded by the operator"),
+        known.bad_channels | dict.fromkeys(excluded, BY_OPERATOR),
         _mains_hz(plan) or known.mains_hz,
     )
 

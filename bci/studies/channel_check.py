@@ -9,7 +9,7 @@ from bci.arrays import Samples
 from bci.decoding.model import same_rate
 from bci.dsp.quality import assess
 from bci.errors import InputError, listing
-from bci.recording.recording import Marker, Recording
+from bci.recording.recording import BY_OPERATOR, Marker, Recording
 from bci.recording.signal import find_channels
 from bci.studies.impostors.epochs import Cued
 from bci.studies.impostors.wires import Wires, find_wires
@@ -57,7 +57,7 @@ def check_channels(
     """
     contacts = shared_contacts(recordings)
     excluded = find_channels(exclude, recordings[0].channels, "--exclude")
-    bad = dict.fromkeys(excluded, "excluded by the operator")
+    bad = dict.fromkeys(excluded, BY_OPERATOR)
     found_hz = []
     for recording in recordings:
         bad = recording.bad_channels | bad

@@ -19,7 +19,7 @@ from bci.recording import bids
 from bci.recording.documents import write_model
 from bci.recording.journal import End, Entry, Header, RunningChecksum, journal_path
 from bci.recording.models.provenance import with_history
-from bci.recording.recording import BAD, Marker, Onset
+from bci.recording.recording import BAD, BY_OPERATOR, Marker, Onset
 from bci.recording.text.files import AppendOnlyFile, HeldFileError, sync_folder
 from bci.recording.text.tables import format_rows
 from bci.recording.writing.brainvision import BrainVisionWriter
@@ -94,7 +94,7 @@ class RunWriter:
                 self._write_rhythm(entry)
             elif isinstance(entry, Exclude) and entry.channel not in self._bad_channels:
                 # Every later study, and other software too, finds it there.
-                self._bad_channels[entry.channel] = "excluded by the operator"
+                self._bad_channels[entry.channel] = BY_OPERATOR
                 bids.describe_channels(
                     self._name, self._header, self._bad_channels, self._side.replace
                 )

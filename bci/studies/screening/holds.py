@@ -6,7 +6,7 @@ from dataclasses import replace
 from bci.errors import DataWarning, InputError
 from bci.loop.events import Exclude, Update
 from bci.recording.journal import find_journal
-from bci.recording.recording import BAD, Marker, Recording
+from bci.recording.recording import BAD, BY_OPERATOR, Marker, Recording
 
 
 def with_holds_marked(recording: Recording) -> Recording:
@@ -21,7 +21,7 @@ def with_holds_marked(recording: Recording) -> Recording:
         names = {former: name for name, former in recording.former_names.items()}
         for entry in journal.entries() if journal else ():
             if isinstance(entry, Exclude):
-                excluded[names.get(entry.channel, entry.channel)] = "excluded by the operator"
+                excluded[names.get(entry.channel, entry.channel)] = BY_OPERATOR
             elif isinstance(entry, Update):
                 held = (entry.reason or "").startswith("fault:")
                 if held:

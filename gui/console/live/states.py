@@ -7,10 +7,10 @@ import numpy as np
 from bci.decoding.guards.causes import EXCLUDED
 from bci.decoding.model import Model
 from bci.loop.events import Dropped, Exclude, Learned, Restored
+from bci.recording.recording import BY_OPERATOR
 from bci.server.tap import Happening
 from bci.workflows.watching import Implant
 
-_BY_OPERATOR = "excluded by the operator"
 _LEAST_WEIGHT = 0.2
 """A derived channel reads the contacts that have this share of its largest weight."""
 
@@ -42,7 +42,7 @@ class ContactStates:
     def follow(self, event: Happening) -> None:
         match event:
             case Exclude(channel=name):
-                self.excluded.setdefault(name, _BY_OPERATOR)
+                self.excluded.setdefault(name, BY_OPERATOR)
             case Dropped(channel=name, reason=reason) if reason != EXCLUDED:
                 self.left_out[name] = reason
             case Restored(channel=name):
@@ -69,7 +69,7 @@ class ContactStates:
         match self.of(name):
             case State.EXCLUDED:
                 why = self.excluded[name]
-                words = "excluded" if why == _BY_OPERATOR else f"excluded ({why})"
+                words = "excluded" if why == BY_OPERATOR else f"excluded ({why})"
                 if self.cannot_do_without(name) and name not in self.left_out:
                     words += ", but this model still uses it"
             case State.LEFT_OUT:
