@@ -14,7 +14,7 @@ from bci.decoding.adaptation import REST
 from bci.decoding.history import model_id
 from bci.decoding.model import Model, Origin
 from bci.errors import DataWarning, InputError
-from bci.loop.events import Cue, Dropped, Event, Learned, Restored, Threshold, Update
+from bci.loop.events import Cue, Event, Learned, Threshold, Update
 from bci.loop.protocol import NO_TASK, PAUSED, Protocol
 from bci.loop.task import task_of
 from bci.recording.annotations.exclusions import excluded_parts, name_of
@@ -29,6 +29,7 @@ from bci.studies.progress.finding import start_of, why_left_out
 from bci.studies.progress.holds import Holds, count_rhythmic, find_holds
 from bci.studies.progress.remarks import Remark, cautions, operator_remarks
 from bci.studies.progress.results import Result, result_of
+from bci.studies.scoring.incidents import left_out_at_end
 from bci.studies.scoring.performance import Performance, Timeline
 
 Kind = Literal["feedback", "baseline", "other"]
@@ -157,7 +158,6 @@ def _measure(
         rhythmic=count_rhythmic(events, header.signal.rate_hz),
         model=model_id(header.model) if header.model else None,
     )
-    last = {each.channel: each for each in events if isinstance(each, Dropped | Restored)}
     return Run(
         figures=figures,
         header=header,
@@ -169,7 +169,7 @@ def _measure(
         result=result,
         end_model=_end_model(path),
         learned=[each for each in events if isinstance(each, Learned)],
-        dropped={name: each.reason for name, each in last.items() if isinstance(each, Dropped)},
+        dropped=left_out_at_end(events),
     )
 
 

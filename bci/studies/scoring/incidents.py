@@ -1,6 +1,6 @@
 """What the guards did in a run, as stretches of time for a person to review."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from bci.errors import listing, spans
@@ -47,6 +47,12 @@ def find_incidents(events: Sequence[Event], rate_hz: float) -> list[Incident]:
                 hold.words = event.reason.removeprefix(_FAULT)
             hold.stop_s = time_s
     return sorted(found, key=lambda each: each.start_s)
+
+
+def left_out_at_end(entries: Iterable[object]) -> dict[str, str]:
+    """The contacts that the model was without when the run ended, each with the reason."""
+    last = {each.channel: each for each in entries if isinstance(each, Dropped | Restored)}
+    return {name: each.reason for name, each in last.items() if isinstance(each, Dropped)}
 
 
 def held_share(updates: Sequence[Update]) -> float:

@@ -1,14 +1,14 @@
 """How the contacts have changed from one run to a later one."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 
 from bci.decoding.adaptation import REST
 from bci.errors import listing
-from bci.loop.events import Dropped, Restored
 from bci.recording.journal import find_journal
 from bci.recording.recording import Recording, is_remark
 from bci.studies.channel_check import check_channels
+from bci.studies.scoring.incidents import left_out_at_end
 
 
 def contact_changes(earlier: Recording, now: Recording, unfit: Mapping[str, str]) -> list[str]:
@@ -18,7 +18,9 @@ def contact_changes(earlier: Recording, now: Recording, unfit: Mapping[str, str]
     """
     had, has = earlier.signal.neural_names, now.signal.neural_names
     faulty_before, faulty = _faulty(earlier), _faulty(now)
-    known = {*faulty_before, *earlier.bad_channels, *_left_out_at_end(earlier)}
+    journal = find_journal(earlier.path)
+    dropped = left_out_at_end(journal.entries() if journal else ())
+    known = {*faulty_before, *earlier.bad_channels, *dropped}
     # One that the operator has excluded is unfit for that reason alone.
     failed = {name: why for name, why in unfit.items() if name not in now.bad_channels} | faulty
     changes = [
@@ -40,12 +42,3 @@ def _faulty(recording: Recording) -> dict[str, str]:
     active = [each for each in recording.event_counts() if each != REST and not is_remark(each)]
     check = check_channels([replace(recording, bad_channels={})], task=active)
     return {name: f"has failed ({why})" for name, why in check.bad.items()}
-
-
-def _left_out_at_end(recording: Recording) -> Iterator[str]:
-    journal = find_journal(recording.path)
-    findings = (
-        e for e in (journal.entries() if journal else ()) if isinstance(e, Dropped | Restored)
-    )
-    last = {finding.channel: finding for finding in findings}
-    return (name for name, finding in last.items() if isinstance(finding, Dropped))
