@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from statistics import fmean
 
-from bci.decoding.adaptation import MOVE, REST
 from bci.errors import InputError, summary
 from bci.loop.events import Event
 from bci.loop.task import paradigm_of, task_of
@@ -44,10 +43,7 @@ def result_of(header: Header, events: Sequence[Event], spoilt: Callable[[Marker]
     try:
         timeline = Timeline.of(events, header.signal.rate_hz, task.acting)
         own = score_trials(protocol, events, timeline, spoilt)
-        moves, rests = (
-            [c for c in timeline.cues if label in (c.label, task.role(protocol, c.label))]
-            for label in (MOVE, REST)
-        )
+        moves, rests = timeline.moves_and_rests(protocol)
         performance = score(timeline, moves, rests, spoilt) if task.needs_model else None
     except InputError:
         raise

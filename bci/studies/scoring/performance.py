@@ -7,11 +7,11 @@ import msgspec
 import numpy as np
 
 from bci.arrays import Flags, Floats, Indices
-from bci.decoding.adaptation import MOVE
+from bci.decoding.adaptation import MOVE, REST
 from bci.loop.events import Cue, Event, Gap, Silence, Skip, Update
-from bci.loop.protocol import OWN_PHASES
+from bci.loop.protocol import OWN_PHASES, Protocol
 from bci.loop.schedule import ABORTED
-from bci.loop.task import OPEN
+from bci.loop.task import OPEN, task_of
 from bci.recording.recording import Marker
 
 REACTION_S = 1.0
@@ -54,6 +54,15 @@ class Timeline:
                 if cue.phase not in OWN_PHASES
             ],
         )
+
+    def moves_and_rests(self, protocol: Protocol) -> tuple[list[Marker], list[Marker]]:
+        """The cues of each kind, by their label or by the role that the task gives it."""
+        task = task_of(protocol)
+        moves, rests = (
+            [cue for cue in self.cues if label in (cue.label, task.role(protocol, cue.label))]
+            for label in (MOVE, REST)
+        )
+        return moves, rests
 
     def during(self, trial: Marker, skip_s: float = 0.0) -> slice:
         """The updates in a trial, from `skip_s` after its cue."""

@@ -163,10 +163,7 @@ def score_events(
     task = task_of(protocol)
     timeline = Timeline.of(events, recording.rate_hz, task.acting)
     if protocol.phases and not (move or rest):
-        moves, rests = (
-            [cue for cue in timeline.cues if label in (cue.label, task.role(protocol, cue.label))]
-            for label in (MOVE, REST)
-        )
+        moves, rests = timeline.moves_and_rests(protocol)
     return Replay(
         decisions=[event for event in events if isinstance(event, Update)],
         cues=[event for event in events if isinstance(event, Cue)],
