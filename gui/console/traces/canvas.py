@@ -34,7 +34,6 @@ _Align = Qt.AlignmentFlag
 class Canvas(QWidget):
     rearranged = Signal()
     """The pages or the gain have changed."""
-    name_clicked = Signal(str)
     clicked = Signal(int)
     dragged = Signal(int, int)
 
@@ -178,14 +177,9 @@ class Canvas(QWidget):
         return super().event(event)
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
-        sheet, area, point = self.sheet, self.area, event.position()
-        if sheet is None or event.button() != Qt.MouseButton.LeftButton:
+        if self.sheet is None or event.button() != Qt.MouseButton.LeftButton:
             return
-        if point.x() < area.left():
-            place = round((point.y() - area.top()) / area.height() * (len(sheet.traces) + 1)) - 1
-            if 0 <= place < len(sheet.traces):
-                self.name_clicked.emit(sheet.montage.names[sheet.traces[place].channel])
-        elif sheet.cursor is not None:
+        if self.sheet.cursor is not None and event.position().x() >= self.area.left():
             self._pressed, self.selection = self._sample_at(event), None
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:

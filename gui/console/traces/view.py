@@ -31,7 +31,6 @@ _WHEEL_NOTCH = 120
 
 
 class TraceView(QWidget):
-    contact_clicked = QtCore.Signal(str)
     sought = QtCore.Signal(int)
     """In a recording: the reader asks to go to this sample."""
 
@@ -40,7 +39,6 @@ class TraceView(QWidget):
         self.settings, self.canvas = Settings(), Canvas()
         self.controls = Controls(self.canvas, self.settings)
         self._wheel = 0
-        self.canvas.name_clicked.connect(self.contact_clicked)
         self.canvas.clicked.connect(self.sought)
         self.setLayout(layout := column(self.controls, (self.canvas, 1)))
         layout.setSpacing(4)
