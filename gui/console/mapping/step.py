@@ -86,8 +86,7 @@ class MappingStep(Step):
     def _record(self) -> None:
         self.forget()
         self._live = None
-        fast = self.session.can_fast_forward and self.fast.isChecked()
-        self.session.record(MAPPING, self._map, fast=fast)
+        self.session.record(MAPPING, self._map, fast=self.fast.isChecked())
 
     def _map(self, outcome: Outcome | None = None, then_open: bool = False) -> None:
         subject, setup = self.session.subject, self.session.setup
