@@ -31,7 +31,6 @@ def prepare_screen(
         remarks.append(
             "A clip from fist to open cannot show this task, so the patient sees its drawn scene."
         )
-    # As one message, because the console shows only the newest.
     if remarks:
         notify(" ".join(remarks))
     return replace(options, language=str(language) if language else None, clip=clip)
