@@ -226,6 +226,35 @@ def test_a_clean_square_wave_is_not_called_flat():
     assert "square wave" in patient.check().bad["G5"]
 
 
+@SET_UPS
+def test_a_dead_contact_whose_last_bit_flickers_is_no_wire(rate_hz, trials):
+    patient = Patient(rate_hz, trials, contacts=16)
+    # From a few flickers in a run to several in each second.
+    spreads = np.linspace(0.14, 0.22, 8)[:, None]
+    patient.x[8:] = 40 + 0.1 * np.round(
+        spreads * patient.random.standard_normal(patient.x[8:].shape)
+    )
+    check = patient.check()
+    assert (check.wires.channels, check.good) == ({}, [f"G{n}" for n in range(1, 9)])
+
+
+@pytest.mark.parametrize("height", [0.1, 100])
+@pytest.mark.parametrize("kind", ["square", "late square", "pulse", "train"])
+def test_a_wire_with_no_noise_is_not_taken_for_flicker(kind, height):
+    patient = Patient()
+    patient.x[4] = (
+        height
+        * {
+            "square": patient.gate(),
+            "late square": patient.gate(0.7),
+            "pulse": patient.gate(length_s=0),
+            "train": patient.gate() * patient.pulses(7),
+        }[kind]
+    )
+    patient.x[4, patient.starts[1] - 300] += 0.1
+    assert list(patient.check().wires.channels) == ["G5"]
+
+
 def test_samples_that_are_no_numbers_hide_no_wire():
     patient = Patient()
     patient.x[4] += WIRES["square"](patient)

@@ -90,7 +90,8 @@ def _in_the_median(x: Floats, width: int, epochs: Epochs) -> bool:
     steps = levels_and_steps(x, width)[1]
     usual = np.median(steps, axis=0)
     error = np.std((steps - usual)[:, epochs.between(*AT_CUE_S)]) / np.sqrt(len(x))
-    return bool(size > _STANDS_OUT * error and np.mean(steps[:, at] / usual[at] > 0.5) >= MOST)
+    has_it = steps[:, at] * np.sign(usual[at]) > 0.5 * abs(usual[at])
+    return bool(size > _STANDS_OUT * error and has_it.mean() >= MOST)
 
 
 def _abrupt(x: Floats, width: int, epochs: Epochs) -> tuple[Floats, Indices]:
