@@ -15,7 +15,7 @@ from bci.loop.events import Cue
 from bci.loop.protocol import Protocol
 from bci.recording.bids import Montage
 from bci.recording.reading.renaming import renamed_signal
-from bci.recording.recording import Marker
+from bci.recording.recording import Marker, under_names
 from bci.recording.signal import Signal
 from bci.registry.entries import SOURCES, load_driver
 
@@ -124,11 +124,24 @@ def open_source(
     if isinstance(rate_hz := source.signal.rate_hz, np.generic):
         source.signal = msgspec.structs.replace(source.signal, rate_hz=float(rate_hz))
     try:
-        source.signal = renamed_signal(source.signal, Path(table)) if table else source.signal
+        if table:
+            _rename(source, Path(table))
     except InputError:
         source.close()
         raise
     return source
+
+
+def _rename(source: Source, table: Path) -> None:
+    """What the source knows of a contact goes with it to its new name."""
+    signal, known = renamed_signal(source.signal, table), source.montage
+    names = dict(zip(source.signal.names, signal.names, strict=True))
+    source.signal = signal
+    source.montage = replace(
+        known,
+        positions_mm=under_names(known.positions_mm, names),
+        bad_channels={names.get(name, name): why for name, why in known.bad_channels.items()},
+    )
 
 
 def read_block(source: Source, timeout_s: float) -> Block | None:
