@@ -10,6 +10,7 @@ from matplotlib.patches import Patch
 
 from bci.loop.task import task_of
 from bci.loop.words import in_words
+from bci.recording.layout.anatomy import Anatomy
 from bci.reports.page import (
     MOVE_COLOUR,
     PLAIN_COLOUR,
@@ -28,14 +29,16 @@ _TRIAL_VIEW_S = 8.0
 _MOST_TRIALS_DRAWN = 60
 
 
-def write_run_report(path: Path, replay: Replay, screening: "Screening | None" = None) -> None:
+def write_run_report(
+    path: Path, replay: Replay, screening: "Screening | None" = None, anatomy: Anatomy | None = None
+) -> None:
     """With `screening`, the page also tells how the model was made."""
     figures = {}
     if screening:
         # A plain replay need not wait for the training libraries to load.
         from bci.reports.screening import screening_figures
 
-        figures = screening_figures(screening)
+        figures = screening_figures(screening, anatomy)
     with figure_style():
         figures["course"] = embed(_course(replay))
         if replay.pose_names and replay.decisions:

@@ -1,9 +1,13 @@
 """A subject's settings, as the console remembers them from one day to the next."""
 
+from collections.abc import Sequence
+
 import msgspec
 
 from bci.decoding.history import model_id
 from bci.decoding.model import Model
+from bci.errors import InputError
+from bci.recording.layout import choose_layout
 from bci.recording.layout.anatomy import Anatomy
 from bci.registry.paradigms import DEFAULT_PARADIGM
 from bci.server.processes import WindowOptions
@@ -53,6 +57,14 @@ class Setup(msgspec.Struct, frozen=True, kw_only=True):
         parent = history.parent if history and history.made_by != "screening" else None
         suits = self.threshold_for is not None and self.threshold_for in (model_id(model), parent)
         return self.threshold if suits else 0.0
+
+    def layout_for(self, contacts: Sequence[str]) -> str | None:
+        """None for a run with other electrodes, such as a rehearsal, which keeps its own layout."""
+        try:
+            choose_layout(contacts, self.layout, {})
+        except InputError:
+            return None
+        return self.layout
 
     def reading(self) -> dict[str, str]:
         given = {"unit": self.unit, "rename": self.rename}

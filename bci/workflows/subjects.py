@@ -160,20 +160,31 @@ class Subject:
     def folder_for(self, run: Path) -> Path:
         return self.results / run_name(run)
 
-    def report(self, run: Run, progress: Progress = silent) -> Path:
-        """Write the report that suits the run, afresh, since exclusions may have changed."""
+    def report(self, run: Run, progress: Progress = silent, setup: Setup | None = None) -> Path:
+        """Write the report that suits the run, afresh, since exclusions may have changed.
+
+        Its maps show the electrodes and the brain as `setup` describes them.
+        """
         from bci.workflows.mapping import map_recording
         from bci.workflows.replay import replay
         from bci.workflows.screen import screen
 
-        out = self.folder_for(run.path)
+        out, recording, setup = self.folder_for(run.path), read(run.path), setup or Setup()
+        layout, anatomy = setup.layout_for(recording.signal.neural_names), setup.anatomy
         if run.protocol == MAPPING:
             felt = self.sensations if self.sensations.exists() else None
-            map_recording(run.path, out=out, sensations=felt, progress=progress)
+            map_recording(
+                recording,
+                out=out,
+                layout=layout,
+                sensations=felt,
+                anatomy=anatomy,
+                progress=progress,
+            )
         elif run.protocol == SCREENING:
-            screen(run.path, out=out, progress=progress)
+            screen(recording, out=out, layout=layout, anatomy=anatomy, progress=progress)
         else:
-            replay(run.path, out=out, progress=progress)
+            replay(recording, out=out, progress=progress)
         return out / "report.html"
 
 

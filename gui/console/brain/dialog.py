@@ -15,7 +15,6 @@ from bci.recording.layout.spaces import frame_of
 from bci.server.source import open_source
 from bci.workflows.monitor import preview_layout
 
-from ..jobs import explain
 from ..session import Session
 from ..widgets.basic import button, card, column, label, menu, row, show_text
 from .corners import CornerPicker
@@ -77,7 +76,9 @@ class AnatomyDialog(QDialog):
         self.resize(1100, 620)
         self.accepted.connect(lambda: session.change(anatomy=self.anatomy))
         self.change()
-        session.jobs.start("", lambda _: _find_contacts(session), self._found, "background")
+        session.jobs.start(
+            "", lambda _: _find_contacts(session), self._found, "background", self._not_found
+        )
 
     def change(self, **changes: Any) -> None:
         anatomy = self.preview.anatomy = self.anatomy = msgspec.structs.replace(
@@ -107,12 +108,15 @@ class AnatomyDialog(QDialog):
         self.use.setEnabled(False)
         self._pages.setCurrentWidget(self.picker)
 
-    def _found(self, found: Layout | str) -> None:
-        if isValid(self) and isinstance(found, str):
-            show_text(self.message, found, "problem")
-        elif isValid(self) and isinstance(found, Layout):
-            self.contacts = found
+    def _found(self, contacts: Layout) -> None:
+        if isValid(self):
+            self.contacts = contacts
             self.change()
+
+    def _not_found(self, why: str) -> None:
+        if isValid(self):
+            remedy = "Describe the electrodes first, or choose a source that is running."
+            show_text(self.message, f"{why} {remedy}", "problem")
 
     def _again(self) -> None:
         self.place_on(self.anatomy.picture or "")
@@ -130,16 +134,13 @@ class AnatomyDialog(QDialog):
             self.place_on(path)
 
 
-def _find_contacts(session: Session) -> Layout | str:
-    """The electrodes as they were described, or else as the source gives them; or why neither."""
-    if described := preview_layout(session.setup.layout):
+def _find_contacts(session: Session) -> Layout:
+    """The electrodes as they were described, or else as the source gives them."""
+    setup = session.setup
+    if described := preview_layout(setup.layout):
         return described
-    remedy = "Describe the electrodes first, or choose a source that is running."
-    if session.setup.layout or not session.setup.source:
-        return remedy
-    try:
-        with closing(open_source(session.source)) as source:
-            names = source.signal.neural_names
-            return choose_layout(names, None, source.montage.positions_mm) if names else remedy
-    except Exception as error:  # A lab's own driver may raise anything.
-        return f"{explain(error)} {remedy}"
+    if setup.source and not setup.layout:
+        with closing(open_source(session.source, reading=setup.reading())) as source:
+            if names := source.signal.neural_names:
+                return choose_layout(names, None, source.montage.positions_mm)
+    raise InputError("No contacts are known.")

@@ -208,7 +208,7 @@ class FeedbackStep(Step):
             result = replay(outcome.path, progress=progress)
             if session.demo:
                 progress("Writing the report", 0.0)
-                write_run_report(demo_report(session), result, screening)
+                write_run_report(demo_report(session), result, screening, session.setup.anatomy)
             return result
 
         def done(result: Replay) -> None:

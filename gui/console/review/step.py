@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import Qt
@@ -162,7 +163,8 @@ class ReviewStep(Step):
     def _report(self) -> None:
         if run := self.run:
             subject, session = self._subject, self.session
-            session.jobs.start("Reading", lambda p: subject.report(run, p), session.open_page)
+            work = partial(subject.report, run, setup=session.setup)
+            session.jobs.start("Reading", work, session.open_page)
 
     def _report_progress(self) -> None:
         subject = self._subject

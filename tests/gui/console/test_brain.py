@@ -9,8 +9,11 @@ from PySide6.QtTest import QTest
 from bci.gui.console.brain.dialog import AnatomyDialog
 from bci.gui.console.brain.view import BrainMap
 from bci.gui.console.session import Session
-from bci.recording.layout.anatomy import Anatomy
+from bci.recording.layout.anatomy import Anatomy, Corner
+from bci.workflows.monitor import preview_layout
 from bci.workflows.subjects import Subject
+
+from support import SMALL
 
 LEFT = Qt.MouseButton.LeftButton
 
@@ -77,3 +80,43 @@ def test_a_grid_is_placed_on_a_picture_by_four_clicks_and_remembered(qtbot, sess
     dialog.use.click()
     stored = session.subject.setup().anatomy
     assert (stored.picture, len(stored.corners)) == (str(picture), 4)
+
+
+def test_the_contacts_are_found_under_their_corrected_names(qtbot, session, tmp_path):
+    (table := tmp_path / "names.tsv").write_text("G01\tLeft1\n")
+    session.change(source=f"sim:{SMALL}")
+    session.change(rename=str(table))
+    qtbot.addWidget(dialog := AnatomyDialog(None, session))
+    settle(qtbot, session)
+    assert dialog.contacts.positions_mm["Left1"] == (0, 0, 0)
+
+
+def test_with_no_contacts_the_dialog_says_what_to_do(qtbot, session):
+    qtbot.addWidget(dialog := AnatomyDialog(None, session))
+    settle(qtbot, session)
+    assert "Describe the electrodes first" in dialog.message.text()
+    assert not dialog.browse.isEnabled()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("protocol", ["mapping", "hand-screening"])
+def test_a_report_from_review_keeps_the_picture_and_a_layout_given_later(
+    arrive, protocol, tmp_path
+):
+    user = arrive()
+    session = user.session
+    user.add_subject()
+    session.change(source=f"sim:{SMALL}", patient_window=False)
+    session.record(protocol, lambda _: None, fast=True)
+    user.until(lambda: not session.busy)
+    Image.new("L", (600, 400), 90).save(picture := tmp_path / "op.png")
+    at = preview_layout("5x5:10mm").positions_mm
+    shares = {"1": (0.2, 0.2), "5": (0.8, 0.2), "25": (0.8, 0.8), "21": (0.2, 0.8)}
+    corners = tuple(Corner(at[name], *share) for name, share in shares.items())
+    step = user.open(user.window.review)
+    # The second layout is that of other electrodes, so the run keeps its own.
+    for layout, on_picture in (("5x5:10mm", True), ("8x8:10mm", False)):
+        session.change(layout=layout, anatomy=Anatomy(picture=str(picture), corners=corners))
+        user.do(step.report)
+        page = user.pages.pop().read_text(encoding="utf-8")
+        assert ("between the corners are evenly spaced" in page) == on_picture

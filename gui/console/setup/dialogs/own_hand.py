@@ -10,7 +10,7 @@ from bci.progress_bar import Progress
 from bci.server.clip.prepared import read_clip
 from bci.server.scene import State
 
-from ...jobs import Job, explain
+from ...jobs import Job
 from ...session import Session
 from ...widgets.basic import button, column, label, row, show_text
 from ...widgets.scene_copy import SceneCopy
@@ -77,25 +77,23 @@ class OwnHandDialog(QDialog):
         session, subject = self._session, self._session.subject
         assert subject is not None
 
-        def work(progress: Progress) -> Path | str:
+        def work(progress: Progress) -> Path:
             from bci.server.clip.preparing import keep_clip
 
-            try:
-                return keep_clip(source, subject.results, progress)
-            except (InputError, OSError) as error:
-                return explain(error)
+            return keep_clip(source, subject.results, progress)
 
-        def finish(result: Path | str) -> None:
+        def done(clip: Path) -> None:
             self._job = None
-            if isinstance(result, Path):
-                self.slider.setValue(0)
-                self._change(clip=result.name)
-            else:
-                self._show_choice()
-                show_text(self.message, result, "problem")
+            self.slider.setValue(0)
+            self._change(clip=clip.name)
+
+        def failed(why: str) -> None:
+            self._job = None
+            self._show_choice()
+            show_text(self.message, why, "problem")
 
         self._cancel()
-        self._job = session.jobs.start("Reading the clip", work, finish)
+        self._job = session.jobs.start("Reading the clip", work, done, failed=failed)
         self._show_choice()
         self._timer.start()
 
