@@ -31,6 +31,8 @@ class Standing:
     copies: list[Copy] = field(repr=False)
     in_use: SavedModel | None = None
     gone_back: bool = False
+    screened: Member | None = None
+    """The model from screening that the one in use has grown from."""
     checked: Checked | None = None
     """Today's answer for the model in use."""
     todays_check: Run | None = None
@@ -77,6 +79,7 @@ def find_standing(
         copies=copies,
         in_use=in_use,
         gone_back=gone_back,
+        screened=next((each for each in ancestry if each.made_by == "screening"), None),
         checked=answers.get(model_id(in_use.model)) if in_use else None,
         todays_check=checks[0][0] if checks else None,
         tried_today=any(run.name in known_from for run in todays),

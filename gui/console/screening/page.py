@@ -12,7 +12,7 @@ from bci.workflows.exports import Material
 from bci.workflows.subjects import Subject
 
 from ..session import Session
-from ..widgets.basic import Step, button, emphasise
+from ..widgets.basic import Step, button, emphasise, label, show_text
 from .from_file.dialog import FileDialog
 
 Result = TypeVar("Result")
@@ -21,6 +21,7 @@ Result = TypeVar("Result")
 class TrainingPage(Step, Generic[Result]):
     title = "Screen"
     needs_source = False
+    advice: str
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
@@ -33,6 +34,7 @@ class TrainingPage(Step, Generic[Result]):
         self.file_dialog = FileDialog(self, session, self._train_on_file)
         self.from_file = button("Train from a file…", self.file_dialog.open)
         self.report = button("Open the report", self._open_report)
+        self.verdict = label(self.advice, "verdict")
 
     @property
     def protocol_name(self) -> str:
@@ -50,8 +52,13 @@ class TrainingPage(Step, Generic[Result]):
     def show_result(self, result: Result) -> None:
         raise NotImplementedError
 
+    def enter(self) -> None:
+        if self._gather is None:
+            self.session.recall(self._show_earlier, "background")
+
     def forget(self) -> None:
         self._page = self._gather = None
+        show_text(self.verdict, self.advice, "verdict")
         self.file_dialog.forget()
 
     def tick(self) -> None:
@@ -102,6 +109,20 @@ class TrainingPage(Step, Generic[Result]):
 
         self.session.say("")
         self.session.jobs.start("Training", lambda p: trainer(gather(), p), done, failed=failed)
+
+    def _show_earlier(self) -> None:
+        """Until something is trained here, tell of the screening behind the model in use."""
+        if self._gather or (standing := self.session.standing) is None:
+            return
+        self._page, earlier = None, ""
+        if screened := standing.screened:
+            earlier = f"The model in use goes back to the screening of {screened.made_at[:10]}. "
+            # A model that came with a run has no report of its own beside it.
+            if (page := Path(screened.path).with_name("report.html")).is_file():
+                self._page = page
+                earlier += "Open the report to see what that found. "
+            earlier += "Screen again only if you want a new model.\n"
+        show_text(self.verdict, earlier + self.advice, "verdict")
 
     def _open_report(self) -> None:
         if self._page:

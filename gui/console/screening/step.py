@@ -24,7 +24,6 @@ from .forecast import AskedRate, Figures
 from .heat_map import HeatMap
 from .page import TrainingPage
 
-_ADVICE = "The patient tries to open the hand on cue, without feedback. The day's runs are pooled."
 _FORECAST = "The figures are for the next run, with 90% intervals."
 _SMOOTHED_BINS = 7
 _MOST_BANDS_LISTED = 5
@@ -32,6 +31,10 @@ _HOW = "To override: click contacts on the grid, and frequencies on the heat map
 
 
 class ScreeningStep(TrainingPage[Screening]):
+    advice = (
+        "The patient tries to open the hand on cue, without feedback. The day's runs are pooled."
+    )
+
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self.channels: list[str] = []
@@ -47,7 +50,7 @@ class ScreeningStep(TrainingPage[Screening]):
             "Screenings, checks and cued feedback of the last three days of runs"
         )
         self.figures, self.asked = Figures(), AskedRate()
-        self.verdict, self.features = label(_ADVICE, "verdict"), label()
+        self.features = label()
         self.limits, self._choice = label(role="hint"), label(role="hint")
         self.heat_map = HeatMap(self._toggle_band)
         self.grid = BrainMap(session, "No trials yet")
@@ -93,7 +96,6 @@ class ScreeningStep(TrainingPage[Screening]):
     def forget(self) -> None:
         super().forget()
         self._edited = self._overridden = False
-        show_text(self.verdict, _ADVICE, "verdict")
         self.figures.show_screening(None)
         self.asked.show_screening(None)
         self.asked.per_min.setValue(0)

@@ -21,15 +21,17 @@ from ..widgets.basic import card, column, label, menu, refill, row, show_text
 from ..widgets.contacts import Disc
 from .page import TrainingPage
 
-_ADVICE = "The patient follows the cues, without feedback. The day's runs of one kind are pooled."
-
 
 class StudyStep(TrainingPage[Outcome[Any]]):
+    advice = (
+        "The patient follows the cues, without feedback. The day's runs of one kind are pooled."
+    )
+
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self.outcome: Outcome[Any] | None = None
         self.protocol = menu(letters=18)
-        self.verdict, self.details = label(_ADVICE, "verdict"), label()
+        self.details = label()
         self.grid = BrainMap(session, "No trials yet")
         found = card("The larger a disc, the more its contact tells", (self.grid, 1))
         training = self.latest, self.from_file, self.report
@@ -63,12 +65,12 @@ class StudyStep(TrainingPage[Outcome[Any]]):
             for run in reversed(self.session.standing.runs if self.session.standing else ()):
                 if (index := self.protocol.findData(run.protocol)) >= 0:
                     self.protocol.setCurrentIndex(index)
+        super().enter()
 
     def forget(self) -> None:
         super().forget()
         self.outcome = None
         self.protocol.clear()
-        show_text(self.verdict, _ADVICE, "verdict")
         self.details.clear()
         self.grid.show_discs(None, {})
 

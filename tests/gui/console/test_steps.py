@@ -227,6 +227,11 @@ def test_two_days_on_the_ward_with_a_contact_lost_overnight(arrive, go_to_day):
     assert user.clicks == 3
     user.do(user.window.run_bar.stop)
 
+    step = user.open(user.window.screening)
+    user.until(lambda: "goes back to the screening of" in step.verdict.text())
+    user.do(step.report)
+    assert user.pages.pop().with_name("model.json").is_file()
+
     today = user.open(user.window.today)
     user.until(lambda: user.session.standing)
     assert today.headline.text() != "Begin today with a check of the model."
