@@ -13,6 +13,9 @@ from support import simulate
 # Before anything imports pylsl or Qt, here or in a child process.
 keep_lsl_on_loopback()
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
+if os.name == "nt":
+    # Off screen, Qt finds no font on Windows, and draws every letter as a wide box.
+    os.environ.setdefault("QT_QPA_FONTDIR", str(Path(os.environ["WINDIR"], "Fonts")))
 
 settings.register_profile(
     "seeded",
