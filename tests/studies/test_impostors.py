@@ -239,7 +239,7 @@ def test_a_dead_contact_whose_last_bit_flickers_is_no_wire(rate_hz, trials):
 
 
 @pytest.mark.parametrize("height", [0.1, 100])
-@pytest.mark.parametrize("kind", ["square", "late square", "pulse", "train"])
+@pytest.mark.parametrize("kind", ["square", "late square", "pulse", "train", "train at rest"])
 def test_a_wire_with_no_noise_is_not_taken_for_flicker(kind, height):
     patient = Patient()
     patient.x[4] = (
@@ -249,10 +249,19 @@ def test_a_wire_with_no_noise_is_not_taken_for_flicker(kind, height):
             "late square": patient.gate(0.7),
             "pulse": patient.gate(length_s=0),
             "train": patient.gate() * patient.pulses(7),
+            "train at rest": (1 - patient.gate()) * patient.pulses(20),
         }[kind]
     )
     patient.x[4, patient.starts[1] - 300] += 0.1
     assert list(patient.check().wires.channels) == ["G5"]
+
+
+def test_a_wire_of_three_levels_that_is_as_busy_at_rest_is_not_used():
+    patient = Patient(512, 12, contacts=8)
+    moving = patient.gate()
+    train = moving * patient.pulses(40) + (1 - moving) * patient.pulses(20)
+    patient.x[4] = 100 * np.convolve(train, [1, -1], "same")
+    assert patient.check().bad["G5"].startswith("not brain")
 
 
 def test_samples_that_are_no_numbers_hide_no_wire():

@@ -19,8 +19,6 @@ _SHORTEST_S, _LONGEST_BODY_S = 0.5, 2.0
 _ENOUGH_TRIALS, _MOST_TRIALS = 8, 24
 _MOST_VALUES = 2**24
 _HIGHEST_RATE_HZ = 2500.0
-_BUSIER = 2.5
-"""A wire's steps have this many times more power at the cues, or in movement, than at rest."""
 
 
 class Cued(NamedTuple):
@@ -102,27 +100,9 @@ def read_epochs(runs: Sequence[Cued]) -> Epochs | None:
     if min(part.shape[1] for part in parts) < FEWEST_TRIALS - 1:
         return None
     onsets, offsets, moving, resting, rises, falls = parts
-    for row in range(len(names)):
-        if _only_flickers(onsets[row], offsets[row], moving[row], resting[row]):
-            for part in parts:
-                part[row] = 0
     return Epochs(
         names, rate_hz / factor, onsets, offsets, moving, resting, rises, falls, rate_hz / coarse
     )
-
-
-def _only_flickers(onsets: Samples, offsets: Samples, moving: Samples, resting: Samples) -> bool:
-    """Whether a channel mostly keeps one value, and leaves it as much at rest as at other times.
-
-    So does a dead contact's last bit. Its few steps stand out from no noise, and would pass for
-    pulses. Each array is (trials, samples).
-    """
-    if np.mean(np.diff(moving) != 0) > 0.5 or np.median(moving) != np.median(resting):
-        return False
-    *cued, at_rest = (
-        np.mean(np.diff(x.astype(np.float64)) ** 2) for x in (onsets, offsets, moving, resting)
-    )
-    return bool(max(cued) < _BUSIER * at_rest)
 
 
 def _rests(run: Cued) -> Sequence[Marker]:

@@ -8,6 +8,7 @@ import numpy as np
 from bci.arrays import Flags, Samples
 from bci.studies.impostors import edges
 from bci.studies.impostors.epochs import FEWEST_TRIALS, Cued, Epochs, read_epochs
+from bci.studies.impostors.flicker import only_flickers
 from bci.studies.impostors.rises import Rise, early_rise
 from bci.studies.impostors.squares import is_square
 from bci.studies.impostors.tones import Tones, find_tones
@@ -79,7 +80,8 @@ def _add_findings(wires: Wires, epochs: Epochs, is_contact: Flags) -> None:
             continue
         aside = {row: found for row, found in aside.items() if row not in shared}
     for row in rows:
-        if row in aside:
+        # This spares only a channel that is left out anyway, so no wire comes into use by it.
+        if row in aside and (is_contact[row] or not only_flickers(epochs, row)):
             wires.channels.setdefault(epochs.names[row], f"not brain: {aside[row]}")
         elif is_contact[row] and (doubt := _doubt(tones, row, rises[row])):
             wires.doubtful.setdefault(epochs.names[row], doubt)
