@@ -59,7 +59,7 @@ class Setup(msgspec.Struct, frozen=True, kw_only=True):
         return self.threshold if suits else 0.0
 
     def layout_for(self, contacts: Sequence[str]) -> str | None:
-        """None for a run with other electrodes, such as a rehearsal, which keeps its own layout."""
+        """None if it does not fit these contacts, so that their run keeps its own."""
         try:
             choose_layout(contacts, self.layout, {})
         except InputError:

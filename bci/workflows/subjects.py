@@ -169,7 +169,10 @@ class Subject:
         from bci.workflows.replay import replay
         from bci.workflows.screen import screen
 
-        out, recording, setup = self.folder_for(run.path), read(run.path), setup or Setup()
+        out, recording = self.folder_for(run.path), read(run.path)
+        # A rehearsal with the simulator has other electrodes than the patient.
+        if setup is None or _is_simulator(run.source) != _is_simulator(setup.source):
+            setup = Setup()
         layout, anatomy = setup.layout_for(recording.signal.neural_names), setup.anatomy
         if run.protocol == MAPPING:
             felt = self.sensations if self.sensations.exists() else None
@@ -199,6 +202,10 @@ def on_offer(copies: Sequence[Copy]) -> list[SavedModel]:
             offered.append(SavedModel(copy.path, copy.at, copy.place, copy.model))
             seen.append(copy.model)
     return offered[::-1]
+
+
+def _is_simulator(source: str) -> bool:
+    return source.partition(":")[0] == "sim"
 
 
 def _trials(journal: Journal) -> int:

@@ -31,8 +31,8 @@ class Standing:
     copies: list[Copy] = field(repr=False)
     in_use: SavedModel | None = None
     gone_back: bool = False
-    screened: Member | None = None
-    """The model from screening that the one in use has grown from."""
+    screened: Copy | None = field(default=None, repr=False)
+    """The console's latest training of the model that the one in use has grown from."""
     checked: Checked | None = None
     """Today's answer for the model in use."""
     todays_check: Run | None = None
@@ -79,7 +79,7 @@ def find_standing(
         copies=copies,
         in_use=in_use,
         gone_back=gone_back,
-        screened=next((each for each in ancestry if each.made_by == "screening"), None),
+        screened=_trained(ancestry[-1], copies) if ancestry else None,
         checked=answers.get(model_id(in_use.model)) if in_use else None,
         todays_check=checks[0][0] if checks else None,
         tried_today=any(run.name in known_from for run in todays),
@@ -101,6 +101,11 @@ def _ancestry(model: str | None, members: Sequence[Member]) -> list[Member]:
         line.append(member)
         model = None if member.made_by == "screening" else member.parent
     return line
+
+
+def _trained(member: Member, copies: Sequence[Copy]) -> Copy | None:
+    own = (copy for copy in reversed(copies) if copy.place == "console")
+    return next((copy for copy in own if copy.model and model_id(copy.model) == member.id), None)
 
 
 def _last_improvement(ancestry: Sequence[Member], runs: Sequence[Run]) -> str:

@@ -54,6 +54,8 @@ class TrainingPage(Step, Generic[Result]):
 
     def enter(self) -> None:
         if self._gather is None:
+            self._page = None
+            show_text(self.verdict, self.advice, "verdict")
             self.session.recall(self._show_earlier, "background")
 
     def forget(self) -> None:
@@ -112,17 +114,13 @@ class TrainingPage(Step, Generic[Result]):
 
     def _show_earlier(self) -> None:
         """Until something is trained here, tell of the screening behind the model in use."""
-        if self._gather or (standing := self.session.standing) is None:
-            return
-        self._page, earlier = None, ""
-        if screened := standing.screened:
-            earlier = f"The model in use goes back to the screening of {screened.made_at[:10]}. "
-            # A model that came with a run has no report of its own beside it.
-            if (page := Path(screened.path).with_name("report.html")).is_file():
-                self._page = page
-                earlier += "Open the report to see what that found. "
-            earlier += "Screen again only if you want a new model.\n"
-        show_text(self.verdict, earlier + self.advice, "verdict")
+        screened = self.session.standing.screened if self.session.standing else None
+        if screened and self._gather is None:
+            page = screened.path.with_name("report.html")
+            self._page = page if page.is_file() else None
+            earlier = f"The model in use was first trained on {screened.at:%Y-%m-%d}."
+            earlier += " Open the report to see what was found." * bool(self._page)
+            show_text(self.verdict, f"{earlier}\n{self.advice}", "verdict")
 
     def _open_report(self) -> None:
         if self._page:

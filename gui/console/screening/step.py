@@ -53,7 +53,7 @@ class ScreeningStep(TrainingPage[Screening]):
         self.features = label()
         self.limits, self._choice = label(role="hint"), label(role="hint")
         self.heat_map = HeatMap(self._toggle_band)
-        self.grid = BrainMap(session, "No trials yet")
+        self.grid = BrainMap(session, "The map appears here after training.")
         self.grid.clicked.connect(self._toggle_channel)
         heading = "Movement against rest: red is more power, blue less"
         pictures = row(

@@ -32,7 +32,7 @@ class StudyStep(TrainingPage[Outcome[Any]]):
         self.outcome: Outcome[Any] | None = None
         self.protocol = menu(letters=18)
         self.details = label()
-        self.grid = BrainMap(session, "No trials yet")
+        self.grid = BrainMap(session, "The map appears here after training.")
         found = card("The larger a disc, the more its contact tells", (self.grid, 1))
         training = self.latest, self.from_file, self.report
         controls = row(self.start, self.protocol, self.fast, None, *training)

@@ -114,9 +114,14 @@ def test_a_report_from_review_keeps_the_picture_and_a_layout_given_later(
     shares = {"1": (0.2, 0.2), "5": (0.8, 0.2), "25": (0.8, 0.8), "21": (0.2, 0.8)}
     corners = tuple(Corner(at[name], *share) for name, share in shares.items())
     step = user.open(user.window.review)
-    # The second layout is that of other electrodes, so the run keeps its own.
-    for layout, on_picture in (("5x5:10mm", True), ("8x8:10mm", False)):
-        session.change(layout=layout, anatomy=Anatomy(picture=str(picture), corners=corners))
+    session.change(anatomy=Anatomy(picture=str(picture), corners=corners))
+    # The later two describe other electrodes, so the run keeps its own layout.
+    for change, on_picture in (
+        ({"layout": "5x5:10mm"}, True),
+        ({"layout": "8x8:10mm"}, False),
+        ({"layout": "5x5:10mm", "source": "lsl:Amp"}, False),
+    ):
+        session.change(**change)
         user.do(step.report)
         page = user.pages.pop().read_text(encoding="utf-8")
         assert ("between the corners are evenly spaced" in page) == on_picture

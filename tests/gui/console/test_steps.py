@@ -228,7 +228,7 @@ def test_two_days_on_the_ward_with_a_contact_lost_overnight(arrive, go_to_day):
     user.do(user.window.run_bar.stop)
 
     step = user.open(user.window.screening)
-    user.until(lambda: "goes back to the screening of" in step.verdict.text())
+    user.until(lambda: "was first trained on" in step.verdict.text())
     user.do(step.report)
     assert user.pages.pop().with_name("model.json").is_file()
 
