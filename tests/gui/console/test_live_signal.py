@@ -203,7 +203,8 @@ def test_contacts_that_begin_faulty_are_marked_and_stale_traces_say_so(
 
     page.conductor.state = message(sample=15 * RATE_HZ)
     assert page.live.stale.isHidden()
-    monkeypatch.setattr("bci.gui.console.live.panel._STALE_S", 0)
+    # Below zero, since Windows' clock may not have moved yet.
+    monkeypatch.setattr("bci.gui.console.live.panel._STALE_S", -1)
     page.live.tick()
     assert page.live.stale.isVisible()
     assert page.live.stale.text().startswith("These traces are 10 s old.")
