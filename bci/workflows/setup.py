@@ -14,6 +14,11 @@ from bci.server.processes import WindowOptions
 from bci.server.scene import DEFAULT_PALM
 
 
+def is_simulator(source: str) -> bool:
+    """`source` is as `--source` takes it, or as a run's journal describes it."""
+    return source.partition(":")[0] == "sim"
+
+
 class CueSource(msgspec.Struct, frozen=True, kw_only=True):
     """Another program that gives the cues. As `--cues`, `--move`, `--rest` and `--duration`."""
 

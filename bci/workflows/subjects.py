@@ -20,7 +20,7 @@ from bci.recording.models.copies import MODEL_FOLDER, Copy, Place, find_copies, 
 from bci.recording.models.provenance import run_name, started_at
 from bci.recording.reading.opening import read
 from bci.recording.text.files import make_folder, read_text, write_json
-from bci.workflows.setup import Setup
+from bci.workflows.setup import Setup, is_simulator
 
 SCREENING, CHECK, MAPPING, BASELINE = "hand-screening", "hand-check", "mapping", "rest-baseline"
 _CUED_HAND = (SCREENING, CHECK, "hand-feedback", "hand-classic", "hand-quick")
@@ -171,7 +171,7 @@ class Subject:
 
         out, recording = self.folder_for(run.path), read(run.path)
         # A rehearsal with the simulator has other electrodes than the patient.
-        if setup is None or _is_simulator(run.source) != _is_simulator(setup.source):
+        if setup is None or is_simulator(run.source) != is_simulator(setup.source):
             setup = Setup()
         layout, anatomy = setup.layout_for(recording.signal.neural_names), setup.anatomy
         if run.protocol == MAPPING:
@@ -202,10 +202,6 @@ def on_offer(copies: Sequence[Copy]) -> list[SavedModel]:
             offered.append(SavedModel(copy.path, copy.at, copy.place, copy.model))
             seen.append(copy.model)
     return offered[::-1]
-
-
-def _is_simulator(source: str) -> bool:
-    return source.partition(":")[0] == "sim"
 
 
 def _trials(journal: Journal) -> int:

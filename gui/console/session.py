@@ -23,7 +23,7 @@ from bci.workflows.arguments import as_protocol
 from bci.workflows.days.standing import Standing, find_standing
 from bci.workflows.live import conduct, plan_run
 from bci.workflows.plugins import check_for_feedback
-from bci.workflows.setup import Setup
+from bci.workflows.setup import Setup, is_simulator
 from bci.workflows.subjects import BASELINE, MAPPING, Subject
 
 from .conductor import Conductor
@@ -77,7 +77,7 @@ class Session:
 
     @property
     def simulated(self) -> bool:
-        return self.setup.source.partition(":")[0] == "sim"
+        return is_simulator(self.setup.source)
 
     @property
     def can_fast_forward(self) -> bool:
